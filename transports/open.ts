@@ -1,0 +1,59 @@
+/** From a URI to a link. Each transport is loaded when it is first used. */
+import { type Link, LinkError, type Listener } from "./link.ts";
+import type { ListenOptions, OpenOptions } from "./options.ts";
+import { badUri, schemeOf } from "./uri.ts";
+
+export type { ListenOptions, OpenOptions, PolledReply } from "./options.ts";
+export { kindOf, redact, schemeOf } from "./uri.ts";
+
+/** Connects to the device at `uri`. Rejects with a `LinkError`, or with the reason of an aborted signal. */
+export async function open(uri: string, options: OpenOptions = {}): Promise<Link> {
+  options.signal?.throwIfAborted();
+  switch (schemeOf(uri)) {
+    case "tcp":
+    case "tls":
+      return (await import("./tcp.ts")).openTcp(uri, options);
+    case "udp":
+      return (await import("./udp.ts")).openUdp(uri, options);
+    case "http":
+    case "https":
+      return (await import("./http_client.ts")).openHttp(uri, options);
+    case "pty":
+    case "stdio":
+      throw badUri(uri, "it is for listening; a terminal that exists is opened as serial:PATH");
+    default:
+      throw new LinkError("unsupported", "This transport is not available.");
+  }
+}
+
+/** Waits for peers at `uri`. Rejects with a `LinkError`, or with the reason of an aborted signal. */
+export async function listen(uri: string, options: ListenOptions = {}): Promise<Listener> {
+  const { signal } = options;
+  signal?.throwIfAborted();
+  const listener = await start(uri, options);
+  const close = (): Promise<void> => {
+    signal?.removeEventListener("abort", close);
+    return listener.close();
+  };
+  if (signal?.aborted) {
+    await close();
+    throw signal.reason;
+  }
+  signal?.addEventListener("abort", close);
+  return { uri: listener.uri, accept: (signal) => listener.accept(signal), close };
+}
+
+async function start(uri: string, options: ListenOptions): Promise<Listener> {
+  switch (schemeOf(uri)) {
+    case "tcp":
+    case "tls":
+      return (await import("./tcp.ts")).listenTcp(uri, options);
+    case "udp":
+      return (await import("./udp.ts")).listenUdp(uri);
+    case "http":
+    case "https":
+      return (await import("./http.ts")).listenHttp(uri, { tls: options.tls });
+    default:
+      throw badUri(uri, "listening takes tcp:, tls:, udp:, http:, https:, pty:, serial: or stdio:");
+  }
+}

@@ -1,0 +1,37 @@
+/** How a polled I2C device's replies are told from its idle bytes. */
+export interface PolledReply {
+  /** How many bytes to read first. */
+  first: number;
+  /** From those bytes, the whole reply's length, or undefined while there is no reply. It may be less than `first`. */
+  length(head: Uint8Array): number | undefined;
+  /**
+   * What a second read gives: the bytes after those already read (`continue`, the default), or the reply from its
+   * start again (`restart`).
+   */
+  rest?: "continue" | "restart";
+  /** For `poll=long`, where in one long read the reply begins, or undefined if nowhere. At 0 when absent. */
+  start?(bytes: Uint8Array): number | undefined;
+}
+
+export interface OpenOptions {
+  /** Gives up connecting, with the signal's reason. It has no effect on a link that is open. */
+  signal?: AbortSignal;
+  /** Milliseconds allowed for connecting. */
+  timeout?: number;
+  /** PEM text: a further authority to trust, and the client's own certificate and key. */
+  tls?: { ca?: string; cert?: string; key?: string };
+  i2c?: {
+    reply?: PolledReply;
+    /** The C library to load in place of the system's. */
+    libc?: string;
+  };
+}
+
+export interface ListenOptions {
+  /** Closes the listener. */
+  signal?: AbortSignal;
+  /** PEM text: the server's certificate chain and key. */
+  tls?: { cert: string; key: string };
+}
+
+export const DEFAULT_CONNECT_TIMEOUT = 10_000;
