@@ -89,3 +89,33 @@ export function toBigInt(bytes: Uint8Array): bigint {
 export function view(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
+
+/** An unsigned integer in as few bytes as hold it, and at least one. */
+export function minimalBytes(value: number | bigint): Uint8Array {
+  return bigEndian(value, Math.ceil(value.toString(16).length / 2));
+}
+
+/** A big-endian number without its leading zeros. */
+export function trimZeros(number: Uint8Array): Uint8Array {
+  const first = number.findIndex((byte) => byte !== 0);
+  return number.subarray(first < 0 ? number.length : first);
+}
+
+/** A big-endian number in exactly `width` bytes, or undefined where it does not fit. */
+export function toWidth(number: Uint8Array, width: number): Uint8Array | undefined {
+  if (number.length === width) return number;
+  const digits = trimZeros(number);
+  return digits.length > width ? undefined : concat(new Uint8Array(width - digits.length), digits);
+}
+
+/** Without padding. */
+export function base64url(bytes: Uint8Array): string {
+  return bytes.toBase64({ alphabet: "base64url", omitPadding: true });
+}
+
+/** Undefined unless the text is exactly what `base64url` writes. */
+export function fromBase64url(text: string): Uint8Array | undefined {
+  if (!/^[\w-]*$/.test(text) || text.length % 4 === 1) return undefined;
+  const bytes = Uint8Array.fromBase64(text, { alphabet: "base64url" });
+  return text.endsWith(base64url(bytes.subarray(bytes.length - bytes.length % 3))) ? bytes : undefined;
+}
