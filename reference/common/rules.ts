@@ -80,6 +80,10 @@ export class Rules<Id extends string = string> {
     return this.#waived?.includes(id) ?? false;
   }
 
+  levelOf(id: Id): Level | undefined {
+    return this.#catalogue.get(id)?.level;
+  }
+
   /** Whether any must is broken. */
   get failed(): boolean {
     return this.findings.some((finding) => finding.level === "must");
