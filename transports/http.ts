@@ -5,6 +5,7 @@ import { linkClosed, takingTurns } from "./listener.ts";
 import { networkError, serverTls } from "./network.ts";
 import type { ListenOptions } from "./options.ts";
 import { Queue } from "./queue.ts";
+import { within } from "./time.ts";
 import { boundUri, parseNetwork } from "./uri.ts";
 
 /** The most requests that wait to be read. Further ones are answered with 503. */
@@ -23,8 +24,8 @@ const UNAVAILABLE: Message = { bytes: new Uint8Array(0), http: { status: 503 } }
 
 /**
  * Serves HTTP/1.1 and HTTP/2, handling requests concurrently. A request's path is given as a client's link would
- * write it, without the path of `uri`; one outside that path gets 404. `gone` aborts if the client leaves unanswered.
- * A handler that throws gives 500.
+ * write it, without the path of `uri`; one outside that path gets 404. `gone` aborts once the server
+ * knows that the client left unanswered, which may be late. A handler that throws gives 500.
  */
 // deno-lint-ignore require-await -- a bad URI rejects, as it does in `listen`
 export async function serveHttp(
@@ -59,6 +60,7 @@ export async function serveHttp(
       if (unanswered.has(resolve)) gone.abort();
     };
     unanswered.add(resolve);
+    // `request.signal` would tell sooner, but touching it makes Deno print a warning in the user's output.
     info.completed.then(leave, leave);
     handle(request, gone.signal).then(resolve, reject);
     const { bytes, http: { status = 200, headers } = {} } = await promise.finally(() => unanswered.delete(resolve));
@@ -82,10 +84,7 @@ export async function serveHttp(
   async function stop(): Promise<void> {
     options.signal?.removeEventListener("abort", close);
     for (const answer of unanswered) answer(UNAVAILABLE);
-    const { promise: late, resolve } = Promise.withResolvers<void>();
-    const timer = setTimeout(resolve, CLOSING_GRACE);
-    await Promise.race([server.shutdown().catch(() => {}), late]);
-    clearTimeout(timer);
+    await within(CLOSING_GRACE, server.shutdown().catch(() => {}));
   }
   const close = (): Promise<void> => closing ??= stop();
   options.signal?.addEventListener("abort", close);

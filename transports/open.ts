@@ -18,6 +18,12 @@ export async function open(uri: string, options: OpenOptions = {}): Promise<Link
     case "http":
     case "https":
       return (await import("./http_client.ts")).openHttp(uri, options);
+    case "serial":
+      return (await import("./serial/port.ts")).openSerial(uri);
+    case "exec":
+      return (await import("./exec.ts")).openExec(uri);
+    case "exec-pty":
+      return (await import("./exec.ts")).openExecPty(uri);
     case "pty":
     case "stdio":
       throw badUri(uri, "it is for listening; a terminal that exists is opened as serial:PATH");
@@ -53,6 +59,12 @@ async function start(uri: string, options: ListenOptions): Promise<Listener> {
     case "http":
     case "https":
       return (await import("./http.ts")).listenHttp(uri, { tls: options.tls });
+    case "pty":
+      return (await import("./serial/pty.ts")).listenPty(uri);
+    case "serial":
+      return (await import("./serial/port.ts")).listenSerial(uri);
+    case "stdio":
+      return (await import("./stdio.ts")).listenStdio(uri);
     default:
       throw badUri(uri, "listening takes tcp:, tls:, udp:, http:, https:, pty:, serial: or stdio:");
   }

@@ -4,7 +4,7 @@ import { type Link, LinkError, type LinkErrorCode } from "./link.ts";
 
 export const bytes = (text: string): Uint8Array => new TextEncoder().encode(text);
 export const text = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
-export const pause = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
+export { pause } from "./time.ts";
 
 /** A test that fails if it leaves an operation, a timer or a resource behind. */
 export function tidyTest(name: string, fn: () => void | Promise<void>, ignore: boolean = false): void {
