@@ -1,4 +1,5 @@
-import { Encoder, Tag } from "cbor-x";
+import defer * as cborX from "cbor-x";
+import type { Encoder } from "cbor-x";
 import { bigEndian, concat, concatAll, view } from "../bytes.ts";
 import type { Item } from "./item.ts";
 import { readCbor } from "./read.ts";
@@ -10,7 +11,10 @@ export type KeyOrder = "bytewise" | "length-first";
 /** The bytes that follow the initial byte of a head. */
 export type HeadWidth = 0 | 1 | 2 | 4 | 8;
 
-const library = new Encoder({ mapsAsObjects: false, useRecords: false, tagUint8Array: false, variableMapSize: true });
+const SETTINGS = { mapsAsObjects: false, useRecords: false, tagUint8Array: false, variableMapSize: true };
+
+/** Made when first needed, since a verifier encodes nothing. */
+let library: Encoder | undefined;
 
 /** Marks a value that cbor-x would not write in its preferred form, or cannot write at all. */
 const BY_HAND = Symbol();
@@ -26,7 +30,7 @@ const BY_HAND = Symbol();
 export function encodeCbor(value: Value, order?: KeyOrder): Uint8Array {
   const plain = forLibrary(value, order);
   // The library reuses its buffer, so the result is copied.
-  if (plain !== BY_HAND) return new Uint8Array(library.encode(plain));
+  if (plain !== BY_HAND) return new Uint8Array((library ??= new cborX.Encoder(SETTINGS)).encode(plain));
 
   if (value instanceof Raw) return value.bytes;
   if (isItem(value)) return value.format === "cbor" ? value.encoded : fromJsonItem(value);
@@ -93,7 +97,7 @@ function forLibrary(value: Value, order: KeyOrder | undefined): unknown {
   }
   if (value instanceof Tagged) {
     const content = value.tag < 2 ** 31 ? forLibrary(value.value, order) : BY_HAND;
-    return content === BY_HAND ? BY_HAND : new Tag(content, Number(value.tag));
+    return content === BY_HAND ? BY_HAND : new cborX.Tag(content, Number(value.tag));
   }
   if (value instanceof Raw || value instanceof Float || isItem(value)) return BY_HAND;
   throw new TypeError("CBOR cannot hold a plain object: give a Map.");

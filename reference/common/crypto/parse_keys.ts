@@ -1,5 +1,6 @@
 /** Reads users' key files, in whatever form they come. */
 import { fromHex, fromUtf8 } from "../bytes.ts";
+import { readCoseKeyFile } from "../cose/key.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { attempt, Der, DerError, ifWellFormed, Tag } from "../x509/der.ts";
 import { unlessRefused } from "./cipher.ts";
@@ -21,8 +22,9 @@ const SYMMETRIC_LENGTHS = [16, 20, 24, 32, 48, 64, 128];
 
 /**
  * Every key in a file, and at least one: PEM with any number of blocks; DER (SubjectPublicKeyInfo, PKCS#8, SEC 1,
- * PKCS#1, certificates, a CSR); a JWK, a JWK set or an array of JWKs; an uncompressed NIST point; or a symmetric key.
- * The binary forms may be written in hex or base64. Throws an `InputError` that says what is wrong.
+ * PKCS#1, certificates, a CSR); a JWK, a JWK set or an array of JWKs; a COSE_Key or a set of them; an uncompressed
+ * NIST point; or a symmetric key. The binary forms may be written in hex or base64. Throws an `InputError` that says
+ * what is wrong.
  */
 export function parseKeys(file: Uint8Array, options: ParseKeysOptions = {}): Key[] {
   if (file.length > MAX_KEY_FILE_BYTES) {
@@ -40,7 +42,7 @@ export function parseKeys(file: Uint8Array, options: ParseKeysOptions = {}): Key
   const keys = bytes && fromBinary(bytes, options);
   if (keys) return keys;
   throw new InputError(
-    "The key file is not PEM, DER, a certificate, a JWK, an uncompressed point, or a symmetric key of " +
+    "The key file is not PEM, DER, a certificate, a JWK, a COSE_Key, an uncompressed point, or a symmetric key of " +
       `${SYMMETRIC_LENGTHS.join(", ")} bytes in binary, hex or base64.`,
   );
 }
@@ -96,6 +98,8 @@ function fromBinary(bytes: Uint8Array, options: ParseKeysOptions): Key[] | undef
     ? attempt(() => elements.map((element) => readAnyKey(element, options)))
     : undefined;
   if (Array.isArray(keys)) return keys;
+  const coseKeys = readCoseKeyFile(bytes);
+  if (coseKeys) return coseKeys;
   for (const curve of bytes[0] === 4 ? ["P-256", "P-384", "P-521"] as const : []) {
     const key = keyFromPoint(curve, bytes);
     if (key) return [key];
