@@ -31,6 +31,8 @@ async function* steps(uri: string): AsyncGenerator<string> {
   switch (schemeOf(uri)) {
     case "serial":
       return yield* serialSteps(uri);
+    case "i2c":
+      return yield* (await import("./i2c/diagnose.ts")).i2cSteps(uri);
     case "exec":
     case "exec-pty":
       await overhear(uri);

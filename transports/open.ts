@@ -1,9 +1,9 @@
 /** From a URI to a link. Each transport is loaded when it is first used. */
-import { type Link, LinkError, type Listener } from "./link.ts";
+import type { Link, Listener } from "./link.ts";
 import type { ListenOptions, OpenOptions } from "./options.ts";
 import { badUri, schemeOf } from "./uri.ts";
 
-export type { ListenOptions, OpenOptions, PolledReply } from "./options.ts";
+export type { I2cOptions, ListenOptions, OpenOptions, PolledReply } from "./options.ts";
 export { kindOf, redact, schemeOf } from "./uri.ts";
 
 /** Connects to the device at `uri`. Rejects with a `LinkError`, or with the reason of an aborted signal. */
@@ -24,11 +24,11 @@ export async function open(uri: string, options: OpenOptions = {}): Promise<Link
       return (await import("./exec.ts")).openExec(uri);
     case "exec-pty":
       return (await import("./exec.ts")).openExecPty(uri);
+    case "i2c":
+      return (await import("./i2c/link.ts")).openI2c(uri, options.i2c);
     case "pty":
     case "stdio":
       throw badUri(uri, "it is for listening; a terminal that exists is opened as serial:PATH");
-    default:
-      throw new LinkError("unsupported", "This transport is not available.");
   }
 }
 

@@ -9,8 +9,19 @@ export interface PolledReply {
    * start again (`restart`).
    */
   rest?: "continue" | "restart";
-  /** For `poll=long`, where in one long read the reply begins, or undefined if nowhere. At 0 when absent. */
+  /** For `reply=long`, where in one long read the reply begins, or undefined if nowhere. At 0 when absent. */
   start?(bytes: Uint8Array): number | undefined;
+}
+
+/** What a protocol tells the I2C transport. */
+export interface I2cOptions {
+  reply?: PolledReply;
+  /** How many bytes to read after this write and a repeated start, as of a register. They are the next message. */
+  readAfter?(written: Uint8Array): number | undefined;
+  /** Whether messages begin with the address byte, as they do on the wire. A polled reply gets the host's. */
+  addressed?: boolean;
+  /** The C library to load in place of the system's. */
+  libc?: string;
 }
 
 export interface OpenOptions {
@@ -20,11 +31,7 @@ export interface OpenOptions {
   timeout?: number;
   /** PEM text: a further authority to trust, and the client's own certificate and key. */
   tls?: { ca?: string; cert?: string; key?: string };
-  i2c?: {
-    reply?: PolledReply;
-    /** The C library to load in place of the system's. */
-    libc?: string;
-  };
+  i2c?: I2cOptions;
 }
 
 export interface ListenOptions {
