@@ -1,9 +1,10 @@
 import defer * as node from "node:crypto";
 import type { Random } from "../random.ts";
-import { EC_CURVES, type EcCurve, isEcCurve, OKP_CURVES, type OkpCurve } from "./curves.ts";
+import { EC_CURVES, type EcCurve, isEcCurve, isOkpCurve, OKP_CURVES, type OkpCurve } from "./curves.ts";
 import { plain } from "./hash.ts";
-import { type EcKey, keyFromSecret, type OkpKey, type RsaKey } from "./key.ts";
+import { type AsymmetricKey, type EcKey, keyFromSecret, type OkpKey, type RsaKey } from "./key.ts";
 import { keyFromPkcs8 } from "./key_der.ts";
+import { rsaTestKey } from "./rsa_test_keys.ts";
 
 /** A key pair that `random` determines wholly. */
 export function generateKey(curve: EcCurve, random: Random): EcKey;
@@ -24,12 +25,10 @@ export function generateRsaKey(bits: number): RsaKey {
   return keyFromPkcs8(plain(privateKey.export({ type: "pkcs8", format: "der" }))) as RsaKey;
 }
 
-const rsaTestKeys = new Map<string, RsaKey>();
+export type KeyKind = EcCurve | OkpCurve | `RSA-${number}`;
 
-/**
- * The same key for the same size and label throughout one process, and another in the next process. Each new label
- * costs a generation, so families share the labels "a", "b", "c" and so on where any distinct keys will do.
- */
-export function rsaTestKey(bits: number, label: string = "a"): RsaKey {
-  return rsaTestKeys.getOrInsertComputed(`${bits} ${label}`, () => generateRsaKey(bits));
+/** A key for a simulator or a test: on a curve it comes from `random`, and for RSA it is `rsaTestKey` of the label. */
+export function testKey(kind: KeyKind, random: Random, rsaLabel: string = "a"): AsymmetricKey {
+  if (isEcCurve(kind) || isOkpCurve(kind)) return generateKey(kind, random);
+  return rsaTestKey(Number(kind.slice("RSA-".length)), rsaLabel);
 }

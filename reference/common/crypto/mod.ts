@@ -14,4 +14,5 @@ export { keyFromPkcs8, keyFromSpki, keyToPem, subjectPublicKey, toPkcs8, toSpki 
 export * from "./key_transport.ts";
 export { parseKeys, type ParseKeysOptions } from "./parse_keys.ts";
 export * from "./pem.ts";
+export { rsaTestKey } from "./rsa_test_keys.ts";
 export * from "./signature.ts";
