@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import defer * as node from "node:crypto";
 
 /** A source of random choices. Endpoints and tests take one as an argument, so that a seed can repeat a run. */
 export class Random {
@@ -35,7 +35,7 @@ export function seededRandom(...labels: (string | number)[]): Random {
   return new Random((length) => {
     if (pool.length < length) {
       const outputLength = Math.max(length, 512);
-      pool = new Uint8Array(createHash("shake256", { outputLength }).update(`${seed}${block++}`).digest());
+      pool = new Uint8Array(node.createHash("shake256", { outputLength }).update(`${seed}${block++}`).digest());
     }
     const bytes = pool.slice(0, length);
     pool = pool.subarray(length);

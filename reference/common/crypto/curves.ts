@@ -9,6 +9,7 @@ import defer * as sha2 from "@noble/hashes/sha2.js";
 import type { ECDSA } from "@noble/curves/abstract/weierstrass.js";
 import { concat, toBigInt } from "../bytes.ts";
 import { unlessRefused } from "./cipher.ts";
+import { nativeCurve } from "./libcrypto.ts";
 
 export type EcCurve =
   | "P-256"
@@ -65,7 +66,11 @@ const P256_B = 0x5ac635d8aa3a93e7b3ebbd55769886bc651d06b0cc53b0f63bce3c3e27d2604
 
 /** For coordinates at full width. */
 export function isOnCurve(curve: EcCurve, x: Uint8Array, y: Uint8Array): boolean {
-  if (curve !== "P-256") return !!unlessRefused(() => EC_CURVES[curve].arithmetic().Point.fromBytes(concat([4], x, y)));
+  if (curve !== "P-256") {
+    const point = concat([4], x, y);
+    return nativeCurve(curve)?.isPoint(point) ??
+      !!unlessRefused(() => EC_CURVES[curve].arithmetic().Point.fromBytes(point));
+  }
   const [u, v] = [toBigInt(x), toBigInt(y)];
   return u < P256_PRIME && v < P256_PRIME && (u ** 3n - 3n * u + P256_B - v * v) % P256_PRIME === 0n;
 }

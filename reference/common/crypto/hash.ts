@@ -1,5 +1,6 @@
 import defer * as node from "node:crypto";
 import { bigEndian, concatAll } from "../bytes.ts";
+import { nativeHash } from "./libcrypto.ts";
 
 /** Digest lengths in bytes. */
 export const HASH_LENGTHS = {
@@ -23,6 +24,8 @@ export function plain(buffer: Uint8Array): Uint8Array {
 
 /** The digest of the parts, joined. */
 export function hash(name: HashName, ...parts: Uint8Array[]): Uint8Array {
+  const digest = nativeHash(name, HASH_LENGTHS[name], parts.length === 1 ? parts[0] : concatAll(parts));
+  if (digest) return digest;
   const state = node.createHash(name);
   for (const part of parts) state.update(part);
   return plain(state.digest());

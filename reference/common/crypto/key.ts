@@ -2,6 +2,7 @@
 import { concat, equal, toWidth, trimZeros } from "../bytes.ts";
 import { unlessRefused } from "./cipher.ts";
 import { EC_CURVES, type EcCurve, isEcCurve, isOnCurve, OKP_CURVES, type OkpCurve } from "./curves.ts";
+import { nativeCurve } from "./libcrypto.ts";
 
 interface Labels {
   /** A JWK's text id is held as its UTF-8. */
@@ -78,8 +79,9 @@ export function keyFromSecret(curve: EcCurve | OkpCurve, secret: Uint8Array): Ec
     const { size, arithmetic } = EC_CURVES[curve];
     const d = toWidth(secret, size);
     if (!d) return undefined;
-    const point = arithmetic().getPublicKey(d, false);
-    return { type: "ec", curve, x: point.slice(1, 1 + size), y: point.slice(1 + size), d };
+    const native = nativeCurve(curve);
+    const point = native ? native.multiply(d) : arithmetic().getPublicKey(d, false);
+    return point && { type: "ec", curve, x: point.slice(1, 1 + size), y: point.slice(1 + size), d };
   });
 }
 

@@ -5,6 +5,7 @@ import { unlessRefused } from "./cipher.ts";
 import { EC_CURVES } from "./curves.ts";
 import { plain } from "./hash.ts";
 import { type Key, pointOf, type RsaKey } from "./key.ts";
+import { nativeCurve } from "./libcrypto.ts";
 import { nodePrivateKey, nodePublicKey } from "./node_key.ts";
 
 /**
@@ -14,6 +15,8 @@ import { nodePrivateKey, nodePublicKey } from "./node_key.ts";
 export function ecdh(own: Key, peer: Key): Uint8Array | undefined {
   if (!("curve" in own) || !("curve" in peer) || own.curve !== peer.curve || !own.d) return undefined;
   const { d } = own;
+  const native = own.type === "ec" && nativeCurve(own.curve);
+  if (native) return native.multiply(d, pointOf(peer))?.slice(1, 1 + d.length);
   return unlessRefused(() => {
     if (own.type === "ec") return EC_CURVES[own.curve].arithmetic().getSharedSecret(d, pointOf(peer)).slice(1);
     return own.curve === "X25519" ? curve25519.x25519.getSharedSecret(d, peer.x) : undefined;

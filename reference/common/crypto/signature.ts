@@ -8,7 +8,9 @@ import { unlessRefused } from "./cipher.ts";
 import { EC_CURVES, type EcCurve } from "./curves.ts";
 import { hash, HASH_LENGTHS, type HashName, plain } from "./hash.ts";
 import { describeKey, type EcKey, isPrivate, type Key, pointOf } from "./key.ts";
+import { nativeCurve } from "./libcrypto.ts";
 import { nodePrivateKey, nodePublicKey } from "./node_key.ts";
+import { nonces } from "./nonce.ts";
 
 export type SignatureScheme =
   /** The signature is r then s at the curve's width, or with `der` an ECDSA-Sig-Value. */
@@ -83,10 +85,18 @@ export function verify(key: Key, scheme: SignatureScheme, data: Uint8Array, sign
 /** ECDSA over a digest that the caller made, as r then s. The nonce comes from the key and the digest (RFC 6979). */
 export function signDigest(key: EcKey, digest: Uint8Array): Uint8Array {
   if (!key.d) throw new InputError("Signing needs a private key, and this is a public one.");
+  const native = nativeCurve(key.curve);
+  // Brainpool orders refuse up to half of the candidates. Should all of these fail, the portable code says why.
+  for (const nonce of native ? nonces(key, native.order, digest).take(64) : []) {
+    const signature = native!.sign(key, digest, nonce);
+    if (signature) return signature;
+  }
   return EC_CURVES[key.curve].arithmetic().sign(digest, key.d, { prehash: false, lowS: false });
 }
 
 export function verifyDigest(key: EcKey, digest: Uint8Array, signature: Uint8Array): boolean {
+  const native = nativeCurve(key.curve);
+  if (native) return native.verify(key, digest, signature);
   const curve = EC_CURVES[key.curve].arithmetic();
   return unlessRefused(() => curve.verify(signature, digest, pointOf(key), { prehash: false, lowS: false })) ?? false;
 }
@@ -105,9 +115,9 @@ export function ecdsaFromDer(signature: Uint8Array, curve: EcCurve): Uint8Array 
 }
 
 function verifyEcdsa(key: EcKey, name: HashName, data: Uint8Array, signature: Uint8Array): boolean {
-  // Deno's node:crypto is the faster, but it knows few curves and refuses a hash much shorter than the curve.
-  const native = (key.curve === "P-256" || key.curve === "P-384") && /^sha(256|384|512)$/.test(name);
-  if (!native) return verifyDigest(key, hash(name, data), signature);
+  // Deno's node:crypto is faster than noble, but it knows few curves and refuses a hash much shorter than the curve.
+  const inNode = (key.curve === "P-256" || key.curve === "P-384") && /^sha(256|384|512)$/.test(name);
+  if (!inNode || nativeCurve(key.curve)) return verifyDigest(key, hash(name, data), signature);
   return unlessRefused(() =>
     node.verify(name, data, { key: nodePublicKey(key), dsaEncoding: "ieee-p1363" }, signature)
   ) ??
