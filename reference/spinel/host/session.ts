@@ -1,0 +1,65 @@
+/** What the reference host does when it runs by itself: the sessions of Appendix C. */
+import type { Link } from "../../../transports/link.ts";
+import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
+import type { Binding } from "../binding.ts";
+import { Cap, type CapName } from "../numbers.ts";
+import type { Id } from "../requirements.ts";
+import { Host, SpinelError } from "./host.ts";
+
+/** Two of the bytes that HDLC-Lite escapes. */
+const PAN_ID = 0x1311;
+
+/** Brings up a network, or sniffs with an RCP, and then serves the NCP until the link ends. */
+export async function runHost(link: Link, env: Environment<Id>, binding: Partial<Binding> = {}): Promise<void> {
+  const host = new Host(link, env, binding);
+  // The version is asked for again after an error, since an NCP may still be starting.
+  const identity = await attempt(() => host.start()) ?? await attempt(() => host.start());
+  const has = (name: CapName): boolean => identity?.capabilities.includes(Cap[name]) ?? false;
+  if (identity) await attempt(() => has("CONFIG_RADIO") ? sniff(host) : attach(host, has));
+  await host.closed;
+}
+
+async function tune(host: Host): Promise<void> {
+  const [channels] = await host.get("PHY_CHAN_SUPPORTED") as number[][];
+  if (channels.length === 0) throw new SpinelError("The NCP supports no channel.");
+  await host.set("PHY_CHAN", channels.at(-1)!);
+  await host.set("MAC_15_4_PANID", PAN_ID);
+}
+
+/** C.10. */
+async function sniff(host: Host): Promise<void> {
+  await host.set("PHY_ENABLED", true);
+  await tune(host);
+  await host.set("MAC_PROMISCUOUS_MODE", 2);
+  await host.set("MAC_RAW_STREAM_ENABLED", true);
+}
+
+/** C.2, and then the features that go with a network. */
+async function attach(host: Host, has: (name: CapName) => boolean): Promise<void> {
+  const { random } = host.env;
+  await host.set("NET_NETWORK_NAME", SIMULATOR_NAME);
+  await tune(host);
+  await host.set("NET_XPANID", random.bytes(8));
+  await host.set("NET_MASTER_KEY", random.bytes(16));
+  if (has("MAC_WHITELIST")) {
+    const address = random.bytes(8);
+    await host.insert("MAC_WHITELIST", address, -70);
+    await host.get("MAC_WHITELIST");
+    await host.remove("MAC_WHITELIST", address);
+  }
+  await host.set("NET_IF_UP", true);
+  await host.set("NET_STACK_UP", true);
+  if (has("THREAD_COMMISSIONER")) {
+    await host.set("THREAD_COMMISSIONER_ENABLED", true);
+    await host.insert("THREAD_JOINERS", random.bytes(4).toHex().toUpperCase(), 120);
+  }
+  await host.get("NET_ROLE");
+}
+
+async function attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof SpinelError)) throw error;
+  }
+}
