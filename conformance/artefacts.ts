@@ -1,0 +1,57 @@
+/** From a user's file to a verdict: its wrapping, its kind, and that kind's verifier. */
+import { InputError } from "../reference/common/errors.ts";
+import { unwrap } from "../reference/common/input/unwrap.ts";
+import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../reference/common/verifier.ts";
+import { suggestion } from "./engine/nearest.ts";
+import { kindNamed, kinds } from "./lookup.ts";
+
+export interface ArtefactOptions extends VerifyOptions {
+  /** The kind, as for `--as`. Detected when absent. */
+  as?: string;
+  /** Takes the bytes as they are, even where they could be read as hex or base64. */
+  raw?: boolean;
+}
+
+export interface Recognised {
+  kind: string;
+  artefact: Artefact;
+  verifier: Verifier;
+}
+
+/** Throws an `InputError` where the wrapping or the kind cannot be told. */
+export async function recognise(file: Uint8Array, { as, raw, edition }: ArtefactOptions = {}): Promise<Recognised> {
+  const candidates = as === undefined ? [...kinds.values()] : [kindNamed(as)];
+  const standsAlone = (bytes: Uint8Array): boolean =>
+    candidates.some((kind) => kind.text && kind.resembles({ bytes }) >= 2);
+  const artefact = raw ? { bytes: file } : unwrap(file, standsAlone);
+  const kind = as ?? detect(artefact);
+  const verifier = await kindNamed(kind).verifier();
+  if (edition !== undefined && !verifier.editions.includes(edition)) {
+    throw new InputError(
+      `The kind ${kind} has no edition ${JSON.stringify(edition)}. ${suggestion(edition, verifier.editions)}`,
+    );
+  }
+  return { kind, artefact, verifier };
+}
+
+function detect(artefact: Artefact): string {
+  if (artefact.bytes.length === 0 && !artefact.transcript) throw new InputError("The file is empty.");
+  const scores = [...kinds].map(([name, kind]) => ({ name, score: kind.resembles(artefact) }));
+  const best = Math.max(0, ...scores.map(({ score }) => score));
+  const likely = scores.filter(({ score }) => score === best).map(({ name }) => name);
+  if (best > 0 && likely.length === 1) return likely[0];
+  const what = best > 0 ? "It could be of several kinds" : "Its kind is not recognised";
+  throw new InputError(`${what}; name one with --as: ${likely.join(", ")}.`);
+}
+
+/** Judges an artefact in any form that `assay verify` takes. Malformed content gives findings. */
+export async function verify(file: Uint8Array, options: ArtefactOptions = {}): Promise<Verification> {
+  const { artefact, verifier } = await recognise(file, options);
+  return await verifier.verify(artefact, options);
+}
+
+/** Decodes an artefact as far as it can be, with the place of each field. */
+export async function inspect(file: Uint8Array, options: ArtefactOptions = {}): Promise<Field[]> {
+  const { artefact, verifier } = await recognise(file, options);
+  return await verifier.inspect(artefact, options);
+}

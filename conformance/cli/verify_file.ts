@@ -1,0 +1,64 @@
+/** Judges one file for `assay verify`, and words the outcome. */
+import { InputError } from "../../reference/common/errors.ts";
+import type { Verification } from "../../reference/common/verifier.ts";
+import { oneLine } from "../../reports/render/printable.ts";
+import { type ArtefactOptions, recognise } from "../artefacts.ts";
+import { readFile } from "../engine/files.ts";
+import { unusedFlags } from "./artefact_options.ts";
+import { coloured } from "./terminal.ts";
+
+export type Outcome = { file: string } & (Verification | { error: string });
+
+/** A larger binary file is judged as a stream, where its kind can be. */
+const STREAM_FROM_BYTES = 4 * 1024 * 1024;
+const HEAD_BYTES = 64 * 1024;
+
+export async function verifyFile(file: string, options: ArtefactOptions): Promise<Outcome> {
+  try {
+    const verification = await asStream(file, options) ?? await inMemory(readFile(file), options);
+    const unused = unusedFlags(verification.kind, options);
+    if (unused.length === 0) return { file, ...verification };
+    throw new InputError(`It is of the kind ${verification.kind}, which has no option --${unused[0]}.`);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { file, error: error.message.includes(file) && file !== "-" ? error.message : `${file}: ${error.message}` };
+  }
+}
+
+async function inMemory(bytes: Uint8Array, options: ArtefactOptions): Promise<Verification> {
+  const { artefact, verifier } = await recognise(bytes, options);
+  return await verifier.verify(artefact, options);
+}
+
+async function asStream(path: string, options: ArtefactOptions): Promise<Verification | undefined> {
+  const head = new Uint8Array(HEAD_BYTES);
+  try {
+    if (path === "-" || Deno.statSync(path).size < STREAM_FROM_BYTES) return undefined;
+    using file = Deno.openSync(path);
+    file.readSync(head);
+  } catch {
+    // Reading it whole meets the same error, and words it.
+    return undefined;
+  }
+  const found = await recognise(head, options).catch(() => undefined);
+  if (found?.artefact.bytes !== head || found.artefact.transcript || !head.includes(0)) return undefined;
+  return await found.verifier.verifyStream?.(chunksOf(path), options);
+}
+
+async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  yield* (await Deno.open(path)).readable;
+}
+
+export function linesOf(outcome: { file: string } & Verification): string[] {
+  const { file, kind, edition, verdict, aspects = {}, findings, omitted, unchecked } = outcome;
+  const details = [
+    ...Object.entries(aspects).map(([name, value]) => oneLine(`${name}: ${value}`)),
+    ...findings.flatMap(({ level, requirement, path, offset, message }) => {
+      const place = [path, offset !== undefined && `offset ${offset}`].filter(Boolean).join(", ");
+      return [`${coloured(level)} ${requirement}${place && ` at ${oneLine(place)}`}`, `  ${oneLine(message)}`];
+    }),
+    ...omitted > 0 ? [`and ${omitted} more findings`] : [],
+    ...unchecked.map((text) => `not checked: ${oneLine(text)}`),
+  ];
+  return [`${oneLine(file)}: ${coloured(verdict)} (${kind}, ${edition})`, ...details.map((line) => `  ${line}`)];
+}

@@ -1,0 +1,2 @@
+/** Every specification, a line each. */
+export {};
