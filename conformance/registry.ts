@@ -1,2 +1,2 @@
 /** Every specification, a line each. */
-export {};
+export { manifest as spinel } from "./suites/spinel/manifest.ts";

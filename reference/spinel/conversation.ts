@@ -167,7 +167,7 @@ export class Conversation {
   }
 }
 
-function judgeReply(check: Check, request: Frame, reply: Frame): void {
+export function judgeReply(check: Check, request: Frame, reply: Frame): void {
   const { command, idFlaws, nli } = request;
   if (nli !== 0 || !command) return;
   const overlong = idFlaws.some(({ kind }) => kind === "overlong");

@@ -2,6 +2,7 @@
 import { concat } from "../common/bytes.ts";
 import { type CommandName, commandName, COMMANDS } from "./commands.ts";
 import type { Edition } from "./editions.ts";
+import { nameIn, Status } from "./numbers.ts";
 import { type Flaw, pack, packInteger, parseSignature, unpack, type Unpacked, type Value } from "./packing.ts";
 import { isList, itemSignature, type Property, propertyId, type PropertyName } from "./properties.ts";
 
@@ -119,4 +120,8 @@ export function entriesOf(content: Unpacked | undefined): Entry[] {
 /** Whether the frame is a LAST_STATUS that reports a failure. */
 export function isRefusal({ status }: Frame): boolean {
   return status !== undefined && status !== 0;
+}
+
+export function statusName(status: number): string {
+  return nameIn(Status, status);
 }

@@ -18,7 +18,12 @@ export class SpiSide {
 
   /** Whether either side is known to have a frame waiting. */
   get busy(): boolean {
-    return this.#outbox.length > 0 || this.#awaited > 0;
+    return this.sending || this.#awaited > 0;
+  }
+
+  /** Whether a frame of this side's has yet to be delivered. */
+  get sending(): boolean {
+    return this.#outbox.length > 0;
   }
 
   queue(frame: Uint8Array): void {

@@ -54,8 +54,12 @@ export class Host {
   readonly #offload = new OffloadStore();
   #tid = 0;
 
-  constructor(link: Link, readonly env: Environment<Id>, binding: Partial<Binding> = {}) {
-    this.#port = openPort(link, { ...DEFAULT_BINDING, ...binding }, "host", env);
+  static over(link: Link, env: Environment<Id>, binding: Partial<Binding> = {}): Host {
+    return new Host(openPort(link, { ...DEFAULT_BINDING, ...binding }, "host", env), env);
+  }
+
+  constructor(port: Port, readonly env: Environment<Id>) {
+    this.#port = port;
     this.closed = this.#port.run((bytes) => this.#receive(bytes))
       .finally(() => this.#abandon(this.fault ??= "The link has ended."));
   }

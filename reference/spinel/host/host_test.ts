@@ -14,7 +14,7 @@ function session(name, options, body) {
     const env = environment();
     const [near, far] = memoryPair();
     const served = serveNcp(far, environment(env.clock), options);
-    const host = new Host(near, env, options);
+    const host = Host.over(near, env, options);
     const updates = [];
     host.onUpdate = (frame) => updates.push(frame);
     await env.clock.run(async () => {

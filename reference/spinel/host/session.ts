@@ -1,8 +1,7 @@
 /** What the reference host does when it runs by itself: the sessions of Appendix C. */
-import type { Link } from "../../../transports/link.ts";
 import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
-import type { Binding } from "../binding.ts";
 import { Cap, type CapName } from "../numbers.ts";
+import type { Port } from "../port.ts";
 import type { Id } from "../requirements.ts";
 import { Host, SpinelError } from "./host.ts";
 
@@ -10,8 +9,8 @@ import { Host, SpinelError } from "./host.ts";
 const PAN_ID = 0x1311;
 
 /** Brings up a network, or sniffs with an RCP, and then serves the NCP until the link ends. */
-export async function runHost(link: Link, env: Environment<Id>, binding: Partial<Binding> = {}): Promise<void> {
-  const host = new Host(link, env, binding);
+export async function runHost(port: Port, env: Environment<Id>): Promise<void> {
+  const host = new Host(port, env);
   // The version is asked for again after an error, since an NCP may still be starting.
   const identity = await attempt(() => host.start()) ?? await attempt(() => host.start());
   const has = (name: CapName): boolean => identity?.capabilities.includes(Cap[name]) ?? false;

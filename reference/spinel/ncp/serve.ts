@@ -1,17 +1,20 @@
 import type { Link } from "../../../transports/link.ts";
 import type { Environment } from "../../common/endpoint.ts";
 import { type Binding, DEFAULT_BINDING } from "../binding.ts";
-import { openPort } from "../port.ts";
+import { openPort, type Port } from "../port.ts";
 import type { Id } from "../requirements.ts";
 import { Ncp, type NcpOptions } from "./ncp.ts";
 
 /** Runs a reference NCP on a link until the link ends. */
-export async function serveNcp(
+export function serveNcp(
   link: Link,
   env: Environment<Id>,
   options: NcpOptions & Partial<Binding> = {},
 ): Promise<void> {
-  const port = openPort(link, { ...DEFAULT_BINDING, ...options }, "ncp", env);
+  return runNcp(openPort(link, { ...DEFAULT_BINDING, ...options }, "ncp", env), env, options);
+}
+
+export async function runNcp(port: Port, env: Environment<Id>, options: NcpOptions): Promise<void> {
   const ncp = new Ncp(env, port, options);
   try {
     await port.run((frame) => ncp.receive(frame));

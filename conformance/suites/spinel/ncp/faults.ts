@@ -1,0 +1,376 @@
+/** Wrong NCPs. Each rule that a test covers has one that breaks it. */
+import { concat, fromHex } from "../../../../reference/common/bytes.ts";
+import { about, type Body, type Frame, isRefusal, statusIs, withHeader } from "../../../../reference/spinel/frame.ts";
+import { EXPERIMENTAL, isResetCause, Status } from "../../../../reference/spinel/numbers.ts";
+import { pack, type Value } from "../../../../reference/spinel/packing.ts";
+import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { answers, lacks, replies, reports, sends, takes, type Tamper } from "../tampering.ts";
+import { featureFaults } from "./feature_faults.ts";
+import { framingFaults } from "./framing_faults.ts";
+import type { NcpShape } from "./shape.ts";
+
+const { waive, tamper } = faultMakers<NcpShape>();
+
+const OK = statusIs(Status.OK);
+const bodyOf = ({ bytes }: Frame): Body => bytes.subarray(1);
+const mirror = ({ propertyId, payload }: Frame): Body => about("IS", propertyId!, payload);
+const withLength = ({ command, propertyId, payload }: Frame): Body =>
+  about(command!, propertyId!, pack("d", [payload]));
+const announcesReset = ({ status }: Frame): boolean => isResetCause(status);
+const swapsStatus = (right: number, wrong: number): Tamper =>
+  sends(({ status }) => status === right, () => statusIs(wrong));
+
+/** Sends one more frame after each error status. */
+function blurts(frame: Uint8Array): Tamper {
+  return () => ({ outgoing: (sent) => sent.tid !== 0 && isRefusal(sent) ? [sent.bytes, frame] : undefined });
+}
+
+const frames: Fault<NcpShape>[] = [
+  tamper("three-bit-tid", "spinel/2.1.3/reply-tid", "keeps three bits of a NOOP's transaction id", () => ({
+    outgoing: (frame) => frame.status === Status.OK ? withHeader(OK, { tid: frame.tid & 7 }) : undefined,
+  })),
+  waive("spinel/2.1.1/other-flag"),
+  tamper(
+    "no-link-zero",
+    "spinel/2.1.2/link-zero",
+    "has no link 0",
+    answers("GET INTERFACE_COUNT", Status.INVALID_INTERFACE),
+  ),
+  tamper(
+    "deaf-links",
+    "spinel/2.1.2/other-links",
+    "says nothing on other links",
+    takes(({ nli }) => nli > 0, () => []),
+  ),
+  tamper("bare-header", "spinel/2/frame", "sends a header alone", blurts(fromHex("80"))),
+  tamper("wrong-flag", "spinel/2.1.1/flag", "sends an update with FLG 11", blurts(fromHex("c0 06 00 00"))),
+  tamper("update-with-tid", "spinel/2.1.3/unsolicited-tid", "gives an update an id", blurts(fromHex("8f 06 21 0b"))),
+  tamper("cut-command", "spinel/2.1.4/payload", "sends IS without a property", blurts(fromHex("80 06"))),
+  tamper("host-command", "spinel/4/direction", "sends GET to its host", blurts(fromHex("80 02 01"))),
+  tamper("unasked-values", "spinel/4.15/solicited", "batches its updates", blurts(fromHex("80 17 0200 21 0b"))),
+  tamper("padded-integer", "spinel/3.2/shortest", "pads a packed integer", reports("INTERFACE_VENDOR_ID", "8000")),
+  tamper(
+    "huge-integer",
+    "spinel/3.2/three-bytes",
+    "has a vendor id of 22 bits",
+    reports("INTERFACE_VENDOR_ID", "80808001"),
+  ),
+  tamper(
+    "experiment",
+    "spinel/6/experimental",
+    "has a status of its own",
+    swapsStatus(Status.PROP_NOT_FOUND, EXPERIMENTAL),
+  ),
+
+  waive("spinel/3.1/illegal-boolean"),
+  waive("spinel/3.1/short-value"),
+  waive("spinel/3.1/unterminated-string"),
+  waive("spinel/3.2/overlong"),
+  waive("spinel/3.3/blob-overrun"),
+  waive("spinel/3.4/struct-overrun"),
+  tamper("true-is-ff", "spinel/3.1/boolean", "sends FF for a boolean", reports("PHY_ENABLED", "ff")),
+  tamper(
+    "endless-string",
+    "spinel/3.1/string",
+    "leaves the zero off",
+    reports("NCP_VERSION", (text) => text.slice(0, -1)),
+  ),
+  tamper(
+    "big-endian",
+    "spinel/3.1/little-endian",
+    "swaps an integer",
+    reports("PHY_FREQ", (right) => right.toReversed()),
+  ),
+  tamper(
+    "radio-order",
+    "spinel/3.1/big-endian",
+    "swaps an EUI",
+    reports("MAC_15_4_LADDR", (right) => right.toReversed()),
+  ),
+  tamper(
+    "exact-structs",
+    "spinel/3.4/extra-fields",
+    "wants structures of one length",
+    answers(
+      ({ command, property, payload }) => command === "SET" && property?.name === "MAC_WHITELIST" && payload[0] > 9,
+      Status.PARSE_ERROR,
+    ),
+  ),
+];
+
+const commands: Fault<NcpShape>[] = [
+  tamper("no-noop", "spinel/4.1/noop", "does not know NOOP", answers("NOOP", Status.INVALID_COMMAND)),
+  tamper(
+    "strict-noop",
+    "spinel/4.1/ignore-payload",
+    "refuses a payload on NOOP",
+    answers(({ command, payload }) => command === "NOOP" && payload.length > 0, Status.PARSE_ERROR),
+  ),
+  tamper(
+    "strict-reset",
+    "spinel/4.2/ignore-payload",
+    "refuses a payload on RESET",
+    answers(({ command, payload }) => command === "RESET" && payload.length > 0, Status.PARSE_ERROR),
+  ),
+  tamper(
+    "reset-needs-tid-0",
+    "spinel/4.2/reset",
+    "refuses RESET with an id",
+    answers(({ command, tid }) => command === "RESET" && tid !== 0, Status.INVALID_ARGUMENT),
+  ),
+  tamper(
+    "always-power-on",
+    "spinel/4.2/software-cause",
+    "has one reset cause",
+    swapsStatus(Status.RESET_SOFTWARE, Status.RESET_POWER_ON),
+  ),
+  tamper("quiet-start", "spinel/5.5.1/startup", "starts without a word", sends(announcesReset, () => [])),
+  tamper(
+    "other-property",
+    "spinel/4.3/get",
+    "answers with the next property",
+    takes("GET INTERFACE_VENDOR_ID", () => about("GET", "CAPS")),
+  ),
+  tamper(
+    "unknown-is-ok",
+    "spinel/4.3/error",
+    "says OK to an unknown property",
+    swapsStatus(Status.PROP_NOT_FOUND, Status.OK),
+  ),
+  tamper("forgetful", "spinel/4.4/set", "mirrors a value and drops it", answers("SET MAC_SCAN_PERIOD", mirror)),
+  tamper(
+    "stale-mirror",
+    "spinel/6/mirror",
+    "mirrors the old value",
+    replies("SET MAC_SCAN_PERIOD", () => about("IS", "MAC_SCAN_PERIOD", [0, 0])),
+  ),
+  tamper(
+    "any-command",
+    "spinel/6/unknown-command",
+    "says OK to anything",
+    swapsStatus(Status.INVALID_COMMAND, Status.OK),
+  ),
+  tamper(
+    "vague-command",
+    "spinel/6/invalid-command",
+    "says FAILURE",
+    swapsStatus(Status.INVALID_COMMAND, Status.FAILURE),
+  ),
+  tamper(
+    "vague-property",
+    "spinel/6/prop-not-found",
+    "says FAILURE",
+    swapsStatus(Status.PROP_NOT_FOUND, Status.FAILURE),
+  ),
+  tamper("vague-parser", "spinel/6/parse-error", "says FAILURE", swapsStatus(Status.PARSE_ERROR, Status.FAILURE)),
+  tamper(
+    "vague-argument",
+    "spinel/6/invalid-argument",
+    "says FAILURE",
+    swapsStatus(Status.INVALID_ARGUMENT, Status.FAILURE),
+  ),
+  tamper(
+    "vague-method",
+    "spinel/6/wrong-method",
+    "says FAILURE",
+    swapsStatus(Status.INVALID_COMMAND_FOR_PROP, Status.FAILURE),
+  ),
+  tamper("no-memory", "spinel/5.5.1/last-status", "always reads as OK", answers("GET LAST_STATUS", Status.OK)),
+];
+
+const lists: Fault<NcpShape>[] = [
+  tamper(
+    "no-insert",
+    "spinel/4.5/insert",
+    "only pretends to insert",
+    answers("INSERT", ({ propertyId, payload }) => about("INSERTED", propertyId!, payload)),
+  ),
+  tamper(
+    "no-remove",
+    "spinel/4.6/remove",
+    "only pretends to remove",
+    answers("REMOVE", ({ propertyId, payload }) => about("REMOVED", propertyId!, payload)),
+  ),
+  tamper("insert-wants-length", "spinel/4.5/no-length", "wants a length", answers("INSERT", Status.PARSE_ERROR)),
+  tamper("remove-wants-length", "spinel/4.6/no-length", "wants a length", answers("REMOVE", Status.PARSE_ERROR)),
+  tamper(
+    "inserted-as-removed",
+    "spinel/4.8/inserted",
+    "confuses its replies",
+    sends("INSERTED", ({ propertyId, payload }) => about("REMOVED", propertyId!, payload)),
+  ),
+  tamper(
+    "removed-as-inserted",
+    "spinel/4.9/removed",
+    "confuses its replies",
+    sends("REMOVED", ({ propertyId, payload }) => about("INSERTED", propertyId!, payload)),
+  ),
+  tamper("inserted-with-length", "spinel/4.8/no-length", "adds a length", sends("INSERTED", withLength)),
+  tamper("removed-with-length", "spinel/4.9/no-length", "adds a length", sends("REMOVED", withLength)),
+  waive("spinel/6/item-not-found"),
+  waive("spinel/5.1/read-only"),
+  tamper(
+    "insert-sets",
+    "spinel/5.2.1/methods",
+    "takes INSERT for SET",
+    takes("INSERT MAC_SCAN_PERIOD", ({ payload }) => about("SET", "MAC_SCAN_PERIOD", payload)),
+  ),
+  tamper(
+    "set-adds",
+    "spinel/5.2.2/replace",
+    "adds to a list on SET",
+    takes("SET MAC_SCAN_MASK", ({ payload }) => about("SET", "MAC_SCAN_MASK", concat([11], payload))),
+  ),
+  tamper(
+    "never-empty",
+    "spinel/5.2.2/clear",
+    "refuses an empty list",
+    answers(({ command, payload }) => command === "SET" && payload.length === 0, Status.PARSE_ERROR),
+  ),
+  tamper("readable-stream", "spinel/5.6/no-get", "lets a stream be fetched", answers("GET STREAM_DEBUG", mirror)),
+  tamper(
+    "zero-rssi",
+    "spinel/5.8.11/default-rssi",
+    "fills in 0",
+    takes("INSERT MAC_WHITELIST", (frame) => concat(bodyOf(frame), [0])),
+  ),
+  tamper(
+    "rssi-is-key",
+    "spinel/5.8.11/remove-rssi",
+    "compares the RSSI",
+    answers("REMOVE MAC_WHITELIST", Status.ITEM_NOT_FOUND),
+  ),
+];
+
+const properties: Fault<NcpShape>[] = [
+  tamper("no-power-state", "spinel/5.5/required", "lacks a core property", lacks("POWER_STATE")),
+  tamper("no-sensitivity", "spinel/7/required", "lacks a PHY property", lacks("PHY_RX_SENSITIVITY")),
+  tamper("eui-48", "spinel/5.5/values", "has a six-byte address", reports("HWADDR", "020000000001")),
+  tamper("version-5", "spinel/5.5.2/major", "reports version 5", reports("PROTOCOL_VERSION", "0501")),
+  tamper("bare-version", "spinel/5.5.3/format", "gives only a number", reports("NCP_VERSION", "3100")),
+  tamper("type-1", "spinel/5.5.4/type", "reports an undefined type", reports("INTERFACE_TYPE", "01")),
+  tamper("zigbee", "spinel/7/interface-type", "lists Thread as a ZigBee device", reports("INTERFACE_TYPE", "02")),
+  tamper("no-save", "spinel/7/net-save", "lists only Thread", reports("CAPS", "34")),
+  tamper("two-interfaces", "spinel/5.5.7/count", "counts two interfaces", reports("INTERFACE_COUNT", "02")),
+  tamper("new-address", "spinel/5.5.9/static", "makes up its address", () => {
+    let count = 0;
+    return reports("HWADDR", (right) => right.with(7, count++))();
+  }),
+  waive("spinel/5.5.6/unlisted", { variant: "minimal" }),
+  tamper("megahertz", "spinel/5.7/values", "gives two bytes of frequency", reports("PHY_FREQ", "6509")),
+  tamper("mode-3", "spinel/5.8/values", "has a fourth promiscuous mode", reports("MAC_PROMISCUOUS_MODE", "03")),
+  tamper("role-4", "spinel/5.9/values", "has a role that the draft lacks", reports("NET_ROLE", "04")),
+  tamper(
+    "half-prefix",
+    "spinel/5.10/values",
+    "gives half a prefix",
+    reports("IPV6_ML_PREFIX", (right) => right.slice(0, 8)),
+  ),
+  tamper("level-8", "spinel/5.11/values", "has a ninth log level", reports("DEBUG_NCP_LOG_LEVEL", "08")),
+  tamper("short-version", "spinel/7.2/values", "gives one byte of two", reports("THREAD_NETWORK_DATA_VERSION", "01")),
+  tamper("offload-on", "spinel/5.10.5/default", "starts with ping offload", reports("IPV6_ICMP_PING_OFFLOAD", "01")),
+  tamper(
+    "filters-pan-0",
+    "spinel/7.2/defaults",
+    "starts with a PAN filter",
+    reports("THREAD_DISCOVERY_SCAN_PANID", "0000"),
+  ),
+  tamper(
+    "fixed-level",
+    "spinel/5.11.2/log-level",
+    "only pretends to set it",
+    answers("SET DEBUG_NCP_LOG_LEVEL", mirror),
+  ),
+  tamper(
+    "assert-true",
+    "spinel/5.11.1/assert",
+    "answers true",
+    answers("GET DEBUG_TEST_ASSERT", () => about("IS", "DEBUG_TEST_ASSERT", [1])),
+  ),
+];
+
+const roundsUp = (name: "PHY_CCA_THRESHOLD" | "PHY_TX_POWER"): Tamper =>
+  takes(`SET ${name}`, ({ payload }) => about("SET", name, [payload[0] + 1 & 0xfe]));
+
+/** Refuses packets for their metadata. */
+const picky = (dislikes: (metadata: Value[]) => boolean): Tamper =>
+  answers(({ property, values }) => property?.name === "STREAM_NET" && dislikes(values.slice(1)), Status.PARSE_ERROR);
+
+const networks: Fault<NcpShape>[] = [
+  waive("spinel/5.7.2/supported"),
+  tamper(
+    "no-channel-26",
+    "spinel/5.7.3/usable",
+    "lists a channel that it refuses",
+    answers(({ property, payload }) => property?.name === "PHY_CHAN" && payload[0] === 26, Status.INVALID_ARGUMENT),
+  ),
+  tamper(
+    "band-ends-early",
+    "spinel/5.7.4/frequency",
+    "gives 0 kHz for channel 26",
+    sends(
+      ({ property, values }) => property?.name === "PHY_FREQ" && values[0] === 2_480_000,
+      () => about("IS", "PHY_FREQ", [0, 0, 0, 0]),
+    ),
+  ),
+  tamper("threshold-up", "spinel/5.7.5/round-down", "rounds up", roundsUp("PHY_CCA_THRESHOLD")),
+  tamper("power-up", "spinel/5.7.6/round-down", "rounds up", roundsUp("PHY_TX_POWER")),
+  tamper(
+    "one-channel",
+    "spinel/5.8.1/energy",
+    "scans only the first channel",
+    takes("SET MAC_SCAN_MASK", ({ payload }) => about("SET", "MAC_SCAN_MASK", payload.slice(0, 1))),
+  ),
+  tamper("scans-forever", "spinel/5.8.1/idle", "never goes idle", reports("MAC_SCAN_STATE", "02")),
+  waive("spinel/5.8.8/raw-stream"),
+  tamper(
+    "raw-without-length",
+    "spinel/5.6/values",
+    "leaves out a frame's length",
+    reports("STREAM_RAW", (right) => right.slice(2)),
+  ),
+  tamper("mute-radio", "spinel/5.6.2/transmit", "cannot transmit", answers("SET STREAM_RAW", Status.UNIMPLEMENTED)),
+  tamper("mute-stack", "spinel/5.6.3/send", "cannot send", picky(() => true)),
+  tamper(
+    "whole-metadata",
+    "spinel/5.6.2.1/partial",
+    "wants all metadata or none",
+    picky(({ length }) => length % 5 > 0),
+  ),
+  tamper("reads-flags", "spinel/5.6.2.1/ignored", "refuses flags", picky(([, , flags]) => Boolean(flags))),
+  waive("spinel/5.10.5/offload"),
+  tamper(
+    "never-local",
+    "spinel/7.2.11/local",
+    "keeps the host's flag",
+    reports("THREAD_ON_MESH_NETS", (right) => right.length > 0 ? right.with(-1, 0) : right),
+  ),
+  waive("spinel/7.2.23/router-role"),
+  waive("spinel/7.2.26/detached-only"),
+  waive("spinel/7.2.28/stopped-only"),
+  tamper(
+    "joiner-needs-address",
+    "spinel/7.2.31/any-joiner",
+    "wants an address",
+    answers("INSERT THREAD_JOINERS", Status.PARSE_ERROR),
+  ),
+  waive("spinel/C.4/no-peer"),
+  tamper(
+    "save-mirrors",
+    "spinel/8.1/status",
+    "answers with NET_SAVED",
+    replies("NET_SAVE", () => about("IS", "NET_SAVED", [1])),
+  ),
+  tamper("no-flash", "spinel/8.1.1/save", "only pretends to save", answers("NET_SAVE", Status.OK)),
+  tamper("no-recall", "spinel/8.1.3/recall", "only pretends to recall", answers("NET_RECALL", Status.OK)),
+  tamper("no-erase", "spinel/8.1.2/clear", "only pretends to erase", answers("NET_CLEAR", Status.OK)),
+  tamper("clear-wipes-ram", "spinel/8.1.2/volatile", "also forgets the network in use", () => ({
+    incoming: (frame) =>
+      frame.command === "NET_CLEAR"
+        ? [withHeader(about("SET", "NET_XPANID", new Uint8Array(8)), {}), frame.bytes]
+        : undefined,
+  })),
+];
+
+export const faults: Fault<NcpShape>[] = [frames, commands, lists, properties, networks, featureFaults, framingFaults]
+  .flat();
