@@ -1,11 +1,12 @@
 /** From a user's file to a verdict: its wrapping, its kind, and that kind's verifier. */
 import { InputError } from "../reference/common/errors.ts";
+import type { CaptureOptions } from "../reference/common/input/capture.ts";
 import { unwrap } from "../reference/common/input/unwrap.ts";
 import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../reference/common/verifier.ts";
 import { suggestion } from "./engine/nearest.ts";
 import { kindNamed, kinds } from "./lookup.ts";
 
-export interface ArtefactOptions extends VerifyOptions {
+export interface ArtefactOptions extends VerifyOptions, CaptureOptions {
   /** The kind, as for `--as`. Detected when absent. */
   as?: string;
   /** Takes the bytes as they are, even where they could be read as hex or base64. */
@@ -19,11 +20,12 @@ export interface Recognised {
 }
 
 /** Throws an `InputError` where the wrapping or the kind cannot be told. */
-export async function recognise(file: Uint8Array, { as, raw, edition }: ArtefactOptions = {}): Promise<Recognised> {
+export async function recognise(file: Uint8Array, options: ArtefactOptions = {}): Promise<Recognised> {
+  const { as, raw, edition } = options;
   const candidates = as === undefined ? [...kinds.values()] : [kindNamed(as)];
   const standsAlone = (bytes: Uint8Array): boolean =>
     candidates.some((kind) => kind.text && kind.resembles({ bytes }) >= 2);
-  const artefact = raw ? { bytes: file } : unwrap(file, standsAlone);
+  const artefact = raw ? { bytes: file } : unwrap(file, { ...options, standsAlone });
   const kind = as ?? detect(artefact);
   const verifier = await kindNamed(kind).verifier();
   if (edition !== undefined && !verifier.editions.includes(edition)) {

@@ -1,12 +1,14 @@
 /** The options that `verify`, `inspect` and `convert` share, with those that each kind adds. */
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import type { ArtefactOptions } from "../artefacts.ts";
 import { readFile } from "../engine/files.ts";
 import { kindNamed, kinds } from "../lookup.ts";
-import { repeatable } from "./options.ts";
+import { parseTime, repeatable, wholeNumber } from "./options.ts";
 
 export interface GivenOptions extends Pick<ArtefactOptions, "as" | "edition" | "raw" | "side" | "signature" | "time"> {
   key?: string[];
+  port?: number[];
+  deviceIs?: "server" | "client";
   [kindOption: string]: unknown;
 }
 
@@ -26,6 +28,10 @@ export function addArtefactOptions(command: Command): Command {
     .addOption(new Option("--side <side>", "whose messages to judge").choices(["device", "host", "both"]))
     .option("--time <time>", "judge validity at this time, as 2026-01-31T12:00:00Z or in seconds since 1970", parseTime)
     .option("--raw", "take the bytes as they are, even where they look like hex or base64")
+    .option("--port <ports>", "in a packet capture, the servers' ports, with commas between", parsePorts)
+    .addOption(
+      new Option("--device-is <end>", "in a packet capture, which end the device is").choices(["server", "client"]),
+    )
     .optionsGroup("Options of some kinds:");
   for (const [flag, users] of usersByFlag) {
     if (command.options.some(({ long }) => long === `--${flag}`)) continue;
@@ -35,16 +41,13 @@ export function addArtefactOptions(command: Command): Command {
   return command;
 }
 
-function parseTime(text: string): number {
-  const zoned = /T[\d:.]+$/.test(text) ? `${text}Z` : text;
-  const time = /^\d+$/.test(text) ? Number(text) * 1000 : /^\d{4}-\d\d-\d\d(T|$)/.test(text) ? Date.parse(zoned) : NaN;
-  if (Number.isNaN(new Date(time).getTime())) throw new InvalidArgumentError("Write it as 2026-01-31T12:00:00Z.");
-  return time;
+function parsePorts(text: string): number[] {
+  return text.split(",").map(wholeNumber(1, 65535));
 }
 
 /** Reads the files that the options name. */
 export function toArtefactOptions(given: GivenOptions): ArtefactOptions {
-  const { as, edition, raw, side, signature, time, key = [] } = given;
+  const { as, edition, raw, side, signature, time, port: ports, deviceIs, key = [] } = given;
   if (as !== undefined) kindNamed(as);
   const extra: Record<string, string | boolean | Uint8Array> = {};
   for (const [flag, [{ takes }]] of usersByFlag) {
@@ -52,7 +55,18 @@ export function toArtefactOptions(given: GivenOptions): ArtefactOptions {
     const value = given[name] as string | boolean | undefined;
     if (value !== undefined) extra[name] = takes === "file" ? readFile(String(value), `The file for --${flag}`) : value;
   }
-  return { as, edition, raw, side, signature, time, extra, keys: key.map((path) => readFile(path, "The key file")) };
+  return {
+    as,
+    edition,
+    raw,
+    side,
+    signature,
+    time,
+    ports,
+    deviceIs,
+    extra,
+    keys: key.map((path) => readFile(path, "The key file")),
+  };
 }
 
 function attributeOf(flag: string): string {

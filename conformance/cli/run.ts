@@ -7,7 +7,7 @@ import { redact } from "../../transports/uri.ts";
 import { readKnownFailures, surprisesIn } from "../engine/known.ts";
 import { type Profile, readProfile } from "../engine/profile.ts";
 import { runSuite } from "../engine/run.ts";
-import { shellWord } from "../engine/runner.ts";
+import { type Runner, shellWord } from "../engine/runner.ts";
 import { checkPatterns } from "../engine/select.ts";
 import type { Suite } from "../engine/suite.ts";
 import { loadSuites } from "../lookup.ts";
@@ -15,9 +15,12 @@ import { assayIdentity } from "../version.ts";
 import { addDeviceOptions, type DeviceOptions, withOptions } from "./device_options.ts";
 import { repeatable } from "./options.ts";
 import { progress } from "./progress.ts";
+import { ReportFolder } from "./report_folder.ts";
+import { addSigningOptions, signerFrom, type SigningOptions } from "./signing.ts";
 import { complain, EXIT, interruption, print, printJson } from "./terminal.ts";
 
-interface Options extends DeviceOptions {
+interface Options extends DeviceOptions, SigningOptions {
+  out?: string;
   device?: string[];
   only?: string[];
   seed?: string;
@@ -37,7 +40,8 @@ export function define(command: Command): void {
     .option("--known <file>", "a list of tests that are expected to fail")
     .option("--json", "print the result as JSON")
     .option("--quiet", "print only the tests that need a look")
-    .action(run);
+    .option("--out <dir>", "write report.json, report.html and junit.xml here");
+  addSigningOptions(command).action(run);
 }
 
 async function run(names: string[], options: Options): Promise<void> {
@@ -50,17 +54,38 @@ async function run(names: string[], options: Options): Promise<void> {
   checkPatterns(only, suites);
   const known = options.known === undefined ? undefined : readKnownFailures(options.known, suites);
 
+  const signer = await signerFrom(options);
+  if (signer && options.out === undefined) throw new InputError("A signed report needs a place: give --out DIR.");
+
   const signal = interruption();
+  const assay = assayIdentity();
   const runs: SuiteRun[] = [];
+  const folder = options.out === undefined ? undefined : new ReportFolder(options.out);
   const shown = progress(options.json ? "none" : options.quiet ? "problems" : "all");
   for (const { suite, profile } of jobs) {
-    if (signal.aborted) break;
+    if (signal.aborted && runs.length > 0) break;
+    const earlier = [...runs];
+    const soFar = (runner: Runner): Report => assemble([...earlier, runner.summary(false)], { assay, complete: false });
     const command = commandFor(suite, profile, options);
-    runs.push(await runSuite(suite, profile, { only, seed, destructive, known, signal, command }, shown));
+    runs.push(
+      await runSuite(suite, profile, { only, seed, destructive, known, signal, command }, {
+        ...shown,
+        opened(runner): void {
+          folder?.begin(soFar(runner));
+          shown.opened(runner);
+        },
+        result(result, runner): void {
+          folder?.update(() => soFar(runner));
+          shown.result(result, runner);
+        },
+      }),
+    );
   }
-  const report = assemble(runs, { assay: assayIdentity(), complete: !signal.aborted });
+  const report = assemble(runs, { assay, complete: !signal.aborted });
   if (options.json) printJson(toJson(report));
   else print("", ...summaryOf(report));
+  const written = await folder?.finish(report, signer);
+  if (written && !options.json) print(`Wrote ${written.join(", ")}${signer ? "" : " (not signed)"}.`);
   Deno.exitCode = known ? exitWithKnown(runs) : EXIT[report.verdict];
 }
 

@@ -1,5 +1,5 @@
 /** Output and exit codes, the same for every command. */
-import { printable } from "../../reports/render/printable.ts";
+import { printable, safeJson } from "../../reports/render/printable.ts";
 
 export const EXIT = { pass: 0, fail: 1, usage: 2, inconclusive: 3 } as const;
 
@@ -25,14 +25,7 @@ export function print(...lines: string[]): void {
 }
 
 export function printJson(value: unknown): void {
-  const text = JSON.stringify(value, (_, item) => typeof item === "bigint" ? String(item) : item);
-  // JSON leaves these as they are, and a terminal would act on them.
-  print(
-    text.replace(
-      /[\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g,
-      (c) => `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}`,
-    ),
-  );
+  print(safeJson(value));
 }
 
 export function complain(message: string): void {

@@ -59,3 +59,22 @@ function isSpecial(path: string): boolean {
     return false;
   }
 }
+
+export function isFolder(path: string): boolean {
+  try {
+    return Deno.statSync(path).isDirectory;
+  } catch {
+    return false;
+  }
+}
+
+/** Puts the file's name before an error about its content. */
+export function naming<T>(path: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof InputError && !error.message.includes(path)
+      ? new InputError(`${path}: ${error.message}`)
+      : error;
+  }
+}

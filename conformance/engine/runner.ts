@@ -204,7 +204,7 @@ export class Runner {
   }
 
   async close(): Promise<void> {
-    await this.#disconnect();
+    await this.disconnect();
     await this.#bench.rig.close();
   }
 
@@ -249,7 +249,7 @@ export class Runner {
     if (stop?.why === "interrupted") {
       this.abandoned = stop;
     } else if (test.destructive && rig.renew) {
-      await this.#disconnect();
+      await this.disconnect();
       await rig.renew();
     } else if (this.#unanswered >= MAX_UNANSWERED) {
       this.abandoned = lost(`Not tried, because the device left ${MAX_UNANSWERED} tests in a row unanswered.`);
@@ -269,7 +269,7 @@ export class Runner {
         const link = this.#bench.ports.get("")!.link?.inner;
         if (session.hasHook("reset")) await session.hook("reset");
         else await link?.reset?.().catch(() => {});
-        await this.#disconnect();
+        await this.disconnect();
       },
       // A device that has just been reset may need a moment.
       () => {},
@@ -285,7 +285,8 @@ export class Runner {
     return false;
   }
 
-  async #disconnect(): Promise<void> {
+  /** Frees the links. The next test opens them again. */
+  async disconnect(): Promise<void> {
     await Promise.all([...this.#bench.ports.values()].map((port) => port.disconnect()));
   }
 }

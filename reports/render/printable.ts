@@ -13,3 +13,9 @@ export function printable(text: string): string {
 export function oneLine(text: string): string {
   return printable(text).replaceAll("\n", "\\n").replaceAll("\t", " ");
 }
+
+/** JSON leaves some of those characters as they are. */
+export function safeJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, (_, item) => typeof item === "bigint" ? String(item) : item, indent)
+    .replace(UNSAFE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}

@@ -1,7 +1,8 @@
 /** Results as plain text, for the terminal, `deno test` and the inside of JUnit. */
 import type { Exchange, Report, SuiteRun, TestResult } from "../model.ts";
 import { countVerdicts } from "../verdict.ts";
-import { oneLine, printable } from "./printable.ts";
+import { problemsOf } from "./facts.ts";
+import { oneLine, printable, safeJson } from "./printable.ts";
 
 const SHOWN_FINDINGS = 5;
 const SHOWN_MESSAGES = 6;
@@ -79,4 +80,18 @@ export function summaryOf(report: Report): string[] {
     `${HEADLINES[report.verdict]}. ${certification(report)}`,
     agentLine(report) ?? [],
   ].flat().map(oneLine);
+}
+
+export function toText(report: Report): string {
+  const problems = report.runs.flatMap((run) =>
+    problemsOf(run).flatMap((test) => [
+      oneLine(`${test.verdict} ${test.id}  ${test.title}`),
+      ...explainResult(test, run).map((line) => `    ${line}`),
+    ])
+  );
+  return `${[...problems, ...summaryOf(report)].join("\n")}\n`;
+}
+
+export function toJson(report: Report): string {
+  return `${safeJson(report, 2)}\n`;
 }

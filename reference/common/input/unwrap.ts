@@ -4,6 +4,8 @@ import { parsePem } from "../crypto/pem.ts";
 import { InputError } from "../errors.ts";
 import { looksLikeTranscript, parseTranscript } from "../transcript.ts";
 import type { Artefact } from "../verifier.ts";
+import { type CaptureOptions, readCapture } from "./capture.ts";
+import { isCapture } from "./capture_file.ts";
 import { addressedDump, loggedDump, plainHex, sourceArray } from "./dumps.ts";
 import { decodeText } from "./text.ts";
 
@@ -15,11 +17,14 @@ export interface Unwrapped extends Artefact {
 /** Shorter text that happens to use only base64's letters is taken as it stands. */
 const MIN_BASE64_CHARACTERS = 8;
 
-/**
- * `standsAlone` picks out text that is an artefact's own form, though it could be read as hex or base64. Throws an
- * `InputError` where a wrapping is damaged or ambiguous.
- */
-export function unwrap(file: Uint8Array, standsAlone: (bytes: Uint8Array) => boolean = () => false): Unwrapped {
+export interface UnwrapOptions extends CaptureOptions {
+  /** Picks out text that is an artefact's own form, though it could be read as hex or base64. */
+  standsAlone?(bytes: Uint8Array): boolean;
+}
+
+/** Throws an `InputError` where a wrapping is damaged or ambiguous. */
+export function unwrap(file: Uint8Array, options: UnwrapOptions = {}): Unwrapped {
+  if (isCapture(file)) return { bytes: file, transcript: readCapture(file, options), wrapping: "capture" };
   const decoded = decodeText(file) ?? legacyText(file);
   const text = decoded?.replace(/\r\n?/g, "\n").trim();
   if (decoded === undefined || !text) return { bytes: file, wrapping: "binary" };
@@ -33,7 +38,7 @@ export function unwrap(file: Uint8Array, standsAlone: (bytes: Uint8Array) => boo
     if (pem.length === 0) throw new InputError("The text has a PEM BEGIN line that is damaged.");
     return { bytes: pem[0].bytes, pem, wrapping: "PEM" };
   }
-  if (standsAlone(utf8(text))) return { bytes: utf8(text), wrapping: "text" };
+  if (options.standsAlone?.(utf8(text))) return { bytes: utf8(text), wrapping: "text" };
   const readers = {
     "compact JOSE": compactJose,
     dump: addressedDump,

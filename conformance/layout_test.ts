@@ -1,0 +1,47 @@
+import assert from "node:assert/strict";
+import { dirname, join, relative } from "node:path";
+import deno from "../deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+
+const root = join(import.meta.dirname, "..");
+const LAYERS = ["transports", "reference", "reports", "conformance"];
+
+function filesUnder(folder) {
+  return [...Deno.readDirSync(join(root, folder))].flatMap(({ name, isDirectory }) =>
+    isDirectory ? filesUnder(`${folder}/${name}`) : name.endsWith(".ts") ? [`${folder}/${name}`] : []
+  );
+}
+
+/** The project's files that `file` imports, and whether each is loaded with it. */
+function importsOf(file) {
+  const text = Deno.readTextFileSync(join(root, file));
+  const pattern = /^(?:import|export)( type| defer)?\b[^;"]*?"(\.[^"]+)"|\bimport\(\s*"(\.[^"]+)"/gm;
+  return [...text.matchAll(pattern)].map(([, lazy, fixed, dynamic]) => ({
+    target: relative(root, join(root, dirname(file), fixed ?? dynamic)).replaceAll("\\", "/"),
+    eager: fixed !== undefined && lazy !== " type",
+  }));
+}
+
+Deno.test("imports point one way: conformance, reports, reference, transports", () => {
+  const layer = (file) => LAYERS.indexOf(file.split("/")[0]);
+  const edges = LAYERS.flatMap(filesUnder).flatMap((file) => importsOf(file).map(({ target }) => [file, target]));
+  assert.ok(edges.some(([file, target]) => layer(target) < layer(file)), "the scan finds imports");
+  assert.deepEqual(edges.filter(([file, target]) => layer(target) > layer(file)), []);
+});
+
+Deno.test("the engine and the common code know no family", () => {
+  const shared = ["conformance/engine", "reference/common"].flatMap(filesUnder).filter((file) =>
+    !/_(test|bench)\.ts$/.test(file)
+  );
+  const family = /^conformance\/suites\/|^reference\/(?!common\/)/;
+  assert.deepEqual(shared.filter((file) => importsOf(file).some(({ target }) => family.test(target))), []);
+});
+
+Deno.test("starting a command loads no family's code", () => {
+  const loaded = new Set(["conformance/cli/main.ts", "conformance/cli/verify.ts"]);
+  for (const file of loaded) importsOf(file).forEach(({ target, eager }) => eager && loaded.add(target));
+  const family = /^conformance\/suites\/(?!.*\/manifest\.ts$)|^reference\/(?!common\/)/;
+  assert.deepEqual([...loaded].filter((file) => family.test(file)), []);
+});
+
+Deno.test("the two manifests give one version", () => assert.equal(npm.version, deno.version));
