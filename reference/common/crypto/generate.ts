@@ -1,5 +1,5 @@
 import defer * as node from "node:crypto";
-import type { Random } from "../random.ts";
+import { type Random, systemRandom } from "../random.ts";
 import { EC_CURVES, type EcCurve, isEcCurve, isOkpCurve, OKP_CURVES, type OkpCurve } from "./curves.ts";
 import { plain } from "./hash.ts";
 import { type AsymmetricKey, type EcKey, keyFromSecret, type OkpKey, type RsaKey } from "./key.ts";
@@ -27,8 +27,15 @@ export function generateRsaKey(bits: number): RsaKey {
 
 export type KeyKind = EcCurve | OkpCurve | `RSA-${number}`;
 
-/** A key for a simulator or a test: on a curve it comes from `random`, and for RSA it is `rsaTestKey` of the label. */
+const secretRsaKeys = new Map<string, RsaKey>();
+
+/**
+ * A key for a simulator or a test. On a curve it comes from `random`. For RSA it is `rsaTestKey` of the label, but with
+ * the system's generator, as against a real device, it is a secret one that is made once in a process.
+ */
 export function testKey(kind: KeyKind, random: Random, rsaLabel: string = "a"): AsymmetricKey {
   if (isEcCurve(kind) || isOkpCurve(kind)) return generateKey(kind, random);
-  return rsaTestKey(Number(kind.slice("RSA-".length)), rsaLabel);
+  const bits = Number(kind.slice("RSA-".length));
+  if (random !== systemRandom) return rsaTestKey(bits, rsaLabel);
+  return secretRsaKeys.getOrInsertComputed(`${bits} ${rsaLabel}`, () => generateRsaKey(bits));
 }
