@@ -1,0 +1,215 @@
+/** The device: client of DI (5.2), TO1 (5.4) and TO2 (5.5). Each method runs one protocol, or throws a `RunFailure`. */
+import { type Item, itemOf } from "../common/cbor/mod.ts";
+import type { AsymmetricKey } from "../common/crypto/mod.ts";
+import { SIMULATOR_NAME } from "../common/endpoint.ts";
+import { issueCsr } from "../common/x509/mod.ts";
+import { Client, type Exchange } from "./client.ts";
+import { agree, type KeyExchange, makeOffer } from "./key_exchange.ts";
+import { type KeyForm, keyOf, schemeFor, signWith, usualForm } from "./keys.ts";
+import { MfgInfo } from "./manufacturer.ts";
+import { type Blob, type Body, ERROR_CODES, ProveDeviceClaims, ProveToRvClaims, ueidOf } from "./messages.ts";
+import type { FdoEnvironment } from "./party.ts";
+import { Refusal } from "./refusals.ts";
+import { type Run, UNJUDGED } from "./run.ts";
+import { DEFAULT_SIZE, devmodPairs, moduleOf, Outbox, type Pair, readPairs } from "./service_info.ts";
+import { type Cipher, CIPHERS } from "./tunnel.ts";
+import { Guid, Hash, type HashName, hashOf, hmacOf, RendezvousInfo, s, type SigInfo, whole } from "./types.ts";
+import { type Header, replacementHeader } from "./voucher.ts";
+import { MAX_MESSAGE_BYTES } from "./wire.ts";
+import type { Infer } from "../common/schema/mod.ts";
+
+/** DeviceCredential (3.4.1). */
+export const Credential = whole(
+  "fdo/3.4.1/persists",
+  s.array({
+    active: s.bool(),
+    version: s.uint(),
+    hmacSecret: s.bytes().secret(),
+    deviceInfo: s.text(),
+    guid: Guid,
+    rendezvousInfo: RendezvousInfo,
+    manufacturerKeyHash: Hash,
+  }),
+);
+export type Credential = Infer<typeof Credential>;
+
+/** Handles one message of the owner's, and gives its answers. To throw is to fail the session (3.8.3.2). */
+export type Module = (name: string, value: Item) => Iterable<Pair> | void;
+
+export interface DeviceOptions {
+  key: AsymmetricKey;
+  credential?: Credential;
+  /** The voucher keys that it asks for in DI; by default like its own. */
+  voucherKeys?: KeyForm;
+  /** By default ECDH of its own key's size. */
+  keyExchange?: KeyExchange;
+  cipher?: Cipher;
+  /** Whether it accepts credential reuse (7), and gives an HMAC for resale (6.1). Both by default. */
+  reuse?: boolean;
+  resale?: boolean;
+  /** The largest OwnerServiceInfo that it takes, and a size below the owner's to which it keeps its own. */
+  maxServiceInfoSize?: number;
+  sendSize?: number;
+  /** Empty messages to send after IsDone. */
+  keepAlives?: number;
+  devmod?: Readonly<Record<string, string>>;
+  modules?: Readonly<Record<string, Module>>;
+  /** Fixes the ephemeral secret once the owner's share is known, to force a rare case. */
+  ephemeral?(suite: KeyExchange, xA: Uint8Array): Uint8Array;
+}
+
+const DEVMOD = { os: "Deno", arch: "wasm32", version: "1", device: SIMULATOR_NAME, sep: ";", bin: "wasm32" };
+
+export function credentialFor({ value }: Header, hmacSecret: Uint8Array, hash: HashName): Credential {
+  const { version, deviceInfo, guid, rendezvousInfo, manufacturerKey } = value;
+  return {
+    active: true,
+    version,
+    hmacSecret,
+    deviceInfo,
+    guid,
+    rendezvousInfo,
+    manufacturerKeyHash: hashOf(hash, manufacturerKey.bytes),
+  };
+}
+
+export class Device {
+  credential?: Credential;
+
+  constructor(readonly environment: FdoEnvironment, readonly options: DeviceOptions) {
+    this.credential = options.credential;
+  }
+
+  /** DI. */
+  async initialise(exchange: Exchange): Promise<Header> {
+    const { key, voucherKeys = usualForm(key) } = this.options;
+    const { random } = this.environment;
+    const client = new Client(this.environment, exchange, 10);
+    const csr = issueCsr(key, { subject: SIMULATOR_NAME });
+    const info = { ...voucherKeys, serial: random.bytes(8).toHex(), deviceInfo: SIMULATOR_NAME, csr };
+    const { header } = await client.call(10, { info: itemOf(MfgInfo.toValue(info)) });
+    const hash = header.value.chainHash?.type ?? "sha256";
+    const secret = random.bytes(hash === "sha256" ? 32 : 64);
+    await client.call(12, { hmac: hmacOf(hash, secret, header.bytes) });
+    this.credential = credentialFor(header, secret, hash);
+    return header;
+  }
+
+  /** TO1. `path` is where a redirect sent it. */
+  async findOwner(exchange: Exchange, path?: string): Promise<Blob> {
+    const { guid } = this.credential!;
+    const client = new Client(this.environment, exchange, 30);
+    const { nonce } = await client.call(30, { guid, sigInfo: this.#sigInfo }, path);
+    const { key } = this.options;
+    return await client.call(
+      32,
+      signWith(key, schemeFor(key), ProveToRvClaims.prepare({ nonce, ueid: ueidOf(guid) }), {}),
+    );
+  }
+
+  /** TO2. There is no blob after a bypass. */
+  async transfer(exchange: Exchange, blob?: Blob): Promise<Run> {
+    const { hmacSecret, manufacturerKeyHash } = this.credential!;
+    const client = new Client(this.environment, exchange, 60, { hmacSecret, manufacturerKeyHash, blob });
+    const proof = await this.#verifyOwner(client);
+    const setup = await this.#proveSelf(client, proof);
+    const { credential, hmac } = await this.#replacement(client, setup);
+    await client.call(66, { hmac, maxSize: this.options.maxServiceInfoSize ?? null });
+    if (this.environment.rules.waived("fdo/5.5.7/queued")) this.credential = credential;
+    await this.#serviceInfo(client);
+    await client.call(70, { nonce: proof.unprotected.nonce });
+    this.credential = credential;
+    return client.run;
+  }
+
+  get #sigInfo(): SigInfo {
+    return { type: schemeFor(this.options.key) as SigInfo["type"], info: new Uint8Array(0) };
+  }
+
+  get #keyExchange(): KeyExchange {
+    return this.options.keyExchange ?? (this.#sigInfo.type === "ES384" ? "ECDH384" : "ECDH256");
+  }
+
+  async #verifyOwner(client: Client): Promise<Body<61>> {
+    const proof = await client.call(60, {
+      maxMessageSize: MAX_MESSAGE_BYTES,
+      guid: this.credential!.guid,
+      nonce: this.environment.random.bytes(16),
+      keyExchange: this.#keyExchange,
+      cipher: CIPHERS[this.options.cipher ?? "A128GCM"],
+      sigInfo: this.#sigInfo,
+    });
+    for (let number = 0; number < proof.payload.value.entryCount; number++) await client.call(62, { number });
+    return proof;
+  }
+
+  async #proveSelf(client: Client, proof: Body<61>): Promise<Body<65>> {
+    const { key, ephemeral } = this.options;
+    const { random } = this.environment;
+    const [suite, { xA }] = [this.#keyExchange, proof.payload.value];
+    const offer = makeOffer(suite, "device", keyOf(proof.unprotected.ownerKey)!, random, ephemeral?.(suite, xA));
+    if (!offer) return await client.fail("The owner's key does not go with this device's key exchange.");
+    client.run.openTunnel(agree(suite, "device", offer, xA));
+    const claims = { nonce: proof.unprotected.nonce, ueid: ueidOf(this.credential!.guid), fdo: { xB: offer.share } };
+    return await client.call(
+      64,
+      signWith(key, schemeFor(key), ProveDeviceClaims.prepare(claims), { nonce: random.bytes(16) }),
+    );
+  }
+
+  /** The credential that takes effect at the end, and the HMAC for the owner's new voucher. */
+  async #replacement(client: Client, setup: Body<65>): Promise<{ credential: Credential; hmac: Hash | null }> {
+    const { reuse = true, resale = true } = this.options;
+    const { run: { chain, reuse: offered } } = client;
+    const { random, rules } = this.environment;
+    const old = this.credential!;
+    const mistaken = rules.waived("fdo/7/conditions") &&
+      setup.payload.value.owner2Key.bytes.toHex() === client.run.seen[61]!.unprotected.ownerKey.bytes.toHex();
+    if (offered && !reuse) {
+      await client.refuse(new Refusal(ERROR_CODES.reuseRefused, "This device does not reuse credentials."));
+    }
+    if (offered || mistaken) return { credential: { ...old, active: !rules.waived("fdo/7/unchanged") }, hmac: null };
+    const header = replacementHeader(chain!.header, setup.payload.value);
+    const [hash, secret] = [chain!.hmac.value.type, random.bytes(old.hmacSecret.length)];
+    return {
+      credential: { ...credentialFor(header, secret, hash), active: false },
+      hmac: resale ? hmacOf(hash, secret, header.bytes) : null,
+    };
+  }
+
+  async #serviceInfo(client: Client): Promise<void> {
+    const { devmod, modules = {}, sendSize = Infinity, keepAlives = 0 } = this.options;
+    const { conversation, tunnel } = client.run;
+    const stated = this.environment.rules.waived("fdo/5.5.10/size")
+      ? MAX_MESSAGE_BYTES
+      : conversation.ownerLimit ?? DEFAULT_SIZE;
+    const [outbox, states] = [new Outbox(), new Map<string, boolean>()];
+    outbox.add(devmodPairs({ ...DEVMOD, ...devmod }, ["devmod", ...Object.keys(modules)]));
+    while (!conversation.done) {
+      const info = conversation.ownerHasMore ? [] : outbox.take(Math.min(stated, sendSize) - tunnel!.overhead);
+      if (!info) return await client.fail("A ServiceInfo value does not fit the owner's limit.");
+      const reply = await client.call(68, { more: !conversation.ownerHasMore && !outbox.empty, info });
+      try {
+        for (const [key, value] of readPairs(reply.info, UNJUDGED)) outbox.add(this.#dispatch(key, value, states));
+      } catch {
+        if (!this.environment.rules.waived("fdo/3.8.3.2/module-error")) await client.fail("A module failed.");
+      }
+    }
+    for (let sent = 0; sent < keepAlives; sent++) await client.call(68, { more: false, info: [] });
+  }
+
+  /** `states` says of each module that has been addressed whether it is active. Once false, it stays so. */
+  #dispatch(key: string, value: Item | undefined, states: Map<string, boolean>): Iterable<Pair> {
+    const { modules = {} } = this.options;
+    const name = moduleOf(key);
+    if (name === "devmod" || states.get(name) === false) return [];
+    if (!Object.hasOwn(modules, name)) {
+      states.set(name, false);
+      return this.environment.rules.waived("fdo/3.8.3.1/unknown-module") ? [] : [[`${name}:active`, false]];
+    }
+    if (!value) throw new TypeError("The value is not CBOR.");
+    if (key !== `${name}:active`) return states.get(name) && modules[name](key.slice(name.length + 1), value) || [];
+    states.set(name, value.value === true);
+    return value.value === true ? [[key, true]] : [];
+  }
+}
