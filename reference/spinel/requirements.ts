@@ -110,7 +110,7 @@ const rules = {
   "5.10.5/default": must(ncp, "Ping offload starts as false.", draft),
   "5.10.5/offload": must(ncp, "With ping offload on, echo requests are not passed to the host."),
   "5.11/values": must(both, "Each debug property has the layout, and one of the values, given for it."),
-  "5.11.1/assert": must(ncp, "Reading DEBUG_TEST_ASSERT resets the NCP, or gives false."),
+  "5.11.1/assert": must(ncp, "Reading DEBUG_TEST_ASSERT makes the NCP assert, or gives false."),
   "5.11.2/log-level": must(ncp, "Setting the log level changes it, or fails with INVALID_COMMAND_FOR_PROP."),
 
   "6/mirror": must(ncp, "A SET is answered with the property's new value, or with a status."),

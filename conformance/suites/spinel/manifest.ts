@@ -8,6 +8,7 @@ export const manifest: Manifest = {
   catalogues: async () => [(await import("../../../reference/spinel/requirements.ts")).requirements],
   suites: {
     "spinel.ncp": () => import("./ncp/suite.ts"),
+    "spinel.host": () => import("./host/suite.ts"),
   },
   kinds: {
     spinel: {

@@ -63,8 +63,9 @@ export function tamperedPort(
 /** A command, a command on one property, or any test of a frame. */
 export type Match = CommandName | `${CommandName} ${PropertyName}` | ((frame: Frame) => boolean);
 
-export function matches(match: Match, frame: Frame | undefined): frame is Frame {
-  if (!frame || typeof match === "function") return frame !== undefined && (match as (frame: Frame) => boolean)(frame);
+export function matches(match: Match, frame: Frame | undefined): boolean {
+  if (!frame) return false;
+  if (typeof match === "function") return match(frame);
   return match === frame.command || match === `${frame.command} ${frame.property?.name}`;
 }
 
@@ -117,4 +118,9 @@ export function lacks(name: PropertyName): Tamper {
 /** Changes the first byte of each SPI header that it sends. */
 export function spiHeader(change: (byte: number) => number): Tamper {
   return () => ({ writes: (wire) => wire.with(SPI_PREFIX, change(wire[SPI_PREFIX])) });
+}
+
+/** Loses some of the messages that reach it. */
+export function drops(unwanted: (wire: Uint8Array) => boolean): Tamper {
+  return () => ({ reads: (wire) => unwanted(wire) ? [] : undefined });
 }

@@ -1,6 +1,8 @@
 /** What the reference host does when it runs by itself: the sessions of Appendix C. */
+import { concat, utf8 } from "../../common/bytes.ts";
 import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
 import { Cap, type CapName } from "../numbers.ts";
+import { pack } from "../packing.ts";
 import type { Port } from "../port.ts";
 import type { Id } from "../requirements.ts";
 import { Host, SpinelError } from "./host.ts";
@@ -31,6 +33,9 @@ async function sniff(host: Host): Promise<void> {
   await tune(host);
   await host.set("MAC_PROMISCUOUS_MODE", 2);
   await host.set("MAC_RAW_STREAM_ENABLED", true);
+  // A broadcast data frame, with room for its checksum: the one place in which the host of an RCP can name itself.
+  const greeting = concat(pack("SCSS", [0x0801, 0, PAN_ID, 0xffff]), utf8(SIMULATOR_NAME), [0, 0]);
+  await host.set("STREAM_RAW", greeting, ...await host.get("PHY_CHAN"));
 }
 
 /** C.2, and then the features that go with a network. */

@@ -163,13 +163,17 @@ export class NcpDriver {
   }
 
   /** Sends a command that restarts the NCP, and gives what it says next of its status or of that command. */
-  async restart(body: Body = command("RESET"), header: Partial<Header> = { tid: 0 }): Promise<Frame | undefined> {
+  async restart(
+    body: Body = command("RESET"),
+    header: Partial<Header> = { tid: 0 },
+    options?: PollOptions,
+  ): Promise<Frame | undefined> {
     const request = this.frame(body, header);
     await this.line.send(request);
     this.#starting = true;
     const answers = ({ tid, status }: Frame): boolean =>
       isResetCause(status) || (tid !== 0 && tid === (request[0] & 15) && status !== Status.OK);
-    const frame = await this.until(answers, { timeout: TIMEOUTS_PER_RESET * this.session.timeout });
+    const frame = await this.until(answers, { ...options, timeout: TIMEOUTS_PER_RESET * this.session.timeout });
     this.#starting = false;
     this.updates.length = 0;
     return frame;

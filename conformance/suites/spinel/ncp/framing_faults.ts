@@ -3,15 +3,11 @@ import { flip, indexOf } from "../../../../reference/common/bytes.ts";
 import { decodeHdlc, delimit, encodeHdlc, ESCAPE, FLAG } from "../../../../reference/spinel/hdlc.ts";
 import { SPI_HEADER, SPI_PREFIX } from "../../../../reference/spinel/spi.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { spiHeader, type Tamper } from "../tampering.ts";
+import { drops, spiHeader, type Tamper } from "../tampering.ts";
 import type { NcpShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<NcpShape>();
 const spi = { variant: "spi" };
-
-const drops = (unwanted: (wire: Uint8Array) => boolean): Tamper => () => ({
-  reads: (wire) => unwanted(wire) ? [] : undefined,
-});
 
 /** Spoils every other header that announces a frame, so that the frames still get through. */
 const garbles: Tamper = () => {

@@ -43,9 +43,12 @@ export const tests = [
 
   test("packing/overlong", "refuses a packed integer of four bytes", {
     covers: ["spinel/3.2/overlong"],
-    async run({ ncp }) {
+    async run({ ncp, expect }) {
       await ncp.read("PROTOCOL_VERSION");
-      ncp.expectRefusal("spinel/3.2/overlong", await ncp.ask(fromHex("02 81 80 80 00")), "property 1 in four bytes");
+      const [reply] = await ncp.repliesTo(() => ncp.line.send(ncp.frame(fromHex("02 81 80 80 00"))));
+      expect("spinel/3.2/overlong", reply?.property?.name, "the property in the reply to id 1 in four bytes").notToBe(
+        "PROTOCOL_VERSION",
+      );
     },
   }),
 

@@ -1,7 +1,7 @@
-/** Sections 5.5 to 5.11 and 7: which properties exist, and what they hold. The driver judges each layout. */
+/** Sections 5.5 to 5.10 and 7: which properties exist, and what they hold. The driver judges each layout. */
 import { COMMANDS } from "../../../../reference/spinel/commands.ts";
-import { about, command, isRefusal, statusName } from "../../../../reference/spinel/frame.ts";
-import { Cap, InterfaceType, isResetCause, Status } from "../../../../reference/spinel/numbers.ts";
+import { about, command, isRefusal } from "../../../../reference/spinel/frame.ts";
+import { Cap, InterfaceType } from "../../../../reference/spinel/numbers.ts";
 import { onRcp } from "../../../../reference/spinel/profiles.ts";
 import { isStream, PROPERTIES, type Property } from "../../../../reference/spinel/properties.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
@@ -109,34 +109,6 @@ export const tests = [
         const reply = await ncp.get(name);
         if (!isRefusal(reply)) expect(rules[rule]!, reply.values[0], `${name} after a reset`).toBe(initial!);
       }
-    },
-  }),
-
-  test("debug/log-level", "changes its log level, or says that it cannot", {
-    covers: ["spinel/5.11.2/log-level", "spinel/5.11/values"],
-    async run({ ncp, expect, defer, notApplicable }) {
-      if (isRefusal(await ncp.get("DEBUG_NCP_LOG_LEVEL"))) notApplicable("It has no log level.");
-      const before = await ncp.read("DEBUG_NCP_LOG_LEVEL");
-      const level = before === 2 ? 4 : 2;
-      defer(() => ncp.set("DEBUG_NCP_LOG_LEVEL", before));
-      const reply = await ncp.set("DEBUG_NCP_LOG_LEVEL", level);
-      if (isRefusal(reply)) {
-        expect("spinel/5.11.2/log-level", reply.status, "the status", statusName)
-          .toBeOneOf([Status.INVALID_COMMAND_FOR_PROP, ncp.edition.wrongMethod]);
-      } else expect("spinel/5.11.2/log-level", await ncp.read("DEBUG_NCP_LOG_LEVEL"), "the level").toBe(level);
-    },
-  }),
-
-  test("debug/assert", "resets on the test assert, or gives false", {
-    covers: ["spinel/5.11.1/assert"],
-    destructive: true,
-    async run({ ncp, expect, notApplicable, inconclusive }) {
-      const reply = await ncp.restart(about("GET", "DEBUG_TEST_ASSERT"), {});
-      // 5.11.1 only says that an assert should ideally end in a reset.
-      if (!reply) return inconclusive("The NCP halted on the assert.");
-      if (isRefusal(reply) && !isResetCause(reply.status)) notApplicable("It has no test assert.");
-      expect("spinel/5.11.1/assert", reply, "the outcome", ncp.show)
-        .toSatisfy(({ status, values }) => isResetCause(status) || values[0] === false, "a reset, or false");
     },
   }),
 ];

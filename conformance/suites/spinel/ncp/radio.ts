@@ -23,7 +23,7 @@ export const tests = [
         await ncp.set("PHY_CHAN", channel);
         expect("spinel/5.7.3/usable", await ncp.read("PHY_CHAN"), "the channel after SET").toBe(channel);
       }
-      for (const channel of [10, 27, 255].filter((each) => !channels.includes(each))) {
+      for (const channel of [10, 27, 100].filter((each) => !channels.includes(each))) {
         const reply = await ncp.set("PHY_CHAN", channel);
         ncp.expectRefusal("spinel/5.7.2/supported", reply, `channel ${channel}`, [
           "spinel/6/invalid-argument",

@@ -12,6 +12,7 @@ import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { TRANSPORTS } from "../settings.ts";
 import { tamperedPort } from "../tampering.ts";
 import { tests as commands } from "./commands.ts";
+import { tests as debug } from "./debug.ts";
 import { NcpDriver } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { tests as features } from "./features.ts";
@@ -63,7 +64,9 @@ export const suite: Suite = defineSuite<NcpShape>({
     const fcs = settings.fcs === "detect" ? decodeHdlc(bytes).fcs ?? "x25" : settings.fcs;
     return annotate(bytes, editionNamed(edition), { ...settings, fcs });
   },
-  tests: [header, packing, commands, lists, properties, radio, network, features, jam, gpio, trng, hdlc, spi].flat(),
+  // The test assert may halt the device, so it comes last.
+  tests: [header, packing, commands, lists, properties, radio, network, features, jam, gpio, trng, hdlc, spi, debug]
+    .flat(),
 
   simulate({ variant, edition: name, tamper, ...env }) {
     const edition = editionNamed(name);
