@@ -127,7 +127,7 @@ async function driveClient(
   over: AbortSignal,
   onError: (error: unknown) => void,
 ): Promise<void> {
-  const driven = new AbortController();
+  let latest = new AbortController();
   const once: Hook = async (call) => {
     try {
       return await visit(simulator, await dial(call.args.uri ?? target, call.signal), { ...call, link: "" });
@@ -137,10 +137,12 @@ async function driveClient(
     }
   };
   hooks.run = (call) => {
-    driven.abort();
-    return once(call);
+    // The last caller's leaving may not have been noticed yet, and a terminal has room for only one client.
+    latest.abort();
+    latest = new AbortController();
+    return once({ ...call, signal: AbortSignal.any([call.signal, latest.signal]) });
   };
-  const signal = AbortSignal.any([over, driven.signal]);
+  const signal = AbortSignal.any([over, latest.signal]);
   // Port 0 stands for a port that only the hook can tell.
   while (!signal.aborted && !/:0(\/|$)/.test(target)) {
     await once({ args: {}, signal });
