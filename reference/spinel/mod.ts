@@ -12,6 +12,7 @@
 export { requirements } from "./requirements.ts";
 export { pack, unpack, type Value } from "./packing.ts";
 export { decodeHdlc, encodeHdlc } from "./hdlc.ts";
+export { findBitRate } from "./host/bit_rate.ts";
 export { Host, SpinelError } from "./host/host.ts";
 export { serveNcp } from "./ncp/serve.ts";
 export { spinelVerifier } from "./verify.ts";

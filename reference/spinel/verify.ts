@@ -94,5 +94,7 @@ function chooseEdition(capture: Capture, { edition }: VerifyOptions): Edition {
     }
   }
   const misfits = (each: Edition): number => judge(capture, each, SIDES.both).rules.findings.length;
-  return misfits(openThread) < misfits(draft) ? openThread : draft;
+  const lead = misfits(draft) - misfits(openThread);
+  // Where both fit alike, the checksum is the only hint: the draft names another than OpenThread's.
+  return lead > 0 || (lead === 0 && binding.framing === "hdlc" && binding.fcs === "x25") ? openThread : draft;
 }

@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { assay, tempFolder } from "../../test_support.ts";
 
 const PROGRAMS = [
-  { name: "ot-ncp", variable: "ASSAY_OT_NCP", passes: 45 },
+  { name: "ot-ncp", variable: "ASSAY_OT_NCP", passes: 46 },
   { name: "ot-rcp", variable: "ASSAY_OT_RCP", passes: 30 },
 ];
 

@@ -7,6 +7,7 @@ import { NEIGHBOUR } from "../ncp/air.ts";
 import { serveNcp } from "../ncp/serve.ts";
 import { Role, Status } from "../numbers.ts";
 import { environment } from "../test_support.ts";
+import { findBitRate } from "./bit_rate.ts";
 import { Host } from "./host.ts";
 
 function session(name, options, body) {
@@ -60,4 +61,17 @@ session("packets beyond the NCP's buffers go through the host and arrive", {}, a
 session("an RCP has no network, and the host names the status", { rcp: true }, async (host) => {
   assert.equal(host.edition.name, "openthread-4.3");
   await assert.rejects(host.request(about("GET", "NET_ROLE")), { status: Status.PROP_NOT_FOUND });
+});
+
+Deno.test("the hunt stops at the bit rate at which the NCP answers", async () => {
+  const env = environment();
+  const tried = [];
+  const openAt = (bitRate) => {
+    const [near, far] = memoryPair();
+    tried.push(bitRate);
+    if (bitRate === 230400) serveNcp(far, environment(env.clock));
+    return Promise.resolve(near);
+  };
+  assert.equal(await env.clock.run(() => findBitRate(openAt, env)), 230400);
+  assert.deepEqual(tried, [115200, 230400]);
 });

@@ -2,11 +2,12 @@
 import { concat, fromHex } from "../../../../reference/common/bytes.ts";
 import { about, type Body, type Frame, isRefusal, statusIs, withHeader } from "../../../../reference/spinel/frame.ts";
 import { EXPERIMENTAL, isResetCause, Status } from "../../../../reference/spinel/numbers.ts";
-import { pack, type Value } from "../../../../reference/spinel/packing.ts";
+import { pack } from "../../../../reference/spinel/packing.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { answers, lacks, replies, reports, sends, takes, type Tamper } from "../tampering.ts";
 import { featureFaults } from "./feature_faults.ts";
 import { framingFaults } from "./framing_faults.ts";
+import { networkFaults } from "./network_faults.ts";
 import type { NcpShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<NcpShape>();
@@ -153,26 +154,31 @@ const commands: Fault<NcpShape>[] = [
   tamper(
     "vague-command",
     "spinel/6/invalid-command",
-    "says FAILURE",
+    "says FAILURE for INVALID_COMMAND",
     swapsStatus(Status.INVALID_COMMAND, Status.FAILURE),
   ),
   tamper(
     "vague-property",
     "spinel/6/prop-not-found",
-    "says FAILURE",
+    "says FAILURE for PROP_NOT_FOUND",
     swapsStatus(Status.PROP_NOT_FOUND, Status.FAILURE),
   ),
-  tamper("vague-parser", "spinel/6/parse-error", "says FAILURE", swapsStatus(Status.PARSE_ERROR, Status.FAILURE)),
+  tamper(
+    "vague-parser",
+    "spinel/6/parse-error",
+    "says FAILURE for PARSE_ERROR",
+    swapsStatus(Status.PARSE_ERROR, Status.FAILURE),
+  ),
   tamper(
     "vague-argument",
     "spinel/6/invalid-argument",
-    "says FAILURE",
+    "says FAILURE for INVALID_ARGUMENT",
     swapsStatus(Status.INVALID_ARGUMENT, Status.FAILURE),
   ),
   tamper(
     "vague-method",
     "spinel/6/wrong-method",
-    "says FAILURE",
+    "says FAILURE for INVALID_COMMAND_FOR_PROP",
     swapsStatus(Status.INVALID_COMMAND_FOR_PROP, Status.FAILURE),
   ),
   tamper("no-memory", "spinel/5.5.1/last-status", "always reads as OK", answers("GET LAST_STATUS", Status.OK)),
@@ -191,8 +197,18 @@ const lists: Fault<NcpShape>[] = [
     "only pretends to remove",
     answers("REMOVE", ({ propertyId, payload }) => about("REMOVED", propertyId!, payload)),
   ),
-  tamper("insert-wants-length", "spinel/4.5/no-length", "wants a length", answers("INSERT", Status.PARSE_ERROR)),
-  tamper("remove-wants-length", "spinel/4.6/no-length", "wants a length", answers("REMOVE", Status.PARSE_ERROR)),
+  tamper(
+    "insert-wants-length",
+    "spinel/4.5/no-length",
+    "wants a length before an item",
+    answers("INSERT", Status.PARSE_ERROR),
+  ),
+  tamper(
+    "remove-wants-length",
+    "spinel/4.6/no-length",
+    "wants a length before an item",
+    answers("REMOVE", Status.PARSE_ERROR),
+  ),
   tamper(
     "inserted-as-removed",
     "spinel/4.8/inserted",
@@ -205,8 +221,8 @@ const lists: Fault<NcpShape>[] = [
     "confuses its replies",
     sends("REMOVED", ({ propertyId, payload }) => about("INSERTED", propertyId!, payload)),
   ),
-  tamper("inserted-with-length", "spinel/4.8/no-length", "adds a length", sends("INSERTED", withLength)),
-  tamper("removed-with-length", "spinel/4.9/no-length", "adds a length", sends("REMOVED", withLength)),
+  tamper("inserted-with-length", "spinel/4.8/no-length", "puts a length before an item", sends("INSERTED", withLength)),
+  tamper("removed-with-length", "spinel/4.9/no-length", "puts a length before an item", sends("REMOVED", withLength)),
   waive("spinel/6/item-not-found"),
   waive("spinel/5.1/read-only"),
   tamper(
@@ -278,7 +294,7 @@ const properties: Fault<NcpShape>[] = [
   tamper(
     "fixed-level",
     "spinel/5.11.2/log-level",
-    "only pretends to set it",
+    "only pretends to set its log level",
     answers("SET DEBUG_NCP_LOG_LEVEL", mirror),
   ),
   tamper(
@@ -289,88 +305,13 @@ const properties: Fault<NcpShape>[] = [
   ),
 ];
 
-const roundsUp = (name: "PHY_CCA_THRESHOLD" | "PHY_TX_POWER"): Tamper =>
-  takes(`SET ${name}`, ({ payload }) => about("SET", name, [payload[0] + 1 & 0xfe]));
-
-/** Refuses packets for their metadata. */
-const picky = (dislikes: (metadata: Value[]) => boolean): Tamper =>
-  answers(({ property, values }) => property?.name === "STREAM_NET" && dislikes(values.slice(1)), Status.PARSE_ERROR);
-
-const networks: Fault<NcpShape>[] = [
-  waive("spinel/5.7.2/supported"),
-  tamper(
-    "no-channel-26",
-    "spinel/5.7.3/usable",
-    "lists a channel that it refuses",
-    answers(({ property, payload }) => property?.name === "PHY_CHAN" && payload[0] === 26, Status.INVALID_ARGUMENT),
-  ),
-  tamper(
-    "band-ends-early",
-    "spinel/5.7.4/frequency",
-    "gives 0 kHz for channel 26",
-    sends(
-      ({ property, values }) => property?.name === "PHY_FREQ" && values[0] === 2_480_000,
-      () => about("IS", "PHY_FREQ", [0, 0, 0, 0]),
-    ),
-  ),
-  tamper("threshold-up", "spinel/5.7.5/round-down", "rounds up", roundsUp("PHY_CCA_THRESHOLD")),
-  tamper("power-up", "spinel/5.7.6/round-down", "rounds up", roundsUp("PHY_TX_POWER")),
-  tamper(
-    "one-channel",
-    "spinel/5.8.1/energy",
-    "scans only the first channel",
-    takes("SET MAC_SCAN_MASK", ({ payload }) => about("SET", "MAC_SCAN_MASK", payload.slice(0, 1))),
-  ),
-  tamper("scans-forever", "spinel/5.8.1/idle", "never goes idle", reports("MAC_SCAN_STATE", "02")),
-  waive("spinel/5.8.8/raw-stream"),
-  tamper(
-    "raw-without-length",
-    "spinel/5.6/values",
-    "leaves out a frame's length",
-    reports("STREAM_RAW", (right) => right.slice(2)),
-  ),
-  tamper("mute-radio", "spinel/5.6.2/transmit", "cannot transmit", answers("SET STREAM_RAW", Status.UNIMPLEMENTED)),
-  tamper("mute-stack", "spinel/5.6.3/send", "cannot send", picky(() => true)),
-  tamper(
-    "whole-metadata",
-    "spinel/5.6.2.1/partial",
-    "wants all metadata or none",
-    picky(({ length }) => length % 5 > 0),
-  ),
-  tamper("reads-flags", "spinel/5.6.2.1/ignored", "refuses flags", picky(([, , flags]) => Boolean(flags))),
-  waive("spinel/5.10.5/offload"),
-  tamper(
-    "never-local",
-    "spinel/7.2.11/local",
-    "keeps the host's flag",
-    reports("THREAD_ON_MESH_NETS", (right) => right.length > 0 ? right.with(-1, 0) : right),
-  ),
-  waive("spinel/7.2.23/router-role"),
-  waive("spinel/7.2.26/detached-only"),
-  waive("spinel/7.2.28/stopped-only"),
-  tamper(
-    "joiner-needs-address",
-    "spinel/7.2.31/any-joiner",
-    "wants an address",
-    answers("INSERT THREAD_JOINERS", Status.PARSE_ERROR),
-  ),
-  waive("spinel/C.4/no-peer"),
-  tamper(
-    "save-mirrors",
-    "spinel/8.1/status",
-    "answers with NET_SAVED",
-    replies("NET_SAVE", () => about("IS", "NET_SAVED", [1])),
-  ),
-  tamper("no-flash", "spinel/8.1.1/save", "only pretends to save", answers("NET_SAVE", Status.OK)),
-  tamper("no-recall", "spinel/8.1.3/recall", "only pretends to recall", answers("NET_RECALL", Status.OK)),
-  tamper("no-erase", "spinel/8.1.2/clear", "only pretends to erase", answers("NET_CLEAR", Status.OK)),
-  tamper("clear-wipes-ram", "spinel/8.1.2/volatile", "also forgets the network in use", () => ({
-    incoming: (frame) =>
-      frame.command === "NET_CLEAR"
-        ? [withHeader(about("SET", "NET_XPANID", new Uint8Array(8)), {}), frame.bytes]
-        : undefined,
-  })),
-];
-
-export const faults: Fault<NcpShape>[] = [frames, commands, lists, properties, networks, featureFaults, framingFaults]
+export const faults: Fault<NcpShape>[] = [
+  frames,
+  commands,
+  lists,
+  properties,
+  networkFaults,
+  featureFaults,
+  framingFaults,
+]
   .flat();

@@ -60,12 +60,22 @@ export const featureFaults: Fault<NcpShape>[] = [
   waive("spinel/9.2.2/no-blocks"),
 
   tamper("window-0", "spinel/10.1/values", "has a window of no seconds", reports("JAM_DETECT_WINDOW", "00")),
-  tamper("no-jam-switch", "spinel/10.1.1/required", "lacks it", lacks("JAM_DETECT_ENABLE")),
-  tamper("no-jam-flag", "spinel/10.1.2/required", "lacks it", lacks("JAM_DETECTED")),
-  tamper("no-jam-threshold", "spinel/10.1.3/recommended", "lacks it", lacks("JAM_DETECT_RSSI_THRESHOLD")),
-  tamper("no-jam-window", "spinel/10.1.4/recommended", "lacks it", lacks("JAM_DETECT_WINDOW")),
-  tamper("no-jam-busy", "spinel/10.1.5/recommended", "lacks it", lacks("JAM_DETECT_BUSY")),
-  tamper("no-jam-history", "spinel/10.1.6/recommended", "lacks it", lacks("JAM_DETECT_HISTORY_BITMAP")),
+  tamper("no-jam-switch", "spinel/10.1.1/required", "lacks JAM_DETECT_ENABLE", lacks("JAM_DETECT_ENABLE")),
+  tamper("no-jam-flag", "spinel/10.1.2/required", "lacks JAM_DETECTED", lacks("JAM_DETECTED")),
+  tamper(
+    "no-jam-threshold",
+    "spinel/10.1.3/recommended",
+    "lacks JAM_DETECT_RSSI_THRESHOLD",
+    lacks("JAM_DETECT_RSSI_THRESHOLD"),
+  ),
+  tamper("no-jam-window", "spinel/10.1.4/recommended", "lacks JAM_DETECT_WINDOW", lacks("JAM_DETECT_WINDOW")),
+  tamper("no-jam-busy", "spinel/10.1.5/recommended", "lacks JAM_DETECT_BUSY", lacks("JAM_DETECT_BUSY")),
+  tamper(
+    "no-jam-history",
+    "spinel/10.1.6/recommended",
+    "lacks JAM_DETECT_HISTORY_BITMAP",
+    lacks("JAM_DETECT_HISTORY_BITMAP"),
+  ),
   tamper("jam-on", "spinel/10.1.1/default", "starts detecting", reports("JAM_DETECT_ENABLE", "01")),
   tamper("never-jammed", "spinel/10.1.5/trigger", "detects nothing", reports("JAM_DETECTED", "00")),
   tamper(
@@ -114,9 +124,9 @@ export const featureFaults: Fault<NcpShape>[] = [
   tamper("strict-clear", "spinel/11.1.4/unlisted", "refuses unlisted pins", refusesStrangers("GPIO_STATE_CLEAR")),
 
   tamper("half-key", "spinel/12.1/values", "gives 8 bytes for 16", reports("TRNG_128", (right) => right.slice(8))),
-  tamper("no-trng-32", "spinel/12.1.1/required", "lacks it", lacks("TRNG_32")),
-  tamper("no-trng-128", "spinel/12.1.2/required", "lacks it", lacks("TRNG_128")),
-  tamper("no-trng-raw", "spinel/12.1.3/recommended", "lacks it", lacks("TRNG_RAW_32")),
+  tamper("no-trng-32", "spinel/12.1.1/required", "lacks TRNG_32", lacks("TRNG_32")),
+  tamper("no-trng-128", "spinel/12.1.2/required", "lacks TRNG_128", lacks("TRNG_128")),
+  tamper("no-trng-raw", "spinel/12.1.3/recommended", "lacks TRNG_RAW_32", lacks("TRNG_RAW_32")),
   tamper("stale-32", "spinel/12.1.1/fresh", "reads its source too fast", stutters("TRNG_32")),
   tamper("stale-128", "spinel/12.1.2/fresh", "reads its source too fast", stutters("TRNG_128")),
   tamper(

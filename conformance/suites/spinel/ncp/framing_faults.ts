@@ -1,6 +1,7 @@
 /** Wrong NCPs, for HDLC-Lite and SPI. */
 import { flip, indexOf } from "../../../../reference/common/bytes.ts";
 import { decodeHdlc, delimit, encodeHdlc, ESCAPE, FLAG } from "../../../../reference/spinel/hdlc.ts";
+import { propertyId } from "../../../../reference/spinel/properties.ts";
 import { SPI_HEADER, SPI_PREFIX } from "../../../../reference/spinel/spi.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { drops, spiHeader, type Tamper } from "../tampering.ts";
@@ -24,7 +25,7 @@ export const framingFaults: Fault<NcpShape>[] = [
   tamper("checksum-after-escapes", "spinel/A.1.2/fcs", "gets the checksum wrong where a value has an escape", () => ({
     writes(wire): Uint8Array | undefined {
       const { frame, unescaped } = decodeHdlc(wire);
-      return frame.includes(0xf8) ? delimit(flip(unescaped)) : undefined;
+      return frame[2] === propertyId("MAC_SCAN_PERIOD") && frame.includes(0xf8) ? delimit(flip(unescaped)) : undefined;
     },
   })),
   tamper(
