@@ -49,7 +49,12 @@ function detect(artefact: Artefact): string {
 /** Judges an artefact in any form that `assay verify` takes. Malformed content gives findings. */
 export async function verify(file: Uint8Array, options: ArtefactOptions = {}): Promise<Verification> {
   const { artefact, verifier } = await recognise(file, options);
-  return await verifier.verify(artefact, options);
+  const verification = await verifier.verify(artefact, options);
+  const altered = artefact.transcript?.findIndex(({ more }) => more?.masked !== undefined) ?? -1;
+  if (altered < 0) return verification;
+  // Whatever was found may be the masking's doing, and no device is blamed for that.
+  const why = `Message ${altered + 1} has its secret bytes masked; record with --keep-secrets to judge it later.`;
+  return { ...verification, verdict: "inconclusive", findings: [], omitted: 0, unchecked: [why], aspects: undefined };
 }
 
 /** Decodes an artefact as far as it can be, with the place of each field. */

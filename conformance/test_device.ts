@@ -5,7 +5,7 @@ import { assemble } from "../reports/verdict.ts";
 import { ReportFolder } from "./cli/report_folder.ts";
 import type { Device } from "./engine/device.ts";
 import { readKnownFailures } from "./engine/known.ts";
-import { readProfile } from "./engine/profile.ts";
+import { overlay, readProfile } from "./engine/profile.ts";
 import { inRunningOrder } from "./engine/run.ts";
 import { Runner } from "./engine/runner.ts";
 import { testId } from "./engine/suite.ts";
@@ -38,15 +38,8 @@ export async function testDevice(suiteName: string, options: TestDeviceOptions):
   const { device, known, destructive, seed, out, ...given } = options;
   const suite = await loadSuite(suiteName);
   const stored = device === undefined ? {} : readProfile(device);
-  const place = given.target ?? given.listen;
-  const runner = await Runner.open(suite, {
-    ...stored,
-    ...given,
-    ...(place !== undefined && { target: given.target, listen: given.listen }),
-    settings: { ...stored.settings, ...given.settings },
-    links: { ...stored.links, ...given.links },
-    hooks: { ...stored.hooks, ...given.hooks },
-  }, { destructive, seed, known: known === undefined ? undefined : readKnownFailures(known, [suite]) });
+  const knownFailures = known === undefined ? undefined : readKnownFailures(known, [suite]);
+  const runner = await Runner.open(suite, overlay(stored, given), { destructive, seed, known: knownFailures });
   if (runner.listening) console.log(`listening on ${runner.listening}`);
   const failure = await runner.identify();
   // Another suite in the same file may need the same port.
@@ -55,7 +48,7 @@ export async function testDevice(suiteName: string, options: TestDeviceOptions):
 
   const unvisited = new Set(suite.tests);
   for (const test of inRunningOrder(suite.tests)) {
-    const ignore = runner.obstacle(test)?.verdict.match(/skipped|not-applicable/) ? true : false;
+    const ignore = (runner.obstacle(test)?.verdict ?? "inconclusive") !== "inconclusive";
     if (ignore && unvisited.delete(test)) await runner.runTest(test);
     Deno.test({ name: testId(suite, test), ignore, ...SHARED_LINK }, async (context) => {
       unvisited.delete(test);

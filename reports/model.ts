@@ -132,6 +132,8 @@ export interface Report {
   /** Empty exactly when it certifies. */
   whyNot: string[];
   lab?: { name?: string; operator?: string; reference?: string };
+  /** Of the certification plan, so that an interrupted one is resumed only by itself. */
+  plan?: { digest: string };
   /** The lab agent that ran the tests for a hosted service. Unless it is accredited, the results are self-attested. */
   agent?: { name: string; accredited: boolean };
   runs: SuiteRun[];

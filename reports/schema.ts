@@ -109,6 +109,7 @@ export const reportSchema: z.ZodType<Report> = z.looseObject({
   certifies: z.boolean(),
   whyNot: texts,
   lab: z.looseObject({ name: text.optional(), operator: text.optional(), reference: text.optional() }).optional(),
+  plan: z.looseObject({ digest: text }).optional(),
   agent: z.looseObject({ name: text, accredited: z.boolean() }).optional(),
   runs: z.array(run),
 }).meta({ title: "Assay report", description: `The predicate of an in-toto statement of the type ${PREDICATE_TYPE}.` });

@@ -17,7 +17,7 @@ export function runVerdict(tests: readonly TestResult[], complete: boolean): Run
 
 /** Whether something passed, and nothing but an unmet precondition kept a test from its verdict. */
 export function isConclusive(tests: readonly TestResult[]): boolean {
-  return tests.some(({ verdict }) => verdict === "pass" || verdict === "warn") &&
+  return tests.some(({ verdict, checked }) => (verdict === "pass" || verdict === "warn") && checked.length > 0) &&
     !tests.some(({ verdict, cause }) => verdict === "inconclusive" && cause !== "precondition");
 }
 
@@ -50,7 +50,7 @@ export function whyNotCertified(run: SuiteRun): string[] {
 /** `complete` is false where more runs were meant to follow. */
 export function assemble(
   runs: SuiteRun[],
-  rest: Pick<Report, "assay" | "complete" | "lab" | "agent">,
+  rest: Pick<Report, "assay" | "complete" | "lab" | "agent" | "plan">,
 ): Report {
   const complete = rest.complete && runs.every((run) => run.complete);
   const verdicts = runs.map(({ verdict }) => verdict);

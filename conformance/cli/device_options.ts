@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { parse } from "smol-toml";
 import { MAX_TIMEOUT } from "../engine/device.ts";
-import type { Profile } from "../engine/profile.ts";
+import { overlay, type Profile } from "../engine/profile.ts";
 import { describeSettings } from "../engine/settings.ts";
 import type { Suite } from "../engine/suite.ts";
 import { pairs, wholeNumber } from "./options.ts";
@@ -41,16 +41,8 @@ export function withOptions(suite: Suite, profile: Profile, options: DeviceOptio
     if (file || path) return [name, /^(hex:|-----|[{[])/.test(text) ? text : resolve(text)];
     return [name, schema?.type === "string" ? text : valueOf(text, schema?.type === "array")];
   });
-  return {
-    ...profile,
-    ...((target ?? listen) !== undefined && { target, listen }),
-    edition: edition ?? profile.edition,
-    timeout: timeout ?? profile.timeout,
-    startup: startup ?? profile.startup,
-    settings: { ...profile.settings, ...Object.fromEntries(set) },
-    links: { ...profile.links, ...options.link },
-    hooks: { ...profile.hooks, ...options.hook },
-  };
+  const tables = { settings: Object.fromEntries(set), links: options.link, hooks: options.hook };
+  return overlay(profile, { target, listen, edition, timeout, startup, ...tables });
 }
 
 /** As TOML would read it. What is not TOML is text, and a list may be written with bare commas. */

@@ -2,7 +2,7 @@
 import { InputError } from "../../reference/common/errors.ts";
 import type { Verification } from "../../reference/common/verifier.ts";
 import { oneLine } from "../../reports/render/printable.ts";
-import { type ArtefactOptions, recognise } from "../artefacts.ts";
+import { type ArtefactOptions, recognise, verify } from "../artefacts.ts";
 import { readFile } from "../engine/files.ts";
 import { unusedFlags } from "./artefact_options.ts";
 import { coloured } from "./terminal.ts";
@@ -15,7 +15,7 @@ const HEAD_BYTES = 64 * 1024;
 
 export async function verifyFile(file: string, options: ArtefactOptions): Promise<Outcome> {
   try {
-    const verification = await asStream(file, options) ?? await inMemory(readFile(file), options);
+    const verification = await asStream(file, options) ?? await verify(readFile(file), options);
     const unused = unusedFlags(verification.kind, options);
     if (unused.length === 0) return { file, ...verification };
     throw new InputError(`It is of the kind ${verification.kind}, which has no option --${unused[0]}.`);
@@ -23,11 +23,6 @@ export async function verifyFile(file: string, options: ArtefactOptions): Promis
     if (!(error instanceof InputError)) throw error;
     return { file, error: error.message.includes(file) && file !== "-" ? error.message : `${file}: ${error.message}` };
   }
-}
-
-async function inMemory(bytes: Uint8Array, options: ArtefactOptions): Promise<Verification> {
-  const { artefact, verifier } = await recognise(bytes, options);
-  return await verifier.verify(artefact, options);
 }
 
 async function asStream(path: string, options: ArtefactOptions): Promise<Verification | undefined> {

@@ -13,6 +13,8 @@ export const PROFILE_VERSION = 1;
 
 export interface Profile extends Device {
   suite?: string;
+  /** The path that it was read from. */
+  file?: string;
   source?: Source;
 }
 
@@ -41,7 +43,20 @@ const profileSchema = z.strictObject({
 export function readProfile(path: string): Profile {
   const { value, source } = readToml(path, "The profile");
   const { version: _, ...profile } = conform(profileSchema, value, source);
-  return { ...profile, folder: dirname(resolve(path)), source };
+  return { ...profile, folder: dirname(resolve(path)), file: path, source };
+}
+
+/** The profile with each value of `over` in place of its own. A target replaces a place to listen, and the reverse. */
+export function overlay(profile: Profile, over: Device): Profile {
+  const { target, listen } = over;
+  return {
+    ...profile,
+    ...Object.fromEntries(Object.entries(over).filter(([, value]) => value !== undefined)),
+    ...((target ?? listen) !== undefined && { target, listen }),
+    settings: { ...profile.settings, ...over.settings },
+    links: { ...profile.links, ...over.links },
+    hooks: { ...profile.hooks, ...over.hooks },
+  };
 }
 
 export function hooksOf(suite: Suite): Record<string, string> {

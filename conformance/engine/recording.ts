@@ -80,46 +80,60 @@ export class Recording {
     findingsAfter: readonly number[],
   ): Exchange[] {
     const annotations = this.entries.map((entry) => {
-      const annotation = this.#annotate(annotate, entry);
-      for (const { offset, length } of annotation.secrets ?? []) {
-        secrets.add(entry.bytes.subarray(offset, offset + length));
-      }
-      return annotation;
+      const { annotation, error } = annotationOf(annotate, entry, secrets);
+      this.annotatorError ??= error;
+      const lines = [entry.unfinished && "(an unfinished message)", annotation.text, entry.explanation];
+      return { ...annotation, text: lines.filter(Boolean).join("\n") };
     });
     const keeps = (index: number): boolean =>
       index < kept.messages || index >= this.entries.length - kept.messages ||
       findingsAfter.some((after) => index <= after && index > after - KEPT_BEFORE_FINDING);
-    return this.entries.flatMap((entry, index) => {
-      if (!keeps(index)) return [];
-      const { dir, bytes, link, http, explanation, unfinished } = entry;
-      const shown = new Uint8Array(bytes.subarray(0, kept.bytes));
-      const masked = clip([...annotations[index].secrets ?? [], ...secrets.spansIn(bytes, kept.bytes)], shown.length);
-      for (const { offset, length } of masked) shown.fill(0, offset, offset + length);
-      const lines = [unfinished && "(an unfinished message)", annotations[index].text, explanation];
-      const decoded = secrets.scrub(lines.filter(Boolean).join("\n"));
-      return [{
-        index,
-        dir,
-        time: Math.round(entry.time * 100) / 100,
-        hex: hex(shown),
-        ...(shown.length < bytes.length && { length: bytes.length }),
-        ...(link && { link }),
-        ...(http && { http: secrets.scrubHead(http) }),
-        decoded: decoded.length > kept.characters ? `${decoded.slice(0, kept.characters)}…` : decoded,
-        ...(masked.length > 0 && { masked }),
-      }];
-    });
+    return this.entries.flatMap((entry, index) =>
+      keeps(index) ? toExchange(entry, index, annotations[index], secrets, kept) : []
+    );
   }
+}
 
-  #annotate(annotate: (entry: TranscriptEntry) => Annotation, entry: Recorded): Annotation {
-    try {
-      return annotate(entry);
-    } catch (error) {
-      this.annotatorError ??= messageOf(error);
-      // With no decoding, nothing says where the secrets are.
-      return { text: "(not decoded, and therefore masked)", secrets: [{ offset: 0, length: entry.bytes.length }] };
-    }
+/** Adds what the annotator marks to `secrets`. `error` is what it threw. */
+export function annotationOf(
+  annotate: (entry: TranscriptEntry) => Annotation,
+  entry: TranscriptEntry,
+  secrets: Secrets,
+): { annotation: Annotation; error?: string } {
+  try {
+    const annotation = annotate(entry);
+    annotation.secrets?.forEach(({ offset, length }) => secrets.add(entry.bytes.subarray(offset, offset + length)));
+    return { annotation };
+  } catch (error) {
+    // With no decoding, nothing says where the secrets are.
+    const whole = { offset: 0, length: entry.bytes.length };
+    return { annotation: { text: "(not decoded, and therefore masked)", secrets: [whole] }, error: messageOf(error) };
   }
+}
+
+/** A message as a report shows it. */
+export function toExchange(
+  { dir, bytes, link, http, time = 0 }: TranscriptEntry,
+  index: number,
+  annotation: Annotation,
+  secrets: Secrets,
+  kept: { bytes: number; characters: number } = { ...KEPT.other, bytes: bytes.length },
+): Exchange {
+  const shown = new Uint8Array(bytes.subarray(0, kept.bytes));
+  const masked = clip([...annotation.secrets ?? [], ...secrets.spansIn(bytes, kept.bytes)], shown.length);
+  for (const { offset, length } of masked) shown.fill(0, offset, offset + length);
+  const decoded = secrets.scrub(annotation.text);
+  return {
+    index,
+    dir,
+    time: Math.round(time * 100) / 100,
+    hex: hex(shown),
+    ...(shown.length < bytes.length && { length: bytes.length }),
+    ...(link && { link }),
+    ...(http && { http: secrets.scrubHead(http) }),
+    decoded: decoded.length > kept.characters ? `${decoded.slice(0, kept.characters)}…` : decoded,
+    ...(masked.length > 0 && { masked }),
+  };
 }
 
 /** In order, joined where they touch, and cut to `end`. */

@@ -82,7 +82,8 @@ export async function realRig(suite: Suite, profile: Profile, network: Network =
   return { clock: systemClock, simulated: false, settings, routes, hooks, run: (work) => work(), close };
 }
 
-function mainUri(suite: Suite, { target, listen }: Profile): string {
+/** Throws an `InputError` unless the profile gives one place for the device, of a kind that suits the suite. */
+export function mainUri(suite: Suite, { target, listen }: Profile): string {
   const client = suite.device === "client";
   if (target !== undefined && listen !== undefined) {
     throw new InputError("Give a target or a place to listen, not both.");

@@ -35,6 +35,7 @@ export async function runSuite(
       // A simulation never waits on the event loop, so signals and other work get their turn here.
       if (options.signal) await setImmediate();
       if (options.signal?.aborted) return runner.summary(false);
+      if (runner.isSettled(test)) continue;
       observer.starting?.(test, runner);
       const result = await runner.runTest(test);
       observer.result?.(result, runner);

@@ -1,6 +1,7 @@
 /** Runs one suite's tests against one device, a test at a time. */
 import { holdsIn } from "../../reference/common/catalogue.ts";
 import { SIMULATOR_NAME } from "../../reference/common/endpoint.ts";
+import { InputError } from "../../reference/common/errors.ts";
 import type { SuiteRun, TestResult } from "../../reports/model.ts";
 import { runVerdict } from "../../reports/verdict.ts";
 import { redact } from "../../transports/uri.ts";
@@ -10,6 +11,8 @@ import type { KnownFailures } from "./known.ts";
 import { Port } from "./port.ts";
 import { checkNames, type Profile } from "./profile.ts";
 import { NameWatch } from "./recording.ts";
+import { recover } from "./recovery.ts";
+import { repeatCommand, shellWord } from "./repeat.ts";
 import { type Heading, incidentalId, notRun, requirementStates, resultOf } from "./result.ts";
 import { type Network, realRig, type Rig } from "./rig.ts";
 import { Secrets } from "./secrets.ts";
@@ -31,6 +34,10 @@ export interface RunOptions {
   /** False leaves the transcripts out. */
   transcripts?: boolean;
   network?: Network;
+  /** Optional features that the device has to have. */
+  features?: readonly string[];
+  /** An earlier run on the same device, whose results are kept. */
+  resumption?: { run: SuiteRun; rerunInconclusive?: boolean };
 }
 
 /** After this many tests in a row without an answer, the rest are not tried. */
@@ -54,7 +61,7 @@ export class Runner {
   /** Starts any listeners, and sends nothing yet. Throws an `InputError` for a profile that cannot be used. */
   static async open(suite: Suite, profile: Profile, options: RunOptions = {}): Promise<Runner> {
     checkNames(suite, profile);
-    const seed = options.seed ?? String(crypto.getRandomValues(new Uint32Array(1))[0]);
+    const seed = options.seed ?? options.resumption?.run.seed ?? String(crypto.getRandomValues(new Uint32Array(1))[0]);
     const uri = profile.target ?? profile.listen;
     if (!isSimulated(uri)) {
       return new Runner(suite, profile, options, await realRig(suite, profile, options.network), seed);
@@ -84,6 +91,10 @@ export class Runner {
       signal: options.signal,
     };
     this.#shown = showSettings(suite, rig.settings, this.#bench.secrets);
+    for (const result of options.resumption?.run.tests ?? []) {
+      if (result.during) this.#incidental.set(result.covers[0], result);
+      else this.results.push(result);
+    }
   }
 
   /** Where a client outside this process has to connect. */
@@ -107,7 +118,11 @@ export class Runner {
     attempt.recording.entries.forEach((entry) => this.#watch.see(entry));
     if (!attempt.stop) {
       this.#bench.edition = profile.edition ?? this.identification!.edition ?? this.#bench.edition;
+      if (this.options.resumption) this.#checkSameDevice(this.options.resumption.run);
       this.#noteIncidental(attempt, heading);
+      if (this.results.some(({ id }) => id === heading.id)) {
+        this.#keep({ ...resultOf(heading, attempt, 0), verdict: "pass", message: "", cause: undefined });
+      }
       return undefined;
     }
     this.identification = undefined;
@@ -119,6 +134,13 @@ export class Runner {
     }
     this.abandoned = new Stop("inconclusive", "Not tried, because the first exchange failed.", why);
     return this.#keep(resultOf(heading, attempt, 0, this.#bench));
+  }
+
+  /** Whether an earlier run has left the test a result that stands. */
+  isSettled(test: Test): boolean {
+    const earlier = this.results.find(({ id }) => id === testId(this.suite, test));
+    if (earlier?.verdict !== "inconclusive") return earlier !== undefined;
+    return earlier.cause !== "interrupted" && !this.options.resumption?.rerunInconclusive;
   }
 
   /** Why the test will not run, as far as that is known beforehand. */
@@ -176,7 +198,13 @@ export class Runner {
     if (identification?.edition && identification.edition !== edition) {
       contradictions.push(`The profile sets the edition ${edition}, and the device shows ${identification.edition}.`);
     }
-    return {
+    const missing = identification ? options.features?.filter((name) => !identification.features?.includes(name)) : [];
+    if (missing?.length) {
+      const has = identification!.features?.join(", ") || "none";
+      contradictions.push(`The plan requires ${missing.join(", ")}, which the device lacks. Its features: ${has}.`);
+    }
+    const earlier = options.resumption?.run;
+    const run: SuiteRun = {
       suite: suite.name,
       title: suite.title,
       role: suite.role,
@@ -187,20 +215,22 @@ export class Runner {
       device: {
         name: profile.name ?? Object.values(identity)[0] ?? uri,
         identity,
-        simulator: rig.simulated || profile.simulator === true || this.named,
+        simulator: rig.simulated || profile.simulator === true || this.named || earlier?.device.simulator === true,
       },
       profile: { timeout, hooks: Object.keys(rig.hooks), settings: this.#shown.profile },
       readings: this.#shown.readings,
       contradictions,
       seed,
-      command: `${options.command ?? repeatCommand(suite, profile, options)} --seed ${shellWord(seed)}`,
-      started: this.#started,
+      command: `${options.command ?? repeatCommand(suite, profile, options.destructive)} --seed ${shellWord(seed)}`,
+      started: earlier?.started ?? this.#started,
       finished: new Date().toISOString(),
       complete,
       verdict: runVerdict(tests, complete),
       tests,
       requirements: requirementStates(suite, edition, new Set(this.#incidental.keys())),
     };
+    if (identification || !earlier) return run;
+    return { ...earlier, tests, finished: run.finished, complete, verdict: run.verdict };
   }
 
   async close(): Promise<void> {
@@ -222,9 +252,27 @@ export class Runner {
     return known === undefined ? result : { ...result, known };
   }
 
+  /** An earlier result of the same test becomes an attempt of this one. */
   #keep(result: TestResult): TestResult {
-    this.results.push(this.#withKnown(result));
-    return this.results.at(-1)!;
+    const at = this.results.findIndex(({ id }) => id === result.id);
+    const { attempts = [], ...earlier } = this.results[at] ?? {};
+    const kept = this.#withKnown(at < 0 ? result : { ...result, attempts: [...attempts, earlier as TestResult] });
+    return this.results[at < 0 ? this.results.length : at] = kept;
+  }
+
+  /** Results of two devices, or of two configurations, must not end in one run. */
+  #checkSameDevice({ device, profile, edition }: SuiteRun): void {
+    if (Object.keys(device.identity).length === 0) return;
+    const now = this.summary(false);
+    const differs = (a: unknown, b: unknown): boolean => JSON.stringify(a) !== JSON.stringify(b);
+    const what = differs(device.identity, now.device.identity)
+      ? "identity"
+      : edition !== now.edition
+      ? "edition"
+      : differs(profile.settings, now.profile.settings) && "settings";
+    if (what) {
+      throw new InputError(`${device.name} cannot go on from its earlier results: its ${what} changed. Begin afresh.`);
+    }
   }
 
   #noteIncidental(attempt: Attempt, during: Heading): void {
@@ -254,53 +302,21 @@ export class Runner {
     } else if (this.#unanswered >= MAX_UNANSWERED) {
       this.abandoned = lost(`Not tried, because the device left ${MAX_UNANSWERED} tests in a row unanswered.`);
     } else if (this.suite.device === "server" && (result.findings.length > 0 || stop?.verdict === "inconclusive")) {
-      if (await this.#recover()) return;
+      if (await recover(this.#bench, (session) => this.#inStep(session))) return;
       result.notes.push("The device stopped answering, and could not be brought back.");
       this.abandoned = lost(`Not tried, because the device stopped answering after ${result.id}.`);
     }
   }
 
-  /** Tries ever stronger means until the device is back in step. */
-  async #recover(): Promise<boolean> {
+  async #inStep(session: Session): Promise<unknown> {
     const { suite, profile } = this;
-    const means: ((session: Session) => unknown)[] = [
-      () => {},
-      async (session) => {
-        const link = this.#bench.ports.get("")!.link?.inner;
-        if (session.hasHook("reset")) await session.hook("reset");
-        else await link?.reset?.().catch(() => {});
-        await this.disconnect();
-      },
-      // A device that has just been reset may need a moment.
-      () => {},
-    ];
-    for (const prepare of means) {
-      const attempt = new Attempt(this.#bench, `${suite.name}/recover`);
-      await attempt.run(async (session) => {
-        await prepare(session);
-        await (suite.recover ? suite.recover(await this.#context(session)) : suite.identify(session, profile.edition));
-      });
-      if (!attempt.stop) return true;
-    }
-    return false;
+    return await (suite.recover
+      ? suite.recover(await this.#context(session))
+      : suite.identify(session, profile.edition));
   }
 
   /** Frees the links. The next test opens them again. */
   async disconnect(): Promise<void> {
     await Promise.all([...this.#bench.ports.values()].map((port) => port.disconnect()));
   }
-}
-
-export function shellWord(text: string): string {
-  return /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
-}
-
-function repeatCommand(suite: Suite, { source, target, listen, edition }: Profile, options: RunOptions): string {
-  const where = source?.text !== undefined
-    ? ["--device", source.name]
-    : target !== undefined
-    ? ["--target", redact(target)]
-    : ["--listen", redact(listen!)];
-  const more = [...edition ? ["--edition", edition] : [], ...options.destructive ? ["--destructive"] : []];
-  return ["assay", "run", suite.name, ...where, ...more].map(shellWord).join(" ");
 }

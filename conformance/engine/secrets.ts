@@ -8,6 +8,7 @@ export const HIDDEN = "***";
 const MIN_SECRET_BYTES = 6;
 /** A text may show only the start of a long value, so this many bytes of it are enough to be hidden. */
 const TELLING_BYTES = 16;
+const MAX_SECRETS = 512;
 const SECRET_HEADERS = /^(authorization|proxy-authorization|cookie|set-cookie)$|token|secret|api-?key/;
 
 /** Values that must reach no report, and the means to take them out of bytes and texts. */
@@ -22,6 +23,9 @@ export class Secrets {
   add(value: Uint8Array | string): void {
     const bytes = typeof value === "string" ? utf8(value) : value;
     if (bytes.length < MIN_SECRET_BYTES || bytes.every((byte) => byte === bytes[0])) return;
+    if (this.#values.has(hex(bytes))) return;
+    // Each value is looked for in every message. Of a flood of them, the older are still masked where they are marked.
+    if (this.#values.size >= MAX_SECRETS) this.#values.delete([...this.#values.keys()][MAX_SECRETS / 2]);
     this.#values.set(hex(bytes), new Uint8Array(bytes));
     this.#pattern = undefined;
   }

@@ -7,6 +7,7 @@ import type { Random } from "../../reference/common/random.ts";
 import type { Rules } from "../../reference/common/rules.ts";
 import type { Annotation, TranscriptEntry } from "../../reference/common/transcript.ts";
 import type { Evidence } from "../../reports/model.ts";
+import type { Framer } from "../../transports/framed.ts";
 import type { Link, LinkKind } from "../../transports/link.ts";
 import type { OpenOptions } from "../../transports/options.ts";
 import type { Expect } from "./expect.ts";
@@ -203,6 +204,11 @@ export interface SuiteDefinition<S extends Shape> {
   /** Makes a decoder for the messages of one test, which it is given in order. */
   annotator(known: Omit<Known<S>, "facts">): (entry: TranscriptEntry) => Annotation;
   tests: readonly Test<S>[];
+  /**
+   * For `assay proxy`: the kind that judges this protocol's transcripts, where messages end on a stream, and which end
+   * that kind takes for the device (the server when absent).
+   */
+  traffic?: { kind: string; framer?(settings: S["settings"]): Framer; deviceIs?: "server" | "client" };
 
   simulate(options: SimulatorOptions<S>): Simulator | Promise<Simulator>;
   /** The forms of the reference device, which together make every test applicable. The first is the default. */

@@ -58,10 +58,11 @@ export const safe: Suite = defineSuite<Toy>({
   role: "safe",
   device: "server",
   transports: ["tcp", "udp", "http"],
+  hooks: { refill: "Puts a new key into the safe." },
   async identify(session) {
     const [verb, edition, ...name] = (await ask(session, "HELLO")).split(" ");
     if (verb !== "I-AM") session.inconclusive("It does not greet as a safe does.");
-    return { identity: { name: name.join(" ") }, edition, facts: undefined };
+    return { identity: { name: name.join(" ") }, edition, features: ["adding"], facts: undefined };
   },
   tests: [
     test("key/wipe", "erases its key", {

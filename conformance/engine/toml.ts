@@ -12,6 +12,8 @@ export const MAX_TOML_BYTES: number = 4 * 1024 * 1024;
 export interface Source {
   name: string;
   text?: string;
+  /** The table that the values stand in, where that is not the whole file. */
+  within?: PropertyKey[];
 }
 
 export function readToml(path: string, what: string): { value: Record<string, unknown>; source: Source } {
@@ -66,7 +68,9 @@ export function unknownKey(source: Source, path: PropertyKey[], valid: readonly 
 }
 
 export function errorAt(source: Source, path: PropertyKey[], message: string): InputError {
-  const line = source.text === undefined ? undefined : lineOf(source.text.split("\n"), path);
+  const line = source.text === undefined
+    ? undefined
+    : lineOf(source.text.split("\n"), [...source.within ?? [], ...path]);
   return new InputError(`${source.name}${line === undefined ? "" : `, line ${line}`}: ${message}`);
 }
 

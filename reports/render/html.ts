@@ -42,7 +42,7 @@ export async function toHtml(report: Report, from: Provenance): Promise<string> 
     summaryTable(runs),
     problems(runs, anchors),
     filters(),
-    runs.map((run, at) => runSection(run, at, anchors[at])),
+    runs.map((run, at) => runSection(run, at, anchors[at], runs.length > 1)),
     html`<h2>Origin</h2>${factList(provenanceFacts(report, from))}`,
   ];
   const head = [
@@ -93,7 +93,7 @@ function filters(): Html {
   return html`<div class="filters" hidden>${search}${boxes}</div>`;
 }
 
-function runSection(run: SuiteRun, at: number, anchors: Anchors): Html {
+function runSection(run: SuiteRun, at: number, anchors: Anchors, withDevice: boolean): Html {
   const sections = Map.groupBy(requirementResults(run), ({ spec, section }) => `${spec}, section ${section}`);
   const order = new Intl.Collator("en", { numeric: true });
   const groups = [...sections].sort(([a], [b]) => order.compare(a, b)).map(([name, rules]) => {
@@ -107,7 +107,7 @@ function runSection(run: SuiteRun, at: number, anchors: Anchors): Html {
   });
   const parts = [
     html`<h2>${run.suite}: ${run.title} ${badge(run.verdict)}</h2>`,
-    factList([...deviceFacts(run), ...methodFacts(run)]),
+    factList([...withDevice ? deviceFacts(run) : [], ...methodFacts(run)]),
     html`<details><summary>Profile</summary><pre>${JSON.stringify(run.profile, null, 2)}</pre></details>`,
     html`<h3>Requirements</h3><div class="scroll"><table class="rules">${groups}</table></div>`,
     html`<h3>Tests</h3>${tests}`,

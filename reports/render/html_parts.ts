@@ -7,6 +7,8 @@ import { httpLine, repeatOf, spacedHex } from "./text.ts";
 
 export type Html = ReturnType<typeof html>;
 
+const FINDINGS_IN_BRIEF = 3;
+
 export function badge(verdict: string): Html {
   return html`<span class="badge ${verdict}">${verdict}</span>`;
 }
@@ -15,14 +17,16 @@ export function factList(facts: readonly Fact[]): Html {
   return html`<dl>${facts.map(([label, value]) => html`<dt>${label}</dt><dd>${value}</dd>`)}</dl>`;
 }
 
-function findingOf({ requirement, level, message, expected, seen, path }: TestFinding, run: SuiteRun): Html {
+function findingOf(finding: TestFinding, previous: TestFinding | undefined, run: SuiteRun): Html {
+  const { requirement, level, message, expected, seen, path } = finding;
   const rule = run.requirements.find(({ id }) => id === requirement);
   const what = expected === undefined ? message : message.split(": expected ")[0];
   const row = (label: string, value?: string | Html): Html | "" =>
     value ? html`<dt>${label}</dt><dd>${value}</dd>` : "";
   const section = rule ? `${rule.spec}, section ${rule.section}, ` : "";
+  const citation = html`${rule?.says} <span class="soft">${section}<code>${requirement}</code></span>`;
   return html`<dl>${[
-    row(`Rule (${level})`, html`${rule?.says} <span class="soft">${section}<code>${requirement}</code></span>`),
+    row(`Rule (${level})`, previous?.requirement === requirement ? undefined : citation),
     row(expected === undefined ? "Found" : "Checked", what === rule?.says ? undefined : what),
     row("Expected", expected && html`<code>${expected}</code>`),
     row("Seen", seen && html`<code>${seen}</code>`),
@@ -58,10 +62,12 @@ function transcriptOf({ transcript, findings, messages }: TestResult, only?: num
   return html`<table class="messages">${rows}${rest > 0 ? gapRow(rest) : ""}</table>`;
 }
 
-/** All that is known of one result. */
+/** All that is known of one result; with `onlyMessages`, in brief. */
 export function testDetail(test: TestResult, run: SuiteRun, onlyMessages?: number): Html {
   const { findings, message, known, during, notes, verdict, attempts = [] } = test;
+  const shown = findings.slice(0, onlyMessages && FINDINGS_IN_BRIEF);
   const remarks = [
+    shown.length < findings.length && `${findings.length - shown.length} more findings are listed with the test.`,
     findings.length === 0 && message,
     known && `A known failure: ${known}`,
     during && `Seen during ${during}.`,
@@ -73,7 +79,7 @@ export function testDetail(test: TestResult, run: SuiteRun, onlyMessages?: numbe
   });
   const needsRepeating = verdict === "fail" || verdict === "warn" || verdict === "inconclusive";
   return html`${[
-    ...findings.slice(0, onlyMessages && 3).map((finding) => findingOf(finding, run)),
+    ...shown.map((finding, at) => findingOf(finding, shown[at - 1], run)),
     ...remarks.map((text) => html`<p>${text}</p>`),
     transcriptOf(test, onlyMessages),
     needsRepeating ? html`<p class="soft">To repeat: <code>${repeatOf(test, run)}</code></p>` : "",

@@ -1,6 +1,7 @@
 /**
  * Transcripts as a capture that Wireshark opens. Network traffic gets made-up IPv4 headers, so that its dissectors
- * apply; what went over any other link is given as it was, with its direction. Secret bytes are zeros.
+ * apply; what went over any other link is given as it was, with its direction. A message with a secret
+ * is cut off before it, as a short capture length would.
  */
 import { STATUS_CODES } from "node:http";
 import { bigEndian, concat, concatAll, fromHex, littleEndian, utf8 } from "../../reference/common/bytes.ts";
@@ -54,8 +55,8 @@ export function captureOf(conversations: readonly Conversation[]): Uint8Array {
       const comment = oneLine([label, message.link, message.decoded].filter(Boolean).join(": ")).slice(0, 2000);
       const write = (face: number, data: Uint8Array, lost: number = 0, noted: boolean = true): void =>
         void blocks.push(packet(face, began + message.time, data, lost, message.dir, noted ? comment : undefined));
-      const body = fromHex(message.hex);
-      const lost = (message.length ?? body.length) - body.length;
+      const body = fromHex(message.hex).subarray(0, message.masked?.[0]?.offset);
+      const lost = (message.length ?? message.hex.length / 2) - body.length;
       if (!message.http && !/^(tcp|tls|udp):/.test(target)) {
         write(1, body, lost);
         continue;

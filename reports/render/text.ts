@@ -30,11 +30,12 @@ export function repeatOf(test: TestResult, run: Pick<SuiteRun, "command">): stri
 
 /** What a person needs to mend a test that did not pass: the rules, expected against seen, the bytes, the command. */
 export function explainResult(test: TestResult, run: Pick<SuiteRun, "command" | "requirements">): string[] {
-  const lines = test.findings.slice(0, SHOWN_FINDINGS).flatMap(({ requirement, level, message, path }) => {
+  const lines = test.findings.slice(0, SHOWN_FINDINGS).flatMap(({ requirement, level, message, path }, at) => {
+    const again = test.findings[at - 1]?.requirement === requirement;
     const rule = run.requirements.find(({ id }) => id === requirement);
     return [
-      `${level} ${requirement}`,
-      ...rule ? [`  rule     ${rule.spec}, section ${rule.section}: ${rule.says}`] : [],
+      ...again ? [] : [`${level} ${requirement}`],
+      ...rule && !again ? [`  rule     ${rule.spec}, section ${rule.section}: ${rule.says}`] : [],
       ...message === rule?.says ? [] : [`  found    ${message}${path ? ` (at ${path})` : ""}`],
     ].map(oneLine);
   });
