@@ -3,10 +3,15 @@ import { diffReports } from "./diff.ts";
 import { sampleReport } from "./test_support.ts";
 
 Deno.test("each change of verdict is sorted, across a change of the device's name", () => {
-  const before = sampleReport(["pass", "pass", "warn", "fail", "pass", "skipped", "skipped", "fail", "pass"], "Acme 1.0");
+  const before = sampleReport(
+    ["pass", "pass", "warn", "fail", "pass", "skipped", "skipped", "fail", "pass"],
+    "Acme 1.0",
+  );
   const after = sampleReport(["fail", "warn", "fail", "pass", "inconclusive", "fail", "pass", "fail"], "Acme 1.1");
   const { unchanged, ...lists } = diffReports(before, after);
-  const numbers = Object.fromEntries(Object.entries(lists).map(([name, list]) => [name, list.map(({ id }) => +id.at(-1))]));
+  const numbers = Object.fromEntries(
+    Object.entries(lists).map(([name, list]) => [name, list.map(({ id }) => +id.at(-1))]),
+  );
   assert.deepEqual(numbers, { regressions: [0, 1, 2, 5], lost: [4, 8], fixes: [3], other: [6] });
   assert.equal(unchanged, 1);
 });

@@ -55,12 +55,18 @@ Deno.test("each key that is given demands a signature, and others are shown as u
   const [lab, reviewer] = ["Ed25519", "P-256"].map((curve) => generateKey(curve, random));
   assert.match(verifyReport(await signed(keySigner(lab)), [pem(lab), pem(reviewer)]).reason, /key 2 of the 2/);
   const both = await signed(keySigner(lab), keySigner(reviewer));
-  assert.deepEqual(verifyReport(both, [pem(lab), pem(reviewer)]).signatures.map(({ trusted }) => trusted), [true, true]);
+  assert.deepEqual(verifyReport(both, [pem(lab), pem(reviewer)]).signatures.map(({ trusted }) => trusted), [
+    true,
+    true,
+  ]);
   assert.deepEqual(verifyReport(both, [pem(lab)]).signatures.map(({ trusted }) => trusted), [true, false]);
 });
 
 Deno.test("a signer whose output is wrong is refused at signing", async () => {
-  await assert.rejects(signed({ key: generateKey("Ed25519", random), sign: () => new Uint8Array(64) }), /no signature by the key/);
+  await assert.rejects(
+    signed({ key: generateKey("Ed25519", random), sign: () => new Uint8Array(64) }),
+    /no signature by the key/,
+  );
 });
 
 Deno.test("unknown fields are kept, and a later format version is named", () => {
@@ -70,10 +76,13 @@ Deno.test("unknown fields are kept, and a later format version is named", () => 
 
 Deno.test("any bytes are refused as a report, with a reason", () => {
   const key = pem(generateKey("Ed25519", random));
-  fc.assert(fc.property(fc.oneof(fc.uint8Array(), fc.json().map(utf8)), (file) => {
-    assert.equal(verifyReport(file, [key]).valid, false);
-    assert.throws(() => readEnvelope(file), { name: "InputError" });
-  }), quick);
+  fc.assert(
+    fc.property(fc.oneof(fc.uint8Array(), fc.json().map(utf8)), (file) => {
+      assert.equal(verifyReport(file, [key]).valid, false);
+      assert.throws(() => readEnvelope(file), { name: "InputError" });
+    }),
+    quick,
+  );
 });
 
 Deno.test("the published schema is the one in force", () => {

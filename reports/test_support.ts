@@ -25,7 +25,11 @@ function sampleTest(verdict: TestVerdict, index: number, text: string): TestResu
   };
 }
 
-export function sampleReport(verdicts: readonly TestVerdict[], text: string = "Acme", more: Partial<SuiteRun> = {}): Report {
+export function sampleReport(
+  verdicts: readonly TestVerdict[],
+  text: string = "Acme",
+  more: Partial<SuiteRun> = {},
+): Report {
   const tests = verdicts.map((verdict, index) => sampleTest(verdict, index, text));
   const run: SuiteRun = {
     suite: "toy.safe",
@@ -48,7 +52,15 @@ export function sampleReport(verdicts: readonly TestVerdict[], text: string = "A
     tests,
     requirements: tests.map(({ id, covers, findings }, index) => {
       const level = findings[0]?.level ?? "must";
-      return { id: covers[0], spec: "toy", section: String(index), level, says: "A rule holds.", status: "tested", tests: [id] };
+      return {
+        id: covers[0],
+        spec: "toy",
+        section: String(index),
+        level,
+        says: "A rule holds.",
+        status: "tested",
+        tests: [id],
+      };
     }),
     ...more,
   };

@@ -15,7 +15,10 @@ const READERS = {
   },
   known: (path) => readKnownFailures(path, [safe]),
   plan: async (path) => {
-    const { lab, jobs } = await readPlan(path, (name) => name === safe.name ? Promise.resolve(safe) : Promise.reject(new InputError("No such suite.")));
+    const { lab, jobs } = await readPlan(
+      path,
+      (name) => name === safe.name ? Promise.resolve(safe) : Promise.reject(new InputError("No such suite.")),
+    );
     return [lab, jobs.map(({ profile, described }) => [profile.name, profile.target, described])];
   },
 };
@@ -29,19 +32,31 @@ async function read(kind, content) {
 const SAMPLES = {
   profile: 'version = 1\nname = "Tresor für Zoë"\ntarget = "tcp://127.0.0.1:1"\n\n[settings]\naddends = 3\n',
   known: 'version = 1\n[[failure]]\ntest = "toy.safe/sums/add"\nreason = "Überlauf"\n',
-  plan: 'version = 1\n[lab]\nname = "Prüflabor"\n[[device]]\nname = "A"\nfirmware = "1.0"\nsuites = ["toy.safe"]\ntarget = "sim:"\n',
+  plan:
+    'version = 1\n[lab]\nname = "Prüflabor"\n[[device]]\nname = "A"\nfirmware = "1.0"\nsuites = ["toy.safe"]\ntarget = "sim:"\n',
 };
 
 for (const [kind, text] of Object.entries(SAMPLES)) {
   Deno.test(`a ${kind} reads alike however it was saved`, async () => {
     const clean = await read(kind, text);
     const wide = Buffer.from(`\ufeff${text}`, "utf16le");
-    const forms = [`\ufeff${text}`, text.replaceAll("\n", "\r\n"), text.replaceAll("\n", "\r"), wide, Buffer.from(wide).swap16(), wide.subarray(2), Buffer.from(text, "latin1")];
+    const forms = [
+      `\ufeff${text}`,
+      text.replaceAll("\n", "\r\n"),
+      text.replaceAll("\n", "\r"),
+      wide,
+      Buffer.from(wide).swap16(),
+      wide.subarray(2),
+      Buffer.from(text, "latin1"),
+    ];
     for (const form of forms) assert.deepEqual(await read(kind, form), clean);
   });
 
   Deno.test(`a ${kind} of a later version is refused as such`, async () => {
-    await assert.rejects(read(kind, text.replace("version = 1", "version = 2\nnovelty = 1")), /line 1: version.*later Assay/);
+    await assert.rejects(
+      read(kind, text.replace("version = 1", "version = 2\nnovelty = 1")),
+      /line 1: version.*later Assay/,
+    );
   });
 }
 
@@ -58,7 +73,9 @@ Deno.test("a slip names its line and the nearest valid key", async () => {
     ["plan", 'target = "sim:"', 'target = "sim:"\nedition = "v3"', /line 9: toy.safe has no edition "v3"/],
     ["plan", "toy.safe", "toy.sofa", /line 7: No such suite/],
   ];
-  for (const [kind, right, wrong, message] of slips) await assert.rejects(read(kind, SAMPLES[kind].replace(right, wrong)), message);
+  for (const [kind, right, wrong, message] of slips) {
+    await assert.rejects(read(kind, SAMPLES[kind].replace(right, wrong)), message);
+  }
 });
 
 Deno.test("a written profile reads back, whatever a device calls itself", async () => {
@@ -71,5 +88,8 @@ Deno.test("a written profile reads back, whatever a device calls itself", async 
 Deno.test("a plan refuses two devices on one link, and a firmware file with another digest", async () => {
   const device = (name) => `[[device]]\nname = "${name}"\nsuites = ["toy.safe"]\ntarget = "tcp://127.0.0.1:9"\n`;
   await assert.rejects(read("plan", device("A") + device("B")), /share a link/);
-  await assert.rejects(read("plan", `${device("A")}firmwareFile = "f.toml"\nfirmwareSha256 = "${"0".repeat(64)}"`), /has the SHA-256/);
+  await assert.rejects(
+    read("plan", `${device("A")}firmwareFile = "f.toml"\nfirmwareSha256 = "${"0".repeat(64)}"`),
+    /has the SHA-256/,
+  );
 });

@@ -9,7 +9,8 @@ import { surprisesIn } from "./known.ts";
 import { runSuite } from "./run.ts";
 import { safe, TOY_KEY } from "./test_support.ts";
 
-const verdicts = (run) => Object.fromEntries(run.tests.map(({ id, verdict }) => [id.replace("toy.safe/", ""), verdict]));
+const verdicts = (run) =>
+  Object.fromEntries(run.tests.map(({ id, verdict }) => [id.replace("toy.safe/", ""), verdict]));
 const withTests = (...tests) => ({
   ...safe,
   tests: tests.map((test, index) => ({ name: `t/${index}`, title: "", covers: ["toy/1/sum"], ...test })),
@@ -67,7 +68,10 @@ Deno.test("a test that checks nothing is inconclusive, as is a run in which noth
 });
 
 Deno.test("a failure stands when the test then ends early", async () => {
-  const run = await runSuite(withTests({ run: ({ expect, skip }) => (expect("toy/1/sum", 1, "one").toBe(2), skip("no")) }), { target: "sim:" });
+  const run = await runSuite(
+    withTests({ run: ({ expect, skip }) => (expect("toy/1/sum", 1, "one").toBe(2), skip("no")) }),
+    { target: "sim:" },
+  );
   assert.deepEqual([run.tests[0].verdict, run.tests[0].message], ["fail", "one: expected 2, seen 1"]);
 });
 
@@ -82,7 +86,11 @@ Deno.test("a rule that is broken in passing fails the run once", async () => {
 Deno.test("a covered rule that the test never reached is not shown as kept", async () => {
   const run = await runSuite(withTests({ covers: ["toy/1/sum", "toy/2/unknown"], run: adding }), { target: "sim:" });
   const states = Object.fromEntries(requirementResults(run).map(({ id, verdict }) => [id, verdict]));
-  assert.deepEqual([states["toy/1/sum"], states["toy/2/unknown"], states["toy/3/lamp"]], ["pass", "not-exercised", "untestable"]);
+  assert.deepEqual([states["toy/1/sum"], states["toy/2/unknown"], states["toy/3/lamp"]], [
+    "pass",
+    "not-exercised",
+    "untestable",
+  ]);
 });
 
 Deno.test("the reset hook brings back a device that has hung, and without one the rest are not tried", async () => {
@@ -91,7 +99,12 @@ Deno.test("the reset hook brings back a device that has hung, and without one th
   const suite = withTests({ run: ({ ask }) => ask("HANG") }, { run: adding }, { run: adding });
   const reset = () => Promise.resolve({ ok: !(hung = false), output: new Uint8Array() });
   const recovered = await runSuite(suite, { target: device.target, timeout: 250, hooks: { reset } });
-  assert.deepEqual([recovered.verdict, ...Object.values(verdicts(recovered))], ["inconclusive", "inconclusive", "pass", "pass"]);
+  assert.deepEqual([recovered.verdict, ...Object.values(verdicts(recovered))], [
+    "inconclusive",
+    "inconclusive",
+    "pass",
+    "pass",
+  ]);
   const abandoned = await runSuite(suite, { target: device.target, timeout: 250 });
   assert.match(abandoned.tests[2].message, /Not tried.*stopped answering after toy.safe\/t\/0/);
 });
@@ -109,7 +122,10 @@ Deno.test("a test that never ends, and a device that never stops, are both cut o
 
 Deno.test("deferred actions run last first, even after an error", async () => {
   const order = [];
-  const run = await runSuite(withTests({ run: ({ defer }) => (defer(() => order.push(1)), defer(() => order.push(2)), null.field) }), { target: "sim:" });
+  const run = await runSuite(
+    withTests({ run: ({ defer }) => (defer(() => order.push(1)), defer(() => order.push(2)), null.field) }),
+    { target: "sim:" },
+  );
   assert.deepEqual([order, run.tests[0].cause, run.verdict], [[2, 1], "assay", "inconclusive"]);
 });
 
@@ -128,30 +144,40 @@ Deno.test("no secret of a message or a setting reaches the result, not even in a
   }
 });
 
-Deno.test({ name: "a hook gets a device's text as data, and its absence skips", ignore: Deno.build.os === "windows" }, async () => {
-  using folder = tempFolder();
-  const text = "$(touch owned); `touch owned`";
-  const suite = withTests({
-    run: async ({ hook, expect }) => void expect("toy/1/sum", fromUtf8(await hook("refill", { text }, utf8("+"))), "").toBe(`${text}++`),
-  });
-  const hooks = { refill: 'printf %s "$ASSAY_TEXT"; cat - "$ASSAY_FILE"' };
-  assert.equal((await runSuite(suite, { target: "sim:", hooks, folder: folder.path })).verdict, "pass");
-  assert.deepEqual([...Deno.readDirSync(folder.path)], []);
-  assert.equal((await runSuite(suite, { target: "sim:" })).tests[0].verdict, "skipped");
-  const failing = await runSuite(suite, { target: "sim:", hooks: { refill: "echo jammed >&2; exit 4" } });
-  assert.match(failing.tests[0].message, /exit status 4: jammed/);
-});
+Deno.test(
+  { name: "a hook gets a device's text as data, and its absence skips", ignore: Deno.build.os === "windows" },
+  async () => {
+    using folder = tempFolder();
+    const text = "$(touch owned); `touch owned`";
+    const suite = withTests({
+      run: async ({ hook, expect }) =>
+        void expect("toy/1/sum", fromUtf8(await hook("refill", { text }, utf8("+"))), "").toBe(`${text}++`),
+    });
+    const hooks = { refill: 'printf %s "$ASSAY_TEXT"; cat - "$ASSAY_FILE"' };
+    assert.equal((await runSuite(suite, { target: "sim:", hooks, folder: folder.path })).verdict, "pass");
+    assert.deepEqual([...Deno.readDirSync(folder.path)], []);
+    assert.equal((await runSuite(suite, { target: "sim:" })).tests[0].verdict, "skipped");
+    const failing = await runSuite(suite, { target: "sim:", hooks: { refill: "echo jammed >&2; exit 4" } });
+    assert.match(failing.tests[0].message, /exit status 4: jammed/);
+  },
+);
 
 Deno.test("known failures are surprising when they pass, and so are unlisted ones", async () => {
   const known = new Map([["toy.safe/sums/add", "It adds badly."]]);
   const surprises = async (target) => surprisesIn([await runSuite(safe, { target }, { known })]);
   assert.deepEqual(await surprises("sim:?fault=off-by-ten"), { failing: [], mended: [], conclusive: true });
-  assert.deepEqual(await surprises("sim:?fault=mumbles"), { failing: ["toy.safe/verbs/unknown"], mended: ["toy.safe/sums/add"], conclusive: true });
+  assert.deepEqual(await surprises("sim:?fault=mumbles"), {
+    failing: ["toy.safe/verbs/unknown"],
+    mended: ["toy.safe/sums/add"],
+    conclusive: true,
+  });
 });
 
 Deno.test("an interrupted run is resumed, keeps every attempt, and refuses another device", async () => {
   let [stop, name, runs] = [new AbortController(), "Acme", 0];
-  await using device = await realSafe((verb) => verb === "HELLO" ? `I-AM v2 ${name}` : verb === "WAIT" && stop ? (stop.abort(), null) : undefined);
+  await using device = await realSafe((verb) =>
+    verb === "HELLO" ? `I-AM v2 ${name}` : verb === "WAIT" && stop ? (stop.abort(), null) : undefined
+  );
   const profile = { target: device.target };
   const suite = withTests(
     { run: (context) => (runs++, adding(context)) },
@@ -164,7 +190,9 @@ Deno.test("an interrupted run is resumed, keeps every attempt, and refuses anoth
   const second = await runSuite(suite, profile, { resumption: { run: first } });
   assert.deepEqual([Object.values(verdicts(second)), second.seed], [["pass", "pass", "inconclusive"], first.seed]);
   const third = await runSuite(suite, profile, { resumption: { run: second, rerunInconclusive: true } });
-  assert.deepEqual(third.tests.map(({ attempts = [] }) => attempts.map(({ cause }) => cause)), [[], ["interrupted"], ["precondition"]]);
+  assert.deepEqual(third.tests.map(({ attempts = [] }) => attempts.map(({ cause }) => cause)), [[], ["interrupted"], [
+    "precondition",
+  ]]);
   assert.equal(reportOf(third).certifies, true);
   name = "Other";
   await assert.rejects(runSuite(suite, profile, { resumption: { run: first } }), /its identity changed/);

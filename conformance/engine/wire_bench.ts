@@ -32,7 +32,9 @@ Deno.bench({ name: "engine", group, ignore }, async (bench) => {
     covers: ["toy/1/sum"],
     async run({ wire, expect }): Promise<void> {
       wire.framer = ({ length }) => length >= MESSAGE.length ? MESSAGE.length : 0;
-      for (let trip = 0; trip < TRIPS; trip++) expect("toy/1/sum", (await wire.request(MESSAGE)).bytes, "echo").toBe(MESSAGE);
+      for (let trip = 0; trip < TRIPS; trip++) {
+        expect("toy/1/sum", (await wire.request(MESSAGE)).bytes, "echo").toBe(MESSAGE);
+      }
     },
   });
   bench.end();

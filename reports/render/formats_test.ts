@@ -54,6 +54,9 @@ for (const target of ["tcp://127.0.0.1:7000", "udp://127.0.0.1:7000", "serial:/d
   Deno.test(`the capture of a run on ${target} reads back as its transcript`, async () => {
     const report = sampleReport(["pass", "fail"], HOSTILE_TEXT, { target });
     const read = readCapture(await render(report, "pcapng")).map(({ dir, bytes }) => [dir, hex(bytes)]);
-    assert.deepEqual(read, report.runs[0].tests.flatMap(({ transcript }) => transcript.map(({ dir, hex }) => [dir, hex])));
+    assert.deepEqual(
+      read,
+      report.runs[0].tests.flatMap(({ transcript }) => transcript.map(({ dir, hex }) => [dir, hex])),
+    );
   });
 }
