@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { flip, utf8 } from "../reference/common/bytes.ts";
 import { generateKey, keyToPem, publicKey } from "../reference/common/crypto/mod.ts";
 import { seededRandom } from "../reference/common/random.ts";

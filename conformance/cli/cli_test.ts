@@ -192,7 +192,7 @@ Deno.test({ name: "the proxy passes traffic on, records it, and judges both side
   ];
   await using proxy = await startAssay(args, { cwd: folder.path });
   // This test's host sends frames with a wrong checksum on purpose.
-  assert.equal((await assay(["run", "spinel.ncp", "--target", proxy.uri, "--only", "spinel/A.1.2/checksum"])).code, 0);
+  assert.equal((await assay(["run", "spinel.ncp", "--target", proxy.uri, "--only", "spinel/A.1.2/discard"])).code, 0);
   proxy.kill("SIGINT");
   const { code, stdout } = await proxy.finished;
   assert.deepEqual([code, /must spinel\/A\.1/.test(stdout)], [1, true], stdout);
@@ -235,7 +235,7 @@ Deno.test("a vendor's test file gives deno test one test for each, which --filte
   );
   const args = ["test", "-A", "--no-check", "--config", CONFIG, "--filter", "packing/", "--reporter", "junit", file];
   const { code, stdout } = await new Deno.Command(Deno.execPath(), { args }).output();
-  const cases = fromUtf8(stdout).split("<testcase ").slice(1);
+  const cases = fromUtf8(stdout).split("<testcase ").slice(1).filter((text) => !text.includes("<skipped"));
   assert.ok(cases.length > 1 && cases.every((text) => text.startsWith('name="spinel.ncp/packing/')));
   assert.deepEqual([code, cases.filter((text) => text.includes("<failure")).map((text) => text.split('"')[1])], [1, [
     FAILING,

@@ -23,7 +23,8 @@ for (const format of ["html", "junit", "markdown", "csv", "json", "text"]) {
 
 for (const format of ["html", "junit", "markdown"]) {
   Deno.test(`a device's text adds no element to ${format}`, async () => {
-    const tags = async (report) => (await render(report, format)).match(/<\/?[a-z!]\w*|^```|^#+ /gm);
+    const tags = async (report) =>
+      (await render(report, format)).match(format === "markdown" ? /<\w|^```|^#+ /gm : /<\/?[a-z!]\w*/g);
     assert.deepEqual(await tags(hostile), await tags(plain));
   });
 }

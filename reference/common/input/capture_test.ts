@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { bigEndian, concat, flip, fromUtf8, littleEndian, utf8 } from "../bytes.ts";
 import { InputError } from "../errors.ts";
 import { quick } from "../test_support.ts";

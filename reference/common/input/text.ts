@@ -24,6 +24,7 @@ function wideEncoding(file: Uint8Array): "utf-16le" | "utf-16be" | undefined {
   if (file[0] === 0xfe && file[1] === 0xff) return "utf-16be";
   const start = file.subarray(0, 64);
   const asciiAt = (parity: number): boolean =>
-    start.length >= 8 && start.every((byte, index) => index % 2 === parity ? byte >= 9 && byte < 0x7f : byte === 0);
+    start.length >= 8 &&
+    start.every((byte, index) => index % 2 === parity ? byte >= 9 && (byte < 0x7f || index >= 8) : byte === 0);
   return asciiAt(0) ? "utf-16le" : asciiAt(1) ? "utf-16be" : undefined;
 }

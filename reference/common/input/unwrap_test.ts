@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { base64url, concat, hex, utf8 } from "../bytes.ts";
 import { toPem } from "../crypto/pem.ts";
 import { InputError } from "../errors.ts";

@@ -36,6 +36,8 @@ export interface NcpOptions {
   rcp?: boolean;
   /** Every feature when absent. */
   capabilities?: readonly CapName[];
+  /** A random, locally administered one when absent. */
+  eui64?: Uint8Array;
 }
 
 /** Where an NCP's output goes. */
@@ -75,7 +77,7 @@ export class Ncp {
     const { rcp = false, capabilities = rcp ? RCP_CAPABILITIES : NCP_CAPABILITIES } = options;
     const edition = EDITIONS[rcp ? "openthread-4.3" : options.edition ?? "draft-00"];
     env.rules.edition = edition.name;
-    this.#hardware = { edition, rcp, capabilities, eui64: concat([0x02], env.random.bytes(7)) };
+    this.#hardware = { edition, rcp, capabilities, eui64: options.eui64 ?? concat([0x02], env.random.bytes(7)) };
     this.reset(Status.RESET_POWER_ON);
   }
 

@@ -7,7 +7,7 @@ import { runHost } from "../../../../reference/spinel/host/session.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { SpiSlave } from "../lines.ts";
-import { TRANSPORTS } from "../settings.ts";
+import { TRAFFIC, TRANSPORTS } from "../settings.ts";
 import { tamperedPort } from "../tampering.ts";
 import { HostDriver } from "./driver.ts";
 import { faults } from "./faults.ts";
@@ -54,6 +54,7 @@ export const suite: Suite = defineSuite<HostShape>({
   },
   tools: (session) => ({ host: new HostDriver(session) }),
   annotator: ({ settings, edition }) => ({ bytes }) => annotate(bytes, editionNamed(edition), settings),
+  traffic: TRAFFIC,
   tests: [frames, versions, replies, offload, hdlc, spi].flat(),
 
   simulate({ variant, edition, tamper, ...env }) {

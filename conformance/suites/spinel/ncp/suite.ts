@@ -9,7 +9,7 @@ import { WIRES } from "../../../../reference/spinel/ncp/pins.ts";
 import { runNcp } from "../../../../reference/spinel/ncp/serve.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { TRANSPORTS } from "../settings.ts";
+import { TRAFFIC, TRANSPORTS } from "../settings.ts";
 import { tamperedPort } from "../tampering.ts";
 import { tests as commands } from "./commands.ts";
 import { tests as debug } from "./debug.ts";
@@ -67,16 +67,19 @@ export const suite: Suite = defineSuite<NcpShape>({
   // The test assert may halt the device, so it comes last.
   tests: [header, packing, commands, lists, properties, radio, network, features, jam, gpio, trng, hdlc, spi, debug]
     .flat(),
+  traffic: TRAFFIC,
 
   simulate({ variant, edition: name, tamper, ...env }) {
     const edition = editionNamed(name);
     const { framing = "hdlc", fcs = "x25", ...options } = VARIANTS[variant];
     const binding: Binding = { framing, fcs, spiCrcCovers: "data" };
+    const eui64 = Uint8Array.of(0x02, ...env.random.bytes(7));
     return {
       // Each connection meets an NCP that has just started, as opening a serial port restarts a real one (A.1).
       serve: (link) =>
         runNcp(tamperedPort(link, { binding, side: "ncp", edition }, env, tamper), env, {
           ...options,
+          eui64,
           edition: edition.name,
         }),
       settings: { framing, trafficChannel: NEIGHBOUR.channel, scratchAddress: RAM.start, gpioWires: WIRES },
