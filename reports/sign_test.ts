@@ -74,9 +74,9 @@ Deno.test("unknown fields are kept, and a later format version is named", () => 
   assert.throws(() => reportIn(envelop({ ...report, version: 2 })), /format version 2/);
 });
 
-Deno.test("any bytes are refused as a report, with a reason", () => {
+Deno.test("any bytes are refused as a report, with a reason", async () => {
   const key = pem(generateKey("Ed25519", random));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.uint8Array(), fc.json().map(utf8)), (file) => {
       assert.equal(verifyReport(file, [key]).valid, false);
       assert.throws(() => readEnvelope(file), { name: "InputError" });

@@ -95,7 +95,10 @@ Deno.test("a covered rule that the test never reached is not shown as kept", asy
 
 Deno.test("the reset hook brings back a device that has hung, and without one the rest are not tried", async () => {
   let hung = false;
-  await using device = await realSafe((verb) => (hung ||= verb === "HANG") ? null : undefined);
+  await using device = await realSafe((verb) => {
+    hung ||= verb === "HANG";
+    return hung ? null : undefined;
+  });
   const suite = withTests({ run: ({ ask }) => ask("HANG") }, { run: adding }, { run: adding });
   const reset = () => Promise.resolve({ ok: !(hung = false), output: new Uint8Array() });
   const recovered = await runSuite(suite, { target: device.target, timeout: 250, hooks: { reset } });

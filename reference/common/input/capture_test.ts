@@ -88,13 +88,13 @@ Deno.test("other traffic must be chosen away, and IP fragments are joined", () =
   assert.deepEqual(texts(frames, { ports: [SERVER] }), ["to-device eight by and more", "from-device b"]);
 });
 
-Deno.test("a damaged capture gives messages or a clear error", () => {
+Deno.test("a damaged capture gives messages or a clear error", async () => {
   const file = pcap([
     ...opening,
     tcp(true, 0, "GET / HTTP/1.1\r\n\r\n"),
     tcp(false, 0, "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n1\r\na\r\n0\r\n\r\n"),
   ]);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.tuple(fc.nat(file.length - 1), fc.nat(255)), { maxLength: 4 }), (changes) => {
       try {
         assert.ok(readCapture(changes.reduce((bytes, [at, mask]) => flip(bytes, at, mask), file)).length > 0);

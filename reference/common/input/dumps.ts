@@ -76,9 +76,9 @@ function bytesOfRow(row: string): Uint8Array {
   return Uint8Array.fromHex(digits);
 }
 
-/** Time stamps, levels and tags, as loggers put them before each line. */
+/** Time stamps, levels and tags, as loggers put them before each line. A tag is a word that could not be hex. */
 const LOG_PREFIX =
-  /^(?:\s*(?:\[[^\]]*\]|<\w+>|[A-Z] \(\d+\)|[\d/.T-]*\d:\d\d:[\d.,]+Z?))*(?:\s*[g-z_][\w./-]*:(?=\s))?\s*/i;
+  /^(?:\s*(?:\[[^\]]*\]|<\w+>|[A-Z] \(\d+\)|[\d/.T-]{0,11}\d\d?:\d\d:\d\d[.,]\d+Z?))*(?:\s*(?![\da-fx]+:)[\w./-]+:(?=\s))?\s*/i;
 
 /** The one dump among the lines of a console log. */
 export function loggedDump(text: string): Uint8Array | undefined {

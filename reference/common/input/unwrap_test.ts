@@ -69,8 +69,8 @@ const artefacts = fc.oneof(
   .map((rest) => concat([0xd2, 0x84], rest));
 
 for (const [name, write] of Object.entries(FORMS)) {
-  Deno.test(`bytes come back from ${name}, in any text encoding`, () => {
-    fc.assert(
+  Deno.test(`bytes come back from ${name}, in any text encoding`, async () => {
+    await fc.assert(
       fc.property(artefacts, fc.constantFrom(...SAVINGS), (bytes, save) => {
         assert.equal(hex(unwrap(save(write(bytes))).bytes), hex(bytes));
       }),
@@ -79,8 +79,8 @@ for (const [name, write] of Object.entries(FORMS)) {
   });
 }
 
-Deno.test("binary content, and JSON that a signature may cover, stay as they are", () => {
-  fc.assert(fc.property(artefacts, (bytes) => assert.deepEqual(unwrap(bytes).bytes, bytes)), quick);
+Deno.test("binary content, and JSON that a signature may cover, stay as they are", async () => {
+  await fc.assert(fc.property(artefacts, (bytes) => assert.deepEqual(unwrap(bytes).bytes, bytes)), quick);
   const json = ' {"a":\r\n 1}\r\n';
   assert.deepEqual(unwrap(utf8(json)).bytes, utf8(json));
   assert.deepEqual(unwrap(utf8("Bearer eyJh.bG\nci.c2ln\n")).bytes, utf8("eyJh.bGci.c2ln"));
@@ -111,7 +111,7 @@ Deno.test("what is ambiguous or damaged is named, and not guessed at", () => {
   for (const [text, message] of cases) assert.throws(() => unwrap(utf8(text)), message);
 });
 
-Deno.test("any text gives bytes or a clear error", () => {
+Deno.test("any text gives bytes or a clear error", async () => {
   const pieces = fc.constantFrom(
     "0x",
     "ab",
@@ -131,7 +131,7 @@ Deno.test("any text gives bytes or a clear error", () => {
     "/*",
     '"dir":',
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(pieces, { maxLength: 60 }), (parts) => {
       try {
         assert.ok(unwrap(utf8(parts.join(""))).bytes instanceof Uint8Array);
