@@ -78,21 +78,22 @@ function bytesOfRow(row: string): Uint8Array {
 
 /** Time stamps, levels and tags, as loggers put them before each line. A tag is a word that could not be hex. */
 const LOG_PREFIX =
-  /^(?:\s*(?:\[[^\]]*\]|<\w+>|[A-Z] \(\d+\)|[\d/.T-]{0,11}\d\d?:\d\d:\d\d[.,]\d+Z?))*(?:\s*(?![\da-fx]+:)[\w./-]+:(?=\s))?\s*/i;
+  /^(?:\s*(?:\[[^\]]*\]|<\w+>|[A-Z] \(\d+\)|[\d/.T-]{0,11}\d\d?:\d\d:\d\d[.,]\d+Z?))*(?:\s*(?![\da-fx]+:)([\w./-]+):(?=\s))?\s*/i;
 
 /** The one dump among the lines of a console log. */
 export function loggedDump(text: string): Uint8Array | undefined {
   // deno-lint-ignore no-control-regex
-  const lines = text.replace(/\x1b\[[\d;]*[a-z]/gi, "").split("\n").map((line) =>
-    line.replace(LOG_PREFIX, "").trimEnd()
-  );
-  const dumps: { line: number; rows: string[] }[] = [];
+  const lines = text.replace(/\x1b\[[\d;]*[a-z]/gi, "").split("\n");
+  const dumps: { line: number; tag?: string; rows: string[] }[] = [];
   let current: typeof dumps[number] | undefined;
-  for (const [index, line] of lines.entries()) {
+  for (const [index, written] of lines.entries()) {
+    const [prefix, tag] = LOG_PREFIX.exec(written)!;
+    const line = written.slice(prefix.length).trimEnd();
+    if (tag !== undefined && tag !== current?.tag) current = undefined;
     if (line === "") continue;
     const whole = /^(?:\*|(?:0x)?[\da-f]{2,}(?:[\s:,]|$).*)$/i.test(line) && isRow(line, current !== undefined);
     const row = whole ? line : labelled(line);
-    if (!whole || !current) current = row === undefined ? undefined : { line: index + 1, rows: [] };
+    if (!whole || !current) current = row === undefined ? undefined : { line: index + 1, tag, rows: [] };
     if (current?.rows.length === 0) dumps.push(current);
     current?.rows.push(row!);
   }
