@@ -18,8 +18,11 @@ export type Made = Uint8Array | (Partial<Artefact> & { options?: VerifyOptions }
 /** An option of `verify`, `inspect` and `convert` that only some kinds have. */
 export interface KindOption {
   about: string;
-  /** What follows the flag; nothing when absent. A verifier is given a file's content. */
-  takes?: "text" | "file";
+  /**
+   * What follows the flag; nothing when absent. A verifier is given a file's content, and a folder's path. A folder is a
+   * place on this machine, so the hosted service must refuse such an option.
+   */
+  takes?: "text" | "file" | "folder";
 }
 
 /** A kind of artefact, for `--as`. */

@@ -17,7 +17,7 @@ import { type CoseId, coseRequirements } from "./requirements.ts";
 const EDITION = "rfc9052";
 const requirements: Catalogue<CoseId | CborId> = combine(coseRequirements, cborRequirements);
 
-/** Judges any COSE message. Its own options are `type`, `externalAad` and `baseIv` (hex), and `detached` (a file). */
+/** Judges any COSE message. Its options are `coseType`, `externalAad` and `baseIv` (hex), and `detached` (a file). */
 export const coseVerifier: Verifier = {
   kind: "cose",
   catalogue: requirements,
@@ -61,9 +61,9 @@ export const coseVerifier: Verifier = {
 };
 
 function typeOption({ extra }: VerifyOptions): CoseType | undefined {
-  if (extra?.type === undefined) return undefined;
+  if (extra?.coseType === undefined) return undefined;
   const types = Object.keys(TAGS) as CoseType[];
-  const type = types.find((name) => name.toLowerCase() === String(extra.type).toLowerCase());
+  const type = types.find((name) => name.toLowerCase() === String(extra.coseType).toLowerCase());
   if (!type) throw new InputError(`The type must be one of ${types.join(", ")}.`);
   return type;
 }

@@ -1,0 +1,37 @@
+import { indexOf } from "../../../../reference/common/bytes.ts";
+import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
+import { beginsToken } from "../../../../reference/psa/console.ts";
+import { readToken, type Token } from "../../../../reference/psa/token.ts";
+import type { Session } from "../../../engine/mod.ts";
+import { Challenger } from "../../eat/shared/challenger.ts";
+import type { Attester } from "./shape.ts";
+
+export class Driver {
+  readonly #challenger: Challenger;
+
+  constructor(private readonly session: Session<Attester>) {
+    this.#challenger = new Challenger(session.wire, session.settings, beginsToken);
+  }
+
+  /** The device's answer as it came, or undefined where it gave no token. */
+  async ask(challenge: Uint8Array, expected: "answer" | "refusal" = "answer"): Promise<Uint8Array | undefined> {
+    await this.#send(challenge);
+    return await this.#challenger.next(expected);
+  }
+
+  /** As `ask`, passing over tokens for earlier challenges. */
+  async resynchronise(challenge: Uint8Array): Promise<Uint8Array | undefined> {
+    await this.#send(challenge);
+    return await this.#challenger.resynchronise((token) => indexOf(token, challenge) >= 0);
+  }
+
+  /** A token for a fresh challenge, with its encoding and claims judged. */
+  async token(challenge: Uint8Array = this.session.entropy.bytes(32)): Promise<Token> {
+    const bytes = await this.ask(challenge) ?? this.session.inconclusive("The device gives no token.");
+    return readToken(bytes, this.session.rules);
+  }
+
+  #send(challenge: Uint8Array): Promise<void> {
+    return this.#challenger.send(this.session.settings.framing === "binary" ? encodeCbor(challenge) : challenge);
+  }
+}

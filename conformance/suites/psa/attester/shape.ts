@@ -1,0 +1,32 @@
+import { z } from "zod";
+import type { Device } from "../../../../reference/psa/attester.ts";
+import type { Id } from "../../../../reference/psa/requirements.ts";
+import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
+import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
+import type { Driver } from "./driver.ts";
+
+export interface Settings extends Binding {
+  key?: Uint8Array;
+  keyFolder?: string;
+  crl?: Uint8Array;
+  caller?: "non-secure" | "secure";
+}
+
+export const settings = z.object({
+  key: fileSetting("The attestation key: public key, certificate, CA or HMAC key.", { secret: true }),
+  keyFolder: z.string().optional().meta({ description: "Key files, each named by an instance id in hex.", path: true }),
+  crl: fileSetting("Revocation lists for the token's certificates."),
+  caller: z.enum(["non-secure", "secure"]).optional().describe("Where the code that asks for the token runs."),
+  ...bindingSettings("console"),
+});
+
+export interface Attester {
+  id: Id;
+  settings: Settings;
+  facts: { bootSeed: boolean };
+  tools: { attester: Driver };
+  /** Makes the token for a challenge of a right size. `count` is of the tokens so far. */
+  tamper: (device: Device, nonce: Uint8Array, count: number) => Uint8Array;
+}
+
+export const test: DeclareTest<Attester> = tester<Attester>();

@@ -1,0 +1,38 @@
+import { readCbor, readEmbedded } from "../../../../reference/common/cbor/mod.ts";
+import { algOf } from "../../../../reference/common/cose/mod.ts";
+import { Rules } from "../../../../reference/common/rules.ts";
+import { requirements } from "../../../../reference/psa/requirements.ts";
+import { readToken, type Token } from "../../../../reference/psa/token.ts";
+import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { type Misjudge, refusing } from "../../eat/shared/trials.ts";
+import type { PsaVerifier } from "./shape.ts";
+
+const { waive, tamper } = faultMakers<PsaVerifier>();
+
+function fussy(dislikes: (token: Token) => unknown): Misjudge {
+  return refusing(({ token }) => !!dislikes(readToken(token, new Rules(requirements))));
+}
+
+export const faults: Fault<PsaVerifier>[] = [
+  waive("psa-token/8/signature"),
+  waive("psa-token/8/encoding"),
+  waive("psa-token/8/claims"),
+  waive("psa-token/8/certificate-path"),
+  waive("psa-token/8/revocation"),
+  waive("psa-token/8/reference-implementation"),
+  waive("psa-token/8/reference-client"),
+  waive("psa-token/8/reference-software"),
+  waive("psa-token/4.1.2/checked"),
+  waive("psa-token/4.3.1/trusted-state"),
+  waive("psa-token/4.6/accepts-legacy"),
+  waive("psa-token/5.1.2/expected-nonce"),
+  waive("psa-token/5.2/key-by-instance-id"),
+  tamper("refuses-all", "psa-token/5.1.3/optional-claims", "refuses every token", refusing(() => true)),
+  tamper("needs-boot-seed", "psa-token/5.1.3/optional-claims", "demands a boot seed", fussy(({ claims }) => !claims.bootSeed)),
+  tamper("closed-map", "psa-token/5.1.3/unknown-claims", "refuses unknown claims", fussy(({ claims }) => claims.others)),
+  tamper("es256-only", "psa-token/5.2/accepts-algorithms", "knows only ES256", fussy(({ message }) => message && algOf(message) !== -7)),
+  tamper("preferred-only", "psa-token/5.1.1/tolerant", "demands the shortest heads in the claims", fussy(({ message }) =>
+    message?.content && readEmbedded(message.content).flaws.length)),
+  tamper("reencodes-header", "psa-token/5.1.1/tolerant", "encodes the protected header anew before verifying", fussy(({ message }) =>
+    message && readCbor(message.protectedBytes).flaws.length)),
+];

@@ -1,0 +1,65 @@
+/** Tokens as firmware prints them on a console. */
+import { concat, equal, fromHex, hex } from "../common/bytes.ts";
+import { readCbor } from "../common/cbor/read.ts";
+
+/** A dump that grows past this is given up as it stands. */
+export const MAX_DUMP_BYTES: number = 64 * 1024;
+
+const ESCAPES = new RegExp(`${String.fromCharCode(0x1b)}\\[[\\d;]*[A-Za-z]`, "g");
+/** How far into a line its label, time stamp or address may reach. */
+const MAX_LABEL = 200;
+const lenient = new TextDecoder();
+
+/** A console's output as lines, without its colours. */
+export function linesOf(bytes: Uint8Array): string[] {
+  return lenient.decode(bytes).replace(ESCAPES, "").split(/[\r\n]+/);
+}
+
+/** The bytes on one line of a hex dump, without its label, address and column of characters. */
+export function dumpedBytes(line: string): Uint8Array | undefined {
+  if (line.length > 8 * MAX_DUMP_BYTES) return undefined;
+  const starts = [...line.slice(0, MAX_LABEL).matchAll(/^|[:=\]>]/g)].map((match) => match.index + match[0].length);
+  for (const start of starts) {
+    const body = line.slice(start).split("|", 1)[0].replace(/\b0x|[,{};]/gi, "").trim();
+    const addressed = /^[\da-f]{4,8}\s+((?:[\da-f]{2}(?: {1,2}|$)){1,16})/i.exec(body)?.[1];
+    const digits = addressed ?? [body, body.split(/\s\s/, 1)[0]].find(isHexGroups);
+    if (digits) return fromHex(digits);
+  }
+  return undefined;
+}
+
+function isHexGroups(text: string): boolean {
+  return /^[\da-f\s]+$/i.test(text) && text.split(/\s+/).every((group) => group.length % 2 === 0);
+}
+
+/** Gathers one CBOR item from a console's lines, passing over echoes, prompts and log messages. */
+export class DumpReader {
+  /** What has come of an item that is not yet whole. */
+  partial: Uint8Array = new Uint8Array(0);
+
+  /** `begins` knows the item's first bytes. `echo` is what was sent, which is never the answer. */
+  constructor(private readonly begins: (bytes: Uint8Array) => boolean, private readonly echo?: Uint8Array) {}
+
+  /** The item, once it is complete or past mending. */
+  add(line: string): Uint8Array | undefined {
+    const bytes = dumpedBytes(line);
+    if (!bytes || (this.echo && equal(bytes, this.echo) && this.partial.length === 0)) return undefined;
+    if (this.partial.length === 0 && !this.begins(bytes)) return undefined;
+    const all = this.partial = concat(this.partial, bytes);
+    return readCbor(all).error?.kind === "truncated" && all.length < MAX_DUMP_BYTES ? undefined : all;
+  }
+
+  addAll(output: Uint8Array): Uint8Array | undefined {
+    for (const line of linesOf(output)) {
+      const item = this.add(line);
+      if (item) return item;
+    }
+    return undefined;
+  }
+}
+
+/** Sixteen bytes a line, after their address. */
+export function dump(bytes: Uint8Array): string {
+  const rows = hex(bytes).match(/.{1,32}/g) ?? [];
+  return rows.map((row, i) => `${(16 * i).toString(16).padStart(8, "0")} ${row.replace(/../g, " $&")}\r\n`).join("");
+}
