@@ -19,6 +19,8 @@ export interface Token {
   /** The name of the algorithm that protects it. */
   alg?: string;
   protection?: "good" | "bad" | "not checked";
+  /** Signatures beside the good one that no given key verifies. */
+  unverified?: number;
   /** Its claims set, as it was received. */
   payload?: Item<"map">;
   /** Where that stands. */

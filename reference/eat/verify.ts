@@ -88,7 +88,8 @@ export function judgeTimes(token: Token, { edition, options }: Walker): void {
 }
 
 export function aspectsOf(token: Token, nonceChecked: boolean): Aspects {
-  const states = [...everyToken(token)].flatMap(({ kind, protection }) => kind !== "digest" && protection || []);
+  const states = [...everyToken(token)].filter(({ kind }) => kind !== "digest")
+    .map(({ protection, unverified }) => unverified ? "not checked" : protection);
   const read = innermost(token).payload !== undefined;
   const unread = layersOf(token).every(({ protection }) => !protection);
   const signature = token.kind === "claims-set"

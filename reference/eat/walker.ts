@@ -105,7 +105,8 @@ export class Walker {
     const choice = choices.find(({ keys }) => keys.length > 0) ?? choices[0];
     if (outcome.status === "good") {
       token.protection = "good";
-      if (outcome.others?.length) this.leave(scope, `${outcome.others.length} of the signatures are not verified.`);
+      token.unverified = outcome.others?.length;
+      if (token.unverified) this.leave(scope, `${token.unverified} of the signatures are not verified.`);
       if (encrypted) this.#payload(token, this.plaintext(outcome.payload), heldIn(scope, content));
     } else if (outcome.status === "unchecked") this.leave(scope, choice.lacking ?? outcome.message);
     else this.refuse(token, choice, outcome.requirement, outcome.item, outcome.message);
