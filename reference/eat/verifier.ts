@@ -15,16 +15,23 @@ const OWN_RULES: readonly string[] = [
   "eat/9.3/expected-nonce",
 ];
 
-export function decide({ token, nonce, keys, anchors = [], crls, policy }: Appraisal, { rules, clock }: Environment<Id>): Decision {
+export function decide(
+  { token, nonce, keys, anchors = [], crls, policy }: Appraisal,
+  { rules, clock }: Environment<Id>,
+): Decision {
   const judged = judgeEat(token, { key: [...keys, ...anchors], crls, nonce, time: clock.now() });
   const objections: [Id, string][] = [
-    ...judged.rules.findings.filter(({ level, requirement }) => level === "must" && !DEPENDENCY_RULES.includes(requirement as Id))
+    ...judged.rules.findings.filter(({ level, requirement }) =>
+      level === "must" && !DEPENDENCY_RULES.includes(requirement as Id)
+    )
       .map((finding): [Id, string] => [dutyFor(finding), finding.message]),
     ...judged.walker.unchecked.map((why): [Id, string] => [protectionDuty(why), why]),
   ];
   if (policy?.debugDisabled) {
     const inherits = rules.waived("eat/4.2.9/no-inheritance");
-    if (!debugIsOff(judged.token, inherits)) return { accepted: false, reason: "Debug is not known to be off everywhere." };
+    if (!debugIsOff(judged.token, inherits)) {
+      return { accepted: false, reason: "Debug is not known to be off everywhere." };
+    }
   }
   const objection = objections.find(([duty]) => rules.broken(duty, true));
   return { accepted: !objection, reason: objection?.[1] };

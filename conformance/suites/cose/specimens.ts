@@ -35,7 +35,11 @@ export const specimens: Specimen[] = [
   ]),
   specimen("both-buckets", "3/one-bucket", () => signed({ unprotected: [[1, -7]] })),
   specimen("no-algorithm", "3.1/alg", () => signed({ protected: [[1, undefined]] })),
-  specimen("open-algorithm", "3.1/alg-protected", () => signed({ protected: [[1, undefined]], unprotected: [[1, -7]] })),
+  specimen(
+    "open-algorithm",
+    "3.1/alg-protected",
+    () => signed({ protected: [[1, undefined]], unprotected: [[1, -7]] }),
+  ),
   specimen("unknown-critical", "3.1/crit", () => signed({ protected: [[2, [99]], [99, 0]] })),
   specimen("text-key-id", "3.1/header-types", () => signed({ unprotected: [[4, "kid"]] })),
   specimen("long-iv", "3.1/iv", () => cose.encrypt0(payload, secret, { iv: random.bytes(16) })),

@@ -23,7 +23,10 @@ export const manifest: Manifest = {
       },
       verifier: async () => (await import("../../../reference/psa/kind.ts")).psaVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
-      options: { ...TOKEN_OPTIONS, reference: { takes: "file", about: "reference values to appraise against, in JSON" } },
+      options: {
+        ...TOKEN_OPTIONS,
+        reference: { takes: "file", about: "reference values to appraise against, in JSON" },
+      },
     },
   },
 };

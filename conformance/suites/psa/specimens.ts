@@ -11,7 +11,14 @@ import { type Device, makeToken, sampleDevice } from "../../../reference/psa/att
 import { EDITIONS, type Id, requirements } from "../../../reference/psa/requirements.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
 import { slug } from "../eat/shared/edits.ts";
-import { OTHER_WRONGS, WRONG_ENCODINGS, WRONG_MACS, WRONG_SIGNATURES, wrongClaims, type WrongToken } from "./wrong_tokens.ts";
+import {
+  OTHER_WRONGS,
+  WRONG_ENCODINGS,
+  WRONG_MACS,
+  WRONG_SIGNATURES,
+  wrongClaims,
+  type WrongToken,
+} from "./wrong_tokens.ts";
 
 const random = seededRandom("psa specimens");
 const nonce = random.bytes(32);
@@ -74,7 +81,9 @@ export const specimens: Specimen<Id>[] = [
     make: () => made(signing, makeToken(signing, { nonce, lifecycle: 0x5000 })),
   },
   appraised("appraised", undefined, { implementationIds: [implementationId], clientIds: [-1], components }),
-  appraised("other-implementation", "psa-token/8/reference-implementation", { implementationIds: [flip(implementationId)] }),
+  appraised("other-implementation", "psa-token/8/reference-implementation", {
+    implementationIds: [flip(implementationId)],
+  }),
   appraised("other-client", "psa-token/8/reference-client", { clientIds: [1] }),
   appraised("unknown-component", "psa-token/8/reference-software", { components: components.slice(0, 2) }),
   appraised("missing-component", "psa-token/8/reference-software", {

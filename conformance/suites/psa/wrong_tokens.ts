@@ -39,18 +39,42 @@ function withOptions(options: WriteOptions): WrongToken["make"] {
   return (device, nonce) => makeToken(device, { nonce }, options);
 }
 
-const wrong = (what: string, breaks: Id, make: WrongToken["make"], ...also: Id[]): WrongToken => ({ what, breaks, make, also });
+const wrong = (what: string, breaks: Id, make: WrongToken["make"], ...also: Id[]): WrongToken => ({
+  what,
+  breaks,
+  make,
+  also,
+});
 
 export const WRONG_ENCODINGS: WrongToken[] = [
-  wrong("a repeated claim", "psa-token/5.1.1/valid-cbor", withClaims((claims) => odd.entries([...claims, [...claims][0]]))),
-  wrong("a byte after its end", "psa-token/5.1.1/valid-cbor", (device, nonce) => concat(makeToken(device, { nonce }), [0])),
-  wrong("text that is not UTF-8", "psa-token/5.1.1/valid-cbor", withClaims((claims) => claims.set(-80000, odd.rawText(Uint8Array.of(0xff))))),
+  wrong(
+    "a repeated claim",
+    "psa-token/5.1.1/valid-cbor",
+    withClaims((claims) => odd.entries([...claims, [...claims][0]])),
+  ),
+  wrong(
+    "a byte after its end",
+    "psa-token/5.1.1/valid-cbor",
+    (device, nonce) => concat(makeToken(device, { nonce }), [0]),
+  ),
+  wrong(
+    "text that is not UTF-8",
+    "psa-token/5.1.1/valid-cbor",
+    withClaims((claims) => claims.set(-80000, odd.rawText(Uint8Array.of(0xff)))),
+  ),
   wrong("a claims map of indefinite length", "psa-token/5.1.1/definite", withClaims(odd.indefinite)),
-  wrong("an envelope of indefinite length", "psa-token/5.1.1/definite", withMembers((all, tag) => new Tagged(tag, odd.indefinite(all)))),
+  wrong(
+    "an envelope of indefinite length",
+    "psa-token/5.1.1/definite",
+    withMembers((all, tag) => new Tagged(tag, odd.indefinite(all))),
+  ),
   wrong("no COSE tag", "psa-token/5.1.1/envelope", withOptions({ tagged: false })),
   wrong("the CWT tag", "psa-token/5.1.1/no-cwt-tag", withMembers((all, tag) => new Tagged(61, new Tagged(tag, all)))),
-  wrong("a bundle around it", "psa-token/5.1.1/no-bundle", (device, nonce) =>
-    makeBundle(makeToken(device, { nonce }), { set: Uint8Array.of(0xa0) }, "cbor")),
+  wrong(
+    "a bundle around it",
+    "psa-token/5.1.1/no-bundle",
+    (device, nonce) => makeBundle(makeToken(device, { nonce }), { set: Uint8Array.of(0xa0) }, "cbor"),
+  ),
   wrong("a detached payload", "psa-token/4/claims-set", withOptions({ detached: true })),
 ];
 
@@ -64,13 +88,32 @@ export const WRONG_SIGNATURES: WrongToken[] = [
     const payload = encodeCbor(claimMap({ ...device, claims: { ...device.claims, clientId: -2 } }, nonce));
     return withMembers((all, tag) => new Tagged(tag, all.with(2, payload)))(device, nonce);
   }),
-  wrong("a changed header", "cose/4.4/signature", withMembers((all, tag) => new Tagged(tag, all.with(0, concat([0xa2, 3, 0], ES256_HEADER.subarray(1)))))),
-  wrong("an empty signature", "cose/4.4/signature", withMembers((all, tag) => new Tagged(tag, all.with(3, new Uint8Array(0))))),
-  wrong("a signature of zeros", "cose/4.4/signature", withMembers((all, tag) => new Tagged(tag, all.with(3, new Uint8Array(64))))),
-  wrong("another key's signature", "cose/4.4/signature", (device, nonce) =>
-    makeToken({ ...device, key: sampleDevice(seededRandom("stranger")).key }, { nonce })),
-  wrong("a MAC keyed with the public key", "cose/7.1/key-fits", (device, nonce) =>
-    encodeCbor(mac0(encodeCbor(claimMap(device, nonce)), symmetricKey("x" in device.key ? device.key.x : nonce)))),
+  wrong(
+    "a changed header",
+    "cose/4.4/signature",
+    withMembers((all, tag) => new Tagged(tag, all.with(0, concat([0xa2, 3, 0], ES256_HEADER.subarray(1))))),
+  ),
+  wrong(
+    "an empty signature",
+    "cose/4.4/signature",
+    withMembers((all, tag) => new Tagged(tag, all.with(3, new Uint8Array(0)))),
+  ),
+  wrong(
+    "a signature of zeros",
+    "cose/4.4/signature",
+    withMembers((all, tag) => new Tagged(tag, all.with(3, new Uint8Array(64)))),
+  ),
+  wrong(
+    "another key's signature",
+    "cose/4.4/signature",
+    (device, nonce) => makeToken({ ...device, key: sampleDevice(seededRandom("stranger")).key }, { nonce }),
+  ),
+  wrong(
+    "a MAC keyed with the public key",
+    "cose/7.1/key-fits",
+    (device, nonce) =>
+      encodeCbor(mac0(encodeCbor(claimMap(device, nonce)), symmetricKey("x" in device.key ? device.key.x : nonce))),
+  ),
 ];
 
 /** For a device that uses HMAC 256/256. */
@@ -85,9 +128,16 @@ export const WRONG_MACS: WrongToken[] = [
 
 export const OTHER_WRONGS: Readonly<Record<"algorithm" | "rareAlgorithm" | "developmentId", WrongToken>> = {
   algorithm: wrong("ESP256 for its algorithm", "psa-token/5.2/algorithm", withOptions({ alg: "ESP256" })),
-  rareAlgorithm: wrong("a private algorithm", "psa-token/5.1.1/common-algorithm", withOptions({ protected: [[1, -70000]] })),
-  developmentId: wrong("the development key's instance id", "psa-token/4.2.1/published-key", (device, nonce) =>
-    makeToken(device, { nonce, instanceId: Uint8Array.fromHex(DEVELOPMENT_IDS[0]) })),
+  rareAlgorithm: wrong(
+    "a private algorithm",
+    "psa-token/5.1.1/common-algorithm",
+    withOptions({ protected: [[1, -70000]] }),
+  ),
+  developmentId: wrong(
+    "the development key's instance id",
+    "psa-token/4.2.1/published-key",
+    (device, nonce) => makeToken(device, { nonce, instanceId: Uint8Array.fromHex(DEVELOPMENT_IDS[0]) }),
+  ),
 };
 
 const byEdition = new Map<Edition, WrongToken[]>();

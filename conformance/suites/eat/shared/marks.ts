@@ -31,7 +31,10 @@ export function opening(bytes: Uint8Array): string {
 
 export const TOKEN_OPTIONS: Readonly<Record<string, KindOption>> = {
   "nonce": { takes: "text", about: "the nonce that the token must have, in hex; for a JWT, its text too" },
-  "key-folder": { takes: "folder", about: "a key file for each device, named by its instance id, UEID or key id in hex" },
+  "key-folder": {
+    takes: "folder",
+    about: "a key file for each device, named by its instance id, UEID or key id in hex",
+  },
   "crl": { takes: "file", about: "revocation lists for the token's certificates" },
 };
 

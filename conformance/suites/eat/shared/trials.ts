@@ -81,15 +81,19 @@ export function testsOf<S extends VerifierShape, Maker>(
     title,
     covers: [requirement],
     applies: ({ facts }) =>
-      !feature || facts.features.includes(feature) || `The verifier lacks "${feature}", as far as the profile and its answers show.`,
+      !feature || facts.features.includes(feature) ||
+      `The verifier lacks "${feature}", as far as the profile and its answers show.`,
     async run(context): Promise<void> {
       const all = trials(makerFor(context));
       const controlled = all.some(({ accept }) => !accept);
       for (const trial of all) {
         const { accepted, reason } = await context.verifier.submit(trial);
-        const word = (yes: boolean): string => yes ? "accepted" : `refused${!accepted && reason ? ` (${reason.slice(0, 200)})` : ""}`;
+        const word = (yes: boolean): string =>
+          yes ? "accepted" : `refused${!accepted && reason ? ` (${reason.slice(0, 200)})` : ""}`;
         if (controlled && trial.accept) {
-          if (!accepted) context.inconclusive(`A good token with ${trial.what} is ${word(false)}, so refusals prove nothing.`);
+          if (!accepted) {
+            context.inconclusive(`A good token with ${trial.what} is ${word(false)}, so refusals prove nothing.`);
+          }
         } else context.expect(requirement, accepted, `a token with ${trial.what}`, word).toBe(trial.accept);
       }
     },
@@ -99,6 +103,8 @@ export function testsOf<S extends VerifierShape, Maker>(
 export function annotateTrial({ dir, bytes }: TranscriptEntry): Annotation {
   const message = parseObject(fromUtf8(bytes) ?? "");
   if (!message) return { text: "a line that is no JSON object" };
-  if (dir === "to-device") return { text: `request ${message.id}: a token of ${String(message.token).length / 2} bytes` };
+  if (dir === "to-device") {
+    return { text: `request ${message.id}: a token of ${String(message.token).length / 2} bytes` };
+  }
   return { text: JSON.stringify(message).slice(0, 400) };
 }

@@ -24,7 +24,10 @@ export const tests = [
   judged("client-id", "has a 32-bit client id other than 0", ["psa-token/4.1.2/client-id"]),
   judged("lifecycle", "is in a defined lifecycle state", ["psa-token/4.3.1/lifecycle", "psa-token/4.3.1/known-state"]),
   judged("profile", "names its profile exactly", ["psa-token/4.5.2/profile", "psa-token/4.5.2.1/fragment"]),
-  judged("boot-seed", "has a boot seed of a right size, if any", ["psa-token/4.3.2/boot-seed", "psa-token/4.6/boot-seed"]),
+  judged("boot-seed", "has a boot seed of a right size, if any", [
+    "psa-token/4.3.2/boot-seed",
+    "psa-token/4.6/boot-seed",
+  ]),
   judged("hints", "has a well-formed certification reference and service indicator, if any", [
     "psa-token/4.2.3/certification-reference",
     "psa-token/4.6/certification-reference",
@@ -50,7 +53,10 @@ export const tests = [
       if (!caller) skip("The profile does not say where the caller runs; set caller.");
       const id = (await attester.token()).claims.clientId ?? inconclusive("The token has no sound client id.");
       const secure = caller === "secure";
-      expect("psa-token/4.1.2/caller", id, "the client id").toSatisfy((id) => id > 0 === secure, secure ? "above 0" : "below 0");
+      expect("psa-token/4.1.2/caller", id, "the client id").toSatisfy(
+        (id) => id > 0 === secure,
+        secure ? "above 0" : "below 0",
+      );
     },
   }),
 
@@ -60,7 +66,9 @@ export const tests = [
       const [{ claims: first }, { claims: second }] = [await attester.token(), await attester.token()];
       if (!first.instanceId || !first.implementationId) inconclusive("The token's ids are not sound.");
       expect("psa-token/4.2.1/stable", second.instanceId, "the second instance id").toBe(first.instanceId);
-      expect("psa-token/4.2.2/stable", second.implementationId, "the second implementation id").toBe(first.implementationId);
+      expect("psa-token/4.2.2/stable", second.implementationId, "the second implementation id").toBe(
+        first.implementationId,
+      );
       expect("psa-token/4.3.2/one-per-boot", second.bootSeed, "the second boot seed").toBe(first.bootSeed);
     },
   }),

@@ -5,19 +5,30 @@ import { makeToken } from "../../../../reference/psa/attester.ts";
 import { type Edition, requirements } from "../../../../reference/psa/requirements.ts";
 import { type Fault, faultMakers, type FaultPlace } from "../../../engine/mod.ts";
 import { slug } from "../../eat/shared/edits.ts";
-import { OTHER_WRONGS, WRONG_ENCODINGS, WRONG_MACS, WRONG_SIGNATURES, wrongClaims, type WrongToken } from "../wrong_tokens.ts";
+import {
+  OTHER_WRONGS,
+  WRONG_ENCODINGS,
+  WRONG_MACS,
+  WRONG_SIGNATURES,
+  wrongClaims,
+  type WrongToken,
+} from "../wrong_tokens.ts";
 import type { Attester } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<Attester>();
 
 function sending(wrongs: readonly WrongToken[], place?: FaultPlace): Fault<Attester>[] {
   const prefix = place?.edition === "legacy" ? "legacy-" : "";
-  return wrongs.map(({ what, breaks, make }) => tamper(prefix + slug(what), breaks, `sends a token with ${what}`, make, place));
+  return wrongs.map(({ what, breaks, make }) =>
+    tamper(prefix + slug(what), breaks, `sends a token with ${what}`, make, place)
+  );
 }
 
 /** One for each rule: the last, which is the subtlest. */
 function claimFaults(edition: Edition, wanted: RegExp): Fault<Attester>[] {
-  const held = wrongClaims(edition).filter(({ breaks }) => wanted.test(breaks) && holdsIn(requirements.get(breaks)!, edition));
+  const held = wrongClaims(edition).filter(({ breaks }) =>
+    wanted.test(breaks) && holdsIn(requirements.get(breaks)!, edition)
+  );
   return sending([...new Map(held.map((wrong) => [wrong.breaks, wrong])).values()], { edition });
 }
 
@@ -28,18 +39,47 @@ export const faults: Fault<Attester>[] = [
   ...claimFaults("draft-22", /4\.\d/),
   ...claimFaults("legacy", /4\.6/),
   waive("psa-token/4.1.1/challenge-size"),
-  tamper("maced", "psa-token/10/avoid-mac", "MACs its tokens", (device, nonce) =>
-    makeToken({ ...device, alg: "HS256", key: symmetricKey(nonce) }, { nonce })),
-  tamper("padded-nonce", "psa-token/5.1.2/expected-nonce", "pads each challenge to 64 bytes", (device, nonce) =>
-    makeToken(device, { nonce: concat(nonce, new Uint8Array(64 - nonce.length)) })),
-  tamper("secure-client-id", "psa-token/4.1.2/caller", "gives a non-secure caller a positive id", (device, nonce) =>
-    makeToken(device, { nonce, clientId: 1 })),
-  tamper("changing-instance-id", "psa-token/4.2.1/stable", "changes its instance id", (device, nonce, count) =>
-    makeToken(device, { nonce, instanceId: flip(device.claims.instanceId, -1, count) })),
-  tamper("changing-implementation-id", "psa-token/4.2.2/stable", "changes its implementation id", (device, nonce, count) =>
-    makeToken(device, { nonce, implementationId: flip(device.claims.implementationId, -1, count) })),
-  tamper("boot-seed-per-token", "psa-token/4.3.2/one-per-boot", "makes a boot seed for each token", (device, nonce) =>
-    makeToken(device, { nonce, bootSeed: nonce.subarray(0, 32) })),
-  tamper("fixed-boot-seed", "psa-token/4.3.2/one-per-boot", "has the same boot seed after every boot", (device, nonce) =>
-    makeToken(device, { nonce, bootSeed: new Uint8Array(32) })),
+  tamper(
+    "maced",
+    "psa-token/10/avoid-mac",
+    "MACs its tokens",
+    (device, nonce) => makeToken({ ...device, alg: "HS256", key: symmetricKey(nonce) }, { nonce }),
+  ),
+  tamper(
+    "padded-nonce",
+    "psa-token/5.1.2/expected-nonce",
+    "pads each challenge to 64 bytes",
+    (device, nonce) => makeToken(device, { nonce: concat(nonce, new Uint8Array(64 - nonce.length)) }),
+  ),
+  tamper(
+    "secure-client-id",
+    "psa-token/4.1.2/caller",
+    "gives a non-secure caller a positive id",
+    (device, nonce) => makeToken(device, { nonce, clientId: 1 }),
+  ),
+  tamper(
+    "changing-instance-id",
+    "psa-token/4.2.1/stable",
+    "changes its instance id",
+    (device, nonce, count) => makeToken(device, { nonce, instanceId: flip(device.claims.instanceId, -1, count) }),
+  ),
+  tamper(
+    "changing-implementation-id",
+    "psa-token/4.2.2/stable",
+    "changes its implementation id",
+    (device, nonce, count) =>
+      makeToken(device, { nonce, implementationId: flip(device.claims.implementationId, -1, count) }),
+  ),
+  tamper(
+    "boot-seed-per-token",
+    "psa-token/4.3.2/one-per-boot",
+    "makes a boot seed for each token",
+    (device, nonce) => makeToken(device, { nonce, bootSeed: nonce.subarray(0, 32) }),
+  ),
+  tamper(
+    "fixed-boot-seed",
+    "psa-token/4.3.2/one-per-boot",
+    "has the same boot seed after every boot",
+    (device, nonce) => makeToken(device, { nonce, bootSeed: new Uint8Array(32) }),
+  ),
 ];

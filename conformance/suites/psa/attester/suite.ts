@@ -37,7 +37,9 @@ export const suite: Suite = defineSuite<Attester>({
   async identify(session) {
     const bytes = await new Driver(session).resynchronise(session.entropy.bytes(32));
     if (!bytes || !beginsToken(bytes)) {
-      return session.inconclusive("The device answers a challenge with no token. Check the settings framing and request.");
+      return session.inconclusive(
+        "The device answers a challenge with no token. Check the settings framing and request.",
+      );
     }
     const { claims, payload, edition, message } = readToken(bytes, new Rules(requirements));
     const identity = Object.entries({
@@ -47,13 +49,21 @@ export const suite: Suite = defineSuite<Attester>({
       "software": claims.components?.map(({ type, version }) => [type, version].join(" ").trim()).join(", "),
       "protection": message?.type,
     }).filter((entry): entry is [string, string] => !!entry[1]);
-    return { identity: Object.fromEntries(identity), facts: { bootSeed: !!claims.bootSeed }, edition: payload && edition };
+    return {
+      identity: Object.fromEntries(identity),
+      facts: { bootSeed: !!claims.bootSeed },
+      edition: payload && edition,
+    };
   },
   tools: (session) => ({ attester: new Driver(session) }),
   annotator: () =>
     annotatorOf(beginsToken, (bytes) => {
       const { payload, edition, message } = readToken(bytes, new Rules(requirements));
-      return { text: `${message?.type ?? "token"} ${payload ? claimsSchema(edition).annotate(payload).text : "with no claims"}` };
+      return {
+        text: `${message?.type ?? "token"} ${
+          payload ? claimsSchema(edition).annotate(payload).text : "with no claims"
+        }`,
+      };
     }),
   tests: [...token, ...claims],
 

@@ -16,7 +16,12 @@ export const tests = [
   }),
 
   test("token/envelope", "wraps its claims in a tagged COSE_Sign1 or COSE_Mac0, and in nothing more", {
-    covers: ["psa-token/5.1.1/envelope", "psa-token/5.1.1/no-cwt-tag", "psa-token/5.1.1/no-bundle", "psa-token/4/claims-set"],
+    covers: [
+      "psa-token/5.1.1/envelope",
+      "psa-token/5.1.1/no-cwt-tag",
+      "psa-token/5.1.1/no-bundle",
+      "psa-token/4/claims-set",
+    ],
     async run({ attester, expect }) {
       const { reading } = await attester.token();
       if (reading.item?.type === "map") expect("psa-token/5.1.1/envelope", "bare claims", "the token").toBe("COSE");
@@ -63,7 +68,9 @@ export const tests = [
         // The next token must be for the next challenge, which shows both that the device works and that none came late.
         const challenge = entropy.bytes(32);
         const token = await attester.ask(challenge);
-        if (!token || indexOf(token, challenge) < 0) inconclusive(`After ${size} bytes, ${hex(challenge)} is not answered.`);
+        if (!token || indexOf(token, challenge) < 0) {
+          inconclusive(`After ${size} bytes, ${hex(challenge)} is not answered.`);
+        }
       }
     },
   }),

@@ -5,7 +5,15 @@ import { ALGORITHM_NAMES, makeToken } from "../../../../reference/psa/attester.t
 import { HASH_SIZES } from "../../../../reference/psa/claims.ts";
 import { type Id, requirements } from "../../../../reference/psa/requirements.ts";
 import type { Case, Trial } from "../../eat/shared/trials.ts";
-import { claimMap, withClaims, WRONG_ENCODINGS, WRONG_MACS, WRONG_SIGNATURES, wrongClaims, type WrongToken } from "../wrong_tokens.ts";
+import {
+  claimMap,
+  withClaims,
+  WRONG_ENCODINGS,
+  WRONG_MACS,
+  WRONG_SIGNATURES,
+  wrongClaims,
+  type WrongToken,
+} from "../wrong_tokens.ts";
 import type { Maker } from "./maker.ts";
 
 /** Those that break a must of the maker's edition. */
@@ -18,7 +26,10 @@ function musts({ edition }: Maker, wrongs: readonly WrongToken[]): WrongToken[] 
 
 function paths(maker: Maker, wanted: Record<string, string>): Trial[] {
   const wrong = maker.pki.paths.filter(({ requirement }) => requirement in wanted);
-  return [maker.certified(), ...wrong.map(({ requirement, chain, crls }) => maker.certified(wanted[requirement], chain, crls))];
+  return [
+    maker.certified(),
+    ...wrong.map(({ requirement, chain, crls }) => maker.certified(wanted[requirement], chain, crls)),
+  ];
 }
 
 const ACCEPTING: Case<Id, Maker>[] = [
@@ -56,10 +67,17 @@ const ACCEPTING: Case<Id, Maker>[] = [
     trials: (maker) => [
       maker.trial("long heads in its claims", true, withClaims((claims) => odd.allLongHeads(itemOf(claims)))),
       maker.trial("its claims in reverse", true, withClaims((claims) => new Map([...claims].reverse()))),
-      maker.trial("long heads in its protected header", true, (device, nonce) =>
-        makeToken(device, { nonce }, { protected: Uint8Array.of(0xa1, 0x18, 1, 0x38, 6) })),
-      maker.trial("long heads in its envelope", true, (device, nonce) =>
-        encodeCbor(new Tagged(18, odd.allLongHeads(readCbor(makeToken(device, { nonce }, { tagged: false })).item!)))),
+      maker.trial(
+        "long heads in its protected header",
+        true,
+        (device, nonce) => makeToken(device, { nonce }, { protected: Uint8Array.of(0xa1, 0x18, 1, 0x38, 6) }),
+      ),
+      maker.trial(
+        "long heads in its envelope",
+        true,
+        (device, nonce) =>
+          encodeCbor(new Tagged(18, odd.allLongHeads(readCbor(makeToken(device, { nonce }, { tagged: false })).item!))),
+      ),
     ],
   },
   {
@@ -122,7 +140,11 @@ const REFUSING: Case<Id, Maker>[] = [
       return [
         first,
         { ...maker.bad("an earlier challenge's nonce"), token: first.token },
-        maker.trial("one bit of its nonce changed", false, (device, nonce) => makeToken(device, { nonce: flip(nonce) })),
+        maker.trial(
+          "one bit of its nonce changed",
+          false,
+          (device, nonce) => makeToken(device, { nonce: flip(nonce) }),
+        ),
         { ...long, accept: false, token: makeToken(maker.device, { nonce: long.nonce.subarray(0, 32) }) },
       ];
     },
@@ -131,7 +153,13 @@ const REFUSING: Case<Id, Maker>[] = [
     name: "refuses/client-id",
     title: "refuses a client id that is 0 or absent",
     requirement: "psa-token/4.1.2/checked",
-    trials: (maker) => [maker.good(), maker.bad("the client id 0", { clientId: 0 }), maker.bad("no client id", { clientId: undefined })],
+    trials: (
+      maker,
+    ) => [
+      maker.good(),
+      maker.bad("the client id 0", { clientId: 0 }),
+      maker.bad("no client id", { clientId: undefined }),
+    ],
   },
   {
     name: "refuses/lifecycle",
@@ -139,7 +167,9 @@ const REFUSING: Case<Id, Maker>[] = [
     requirement: "psa-token/4.3.1/trusted-state",
     trials: (maker) => [
       maker.good(),
-      ...[0, 0x1000, 0x2000, 0x5000, 0x6000].map((lifecycle) => maker.bad(`the lifecycle 0x${lifecycle.toString(16)}`, { lifecycle })),
+      ...[0, 0x1000, 0x2000, 0x5000, 0x6000].map((lifecycle) =>
+        maker.bad(`the lifecycle 0x${lifecycle.toString(16)}`, { lifecycle })
+      ),
     ],
   },
   {
@@ -178,7 +208,11 @@ const APPRAISING: Case<Id, Maker>[] = [
     feature: "reference-values",
     trials(maker): Trial[] {
       const id = maker.device.claims.implementationId;
-      return maker.under({ implementationIds: [id] }, maker.good(), maker.bad("another implementation id", { implementationId: flip(id) }));
+      return maker.under(
+        { implementationIds: [id] },
+        maker.good(),
+        maker.bad("another implementation id", { implementationId: flip(id) }),
+      );
     },
   },
   {
@@ -199,7 +233,9 @@ const APPRAISING: Case<Id, Maker>[] = [
       return maker.under(
         { components },
         maker.good(),
-        maker.bad("another measurement", { components: components.with(-1, { ...last, measurement: flip(last.measurement) }) }),
+        maker.bad("another measurement", {
+          components: components.with(-1, { ...last, measurement: flip(last.measurement) }),
+        }),
         maker.bad("another signer", { components: components.with(-1, { ...last, signerId: flip(last.signerId) }) }),
       );
     },

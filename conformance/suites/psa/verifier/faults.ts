@@ -28,11 +28,34 @@ export const faults: Fault<PsaVerifier>[] = [
   waive("psa-token/5.1.2/expected-nonce"),
   waive("psa-token/5.2/key-by-instance-id"),
   tamper("refuses-all", "psa-token/5.1.3/optional-claims", "refuses every token", refusing(() => true)),
-  tamper("needs-boot-seed", "psa-token/5.1.3/optional-claims", "demands a boot seed", fussy(({ claims }) => !claims.bootSeed)),
-  tamper("closed-map", "psa-token/5.1.3/unknown-claims", "refuses unknown claims", fussy(({ claims }) => claims.others)),
-  tamper("es256-only", "psa-token/5.2/accepts-algorithms", "knows only ES256", fussy(({ message }) => message && algOf(message) !== -7)),
-  tamper("preferred-only", "psa-token/5.1.1/tolerant", "demands the shortest heads in the claims", fussy(({ message }) =>
-    message?.content && readEmbedded(message.content).flaws.length)),
-  tamper("reencodes-header", "psa-token/5.1.1/tolerant", "encodes the protected header anew before verifying", fussy(({ message }) =>
-    message && readCbor(message.protectedBytes).flaws.length)),
+  tamper(
+    "needs-boot-seed",
+    "psa-token/5.1.3/optional-claims",
+    "demands a boot seed",
+    fussy(({ claims }) => !claims.bootSeed),
+  ),
+  tamper(
+    "closed-map",
+    "psa-token/5.1.3/unknown-claims",
+    "refuses unknown claims",
+    fussy(({ claims }) => claims.others),
+  ),
+  tamper(
+    "es256-only",
+    "psa-token/5.2/accepts-algorithms",
+    "knows only ES256",
+    fussy(({ message }) => message && algOf(message) !== -7),
+  ),
+  tamper(
+    "preferred-only",
+    "psa-token/5.1.1/tolerant",
+    "demands the shortest heads in the claims",
+    fussy(({ message }) => message?.content && readEmbedded(message.content).flaws.length),
+  ),
+  tamper(
+    "reencodes-header",
+    "psa-token/5.1.1/tolerant",
+    "encodes the protected header anew before verifying",
+    fussy(({ message }) => message && readCbor(message.protectedBytes).flaws.length),
+  ),
 ];

@@ -22,7 +22,13 @@ export class Maker {
     return sampleDevice(this.random, edition, alg);
   }
 
-  trial(what: string, accept: boolean, make: WrongToken["make"], device: Device = this.device, size: number = 32): Trial {
+  trial(
+    what: string,
+    accept: boolean,
+    make: WrongToken["make"],
+    device: Device = this.device,
+    size: number = 32,
+  ): Trial {
     const nonce = this.random.bytes(size);
     const keys = [{ ...device.key, kid: utf8(hex(device.claims.instanceId)) }];
     return { what, accept, token: make(device, nonce), nonce, keys };
@@ -52,7 +58,10 @@ export class Maker {
   /** The verifier is given the root alone. Without a chain, the token has the right one and is good. */
   certified(what: string = "a good x5chain", chain?: Uint8Array[], crls: Crl[] = []): Trial {
     const { root, leaf } = this.pki;
-    const device = { ...sampleDevice(this.random, this.edition, "ES256", leaf.key), chain: chain ?? leaf.ders.slice(0, 2) };
+    const device = {
+      ...sampleDevice(this.random, this.edition, "ES256", leaf.key),
+      chain: chain ?? leaf.ders.slice(0, 2),
+    };
     const lists = crls.map(({ bytes }) => toPem("X509 CRL", bytes));
     return { ...this.good(what, {}, device), accept: !chain, keys: [], anchors: [root.pem], crls: lists };
   }

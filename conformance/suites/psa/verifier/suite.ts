@@ -19,7 +19,8 @@ export const suite: Suite = defineSuite<PsaVerifier>({
   editions: EDITIONS,
   evidence: {
     kind: "single layers",
-    text: "Its envelopes are checked by Veraison's go-cose and by python-cwt, and its claims against recorded tokens. " +
+    text:
+      "Its envelopes are checked by Veraison's go-cose and by python-cwt, and its claims against recorded tokens. " +
       "It has met no independent verifier of PSA claims.",
   },
   settings,
@@ -36,7 +37,12 @@ export const suite: Suite = defineSuite<PsaVerifier>({
       ...await verifier.accepts(known.certified()) ? ["x5chain"] : [],
     ];
     const features = [...new Set([...session.settings.features, ...found])];
-    return { identity: { verifier: verifier.name ?? "unnamed" }, facts: { features }, features, edition: known?.edition };
+    return {
+      identity: { verifier: verifier.name ?? "unnamed" },
+      facts: { features },
+      features,
+      edition: known?.edition,
+    };
   },
   tools: (session) => ({ verifier: new Examiner(session) }),
   annotator: () => annotateTrial,
