@@ -3,3 +3,5 @@ export { manifest as spinel } from "./suites/spinel/manifest.ts";
 export { manifest as cbor } from "./suites/cbor/manifest.ts";
 export { manifest as cose } from "./suites/cose/manifest.ts";
 export { manifest as psa } from "./suites/psa/manifest.ts";
+export { manifest as eat } from "./suites/eat/manifest.ts";
+export { manifest as gpEap } from "./suites/gp-eap/manifest.ts";

@@ -43,7 +43,7 @@ export class Service {
   }
 
   /** The request's claims, unless it is to be refused. */
-  protected accept(bytes: Uint8Array): Claims | undefined {
+  accept(bytes: Uint8Array): Claims | undefined {
     const { edition, claimKeys, requestKeys } = this.options;
     const { rules, clock } = this.environment;
     const seen = new Rules(requirements);
@@ -64,7 +64,7 @@ export class Service {
     return faulty || !payload ? undefined : claims;
   }
 
-  protected evidence(request: Claims): ClaimMap {
+  evidence(request: Claims): ClaimMap {
     const { claims: all, unasked, claimKeys, edition } = this.options;
     const { rules } = this.environment;
     const paths = (id: Id, prompts: Prompt[] = []): ReturnType<typeof pathsOf> =>
@@ -84,7 +84,7 @@ export class Service {
     return new Map([...echoes as ClaimMap, ...claims]);
   }
 
-  protected send(claims: ClaimMap, status: number): Uint8Array {
+  send(claims: ClaimMap, status: number): Uint8Array {
     return encodeResponse(endorse(claims, this.options.endorsements, this.environment.random), status);
   }
 }

@@ -42,11 +42,6 @@ export function editsOfEach(members: Members, values: object, format: Format = "
   });
 }
 
-/** The first edit of each rule. */
-export function onePerRule<E extends Edit>(edits: readonly E[]): E[] {
-  return [...Map.groupBy(edits, ({ requirement }) => requirement).values()].map(([first]) => first);
-}
-
 export function slug(title: string): string {
   return title.replace(/-(?=\d)/g, "minus ").toLowerCase().replace(/[^a-z\d]+/g, "-").replace(/^-|-$/g, "");
 }

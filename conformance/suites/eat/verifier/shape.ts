@@ -1,0 +1,26 @@
+import { z } from "zod";
+import type { Id } from "../../../../reference/eat/requirements.ts";
+import { oneShotSetting } from "../shared/challenger.ts";
+import type { VerifierShape } from "../shared/trials.ts";
+import type { Form } from "./maker.ts";
+
+export const FEATURES = ["mac", "encryption", "bundles", "nested", "constrained", "debug-policy"] as const;
+
+export const settings = z.object({
+  formats: z.array(z.enum(["cbor", "json"])).min(1).optional()
+    .describe("The encodings that the verifier's profile allows. Found by trying when absent."),
+  tags: z.enum(["cwt", "cose", "none"]).optional()
+    .describe("The tags on a CWT: 61 and COSE's, COSE's alone, or none. Found by trying when absent."),
+  profile: z.string().optional().describe("The eat_profile that every token is to have, if the verifier demands one."),
+  features: z.array(z.enum(FEATURES)).default([]).describe(
+    "What the verifier supports. Assay finds mac, encryption and bundles by trying. The others have to be claimed: " +
+      "nested (it verifies nested tokens), constrained (it implements that profile), and debug-policy.",
+  ),
+  oneShot: oneShotSetting,
+});
+
+export interface EatVerifier extends VerifierShape {
+  id: Id;
+  settings: z.output<typeof settings>;
+  facts: { features: string[]; form: Form };
+}

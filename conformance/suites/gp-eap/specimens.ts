@@ -1,0 +1,93 @@
+import { flip } from "../../../reference/common/bytes.ts";
+import { encodeCbor, mapOf, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
+import { encrypt0, HEADERS } from "../../../reference/common/cose/mod.ts";
+import { seededRandom } from "../../../reference/common/random.ts";
+import type { VerifyOptions } from "../../../reference/common/verifier.ts";
+import { digestOf } from "../../../reference/eat/attester.ts";
+import { ASSAY_KEYS, type Claims, claimsSchema, gpMembers } from "../../../reference/gp-eap/claims.ts";
+import { SPEC } from "../../../reference/gp-eap/definitions.ts";
+import { SUBMODS } from "../../../reference/gp-eap/endorse.ts";
+import { encodeRequest, encodeResponse, REQUEST_TAG } from "../../../reference/gp-eap/messages.ts";
+import { EDITIONS, type Id } from "../../../reference/gp-eap/requirements.ts";
+import { sampleEvidence } from "../../../reference/gp-eap/service.ts";
+import type { Specimen } from "../../engine/mod.ts";
+import { type ClaimMap, editsOfEach, slug } from "../eat/shared/edits.ts";
+import { keyFile, makeKeyring, openingKeys } from "./keyring.ts";
+import { endorsed, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS, type WrongResponse } from "./wrong_responses.ts";
+
+const random = seededRandom("gp-eap specimens");
+const keyring = makeKeyring(random, "service");
+const keys = [keyFile(...openingKeys(keyring))];
+const toMap = (claims: Claims): ClaimMap => claimsSchema(ASSAY_KEYS, EDITIONS[0]).toValue(claims) as ClaimMap;
+const nonce = random.bytes(16);
+const context = random.bytes(4);
+const evidence = toMap({ ...sampleEvidence(random, ASSAY_KEYS), eat_nonce: nonce, gp_context: context });
+
+type Extra = VerifyOptions["extra"];
+
+function specimen(name: string, breaks: Id | undefined, make: () => Uint8Array, extra?: Extra, also?: Id[]): Specimen {
+  const options = { keys, extra: { assayKeys: true, attester: true, ...extra } };
+  return { name, breaks, also, make: () => ({ bytes: make(), options }) };
+}
+
+function broken(wrongs: readonly WrongResponse[], extra?: Extra): Specimen[] {
+  return wrongs.map(({ what, breaks, make, also }) =>
+    specimen(slug(what), breaks, () => make(evidence, keyring), extra, also)
+  );
+}
+
+const good = (name: string, parcel: () => Value, extra?: Extra): Specimen =>
+  specimen(name, undefined, () => encodeResponse(parcel(), 0), extra);
+const signed = (claims: Value = evidence): Value => endorsed(claims, keyring, "sign");
+const response = (claims?: Value) => (): Uint8Array => encodeResponse(signed(claims), 0);
+const request = (claims: Value) => (): Uint8Array => encodeRequest(endorsed(claims, keyring));
+const set = encodeCbor(mapOf([270, "detached"]));
+
+const asked: Claims = {
+  eat_nonce: nonce,
+  gp_context: context,
+  gp_justification: context,
+  gp_important: [263, { claim: 264, subclaims: [1, 2] }, new Map([[266, new Map([["board", [260]]])]])],
+  gp_unnecessary: [256],
+};
+
+export const specimens: Specimen[] = [
+  specimen("request", undefined, request(toMap(asked))),
+  { name: "unendorsed", make: () => encodeCbor(endorsed(mapOf([1000, 5]), keyring)) },
+  good("signed", signed, { nonce, context, teeExample: true }),
+  good("in-byte-string", () => encodeCbor(signed())),
+  good("maced", () => endorsed(evidence, keyring, "mac")),
+  good("signed-then-encrypted", () => endorsed(evidence, keyring, "sign", "encrypt"), { nonce, teeExample: true }),
+  good(
+    "wrapped-plaintext",
+    () =>
+      encrypt0(encodeCbor(encodeCbor(evidence)), keyring.encrypt, {
+        random,
+        unprotected: [[HEADERS.kid, keyring.encrypt.kid]],
+      }),
+    { nonce },
+  ),
+  good(
+    "submodules-as-array",
+    () => signed(mapOf([270, "OS"], [SUBMODS, [new Tagged(601, new Map()), signed(), digestOf(set, "cbor")]])),
+  ),
+  good(
+    "bundle",
+    () =>
+      new Tagged(602, [encodeCbor(signed(mapOf([SUBMODS, mapOf(["a", digestOf(set, "cbor")])]))), mapOf(["a", set])]),
+  ),
+
+  ...broken([...WRONG_FORMS, ...WRONG_CLAIMS]),
+  ...broken(WRONG_CONFIGURED, { teeExample: true }),
+  specimen("other-nonce", `${SPEC}/5.3.1/nonce-echo`, response(), { nonce: flip(nonce) }),
+  specimen("other-context", `${SPEC}/5.3.2/context-echo`, response(), { context: flip(context) }),
+  specimen("echoed-justification", `${SPEC}/5.3.3/not-echoed`, response(toMap({ gp_justification: context }))),
+
+  specimen("request-without-parcel", `${SPEC}/4.7.2/request`, () => encodeCbor(new Tagged(REQUEST_TAG, new Map()))),
+  specimen("empty-context", `${SPEC}/5.3.2/context`, request(toMap({ gp_context: new Uint8Array(0) }))),
+  specimen("nothing-important", `${SPEC}/5.3.4/prompts`, request(toMap({ gp_important: [] }))),
+  specimen("nothing-unnecessary", `${SPEC}/5.3.5/prompts`, request(toMap({ gp_unnecessary: [] }))),
+  ...editsOfEach(gpMembers(ASSAY_KEYS, EDITIONS[0]), asked).map(({ title, requirement, apply, also }) =>
+    specimen(`request-${slug(title)}`, requirement as Id, request(apply(toMap(asked))), {}, also as Id[])
+  ),
+];
