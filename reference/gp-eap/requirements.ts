@@ -6,8 +6,7 @@ import { ALL_DEFINITIONS, REQUEST_CLAIMS, SPEC } from "./definitions.ts";
 export const EDITIONS = ["0.0.0.20", "0.0.0.20-eat19"] as const;
 export type Edition = typeof EDITIONS[number];
 
-/** The attester is the text's Entity Attestation Service. */
-const SERVICE = ["attester"];
+const SERVICE = ["service"];
 const CLIENT = ["client"];
 const BOTH = [...SERVICE, ...CLIENT];
 const INSIDE = { untestable: "Where in the device a key is used shows in no message." };

@@ -9,7 +9,7 @@ import { sampleClaims } from "../eat/attester.ts";
 import type { Token } from "../eat/token.ts";
 import { type ClaimKeys, type Claims, claimsSchema } from "./claims.ts";
 import { REQUEST_CLAIMS, SAMPLES, SPEC } from "./definitions.ts";
-import { endorse, type Endorsement } from "./endorse.ts";
+import { endorse, endorseDetached, type Endorsement } from "./endorse.ts";
 import { encodeResponse, STATUSES } from "./messages.ts";
 import { coreOf, endorsementsOf } from "./parcel.ts";
 import { type ClaimMap, pathsOf, type Prompt, valueAt, withValueAt } from "./prompts.ts";
@@ -23,6 +23,8 @@ export interface ServiceOptions {
   claims: ClaimMap;
   unasked: readonly Value[];
   endorsements: readonly Endorsement[];
+  /** Sends its submodules as the detached claims sets of a bundle (15). */
+  detach?: boolean;
   /** The keys that verify and decrypt requests. */
   requestKeys: readonly Key[];
 }
@@ -85,7 +87,8 @@ export class Service {
   }
 
   send(claims: ClaimMap, status: number): Uint8Array {
-    return encodeResponse(endorse(claims, this.options.endorsements, this.environment.random), status);
+    const { endorsements, detach } = this.options;
+    return encodeResponse((detach ? endorseDetached : endorse)(claims, endorsements, this.environment.random), status);
   }
 }
 

@@ -28,12 +28,13 @@ const ENDORSEMENTS: Record<string, Endorsement["how"][]> = {
   "maced": ["mac"],
   "signed-encrypted": ["sign", "encrypt"],
   "console": ["sign"],
+  "bundle": ["sign"],
 };
 
 export const suite: Suite = defineSuite<Attester>({
   name: "gp-eap.attester",
   title: "GlobalPlatform Entity Attestation Service",
-  role: "attester",
+  role: "service",
   device: "server",
   link: "stream",
   transports: ["tcp", "serial", "exec", "exec-pty", "http", "udp"],
@@ -103,6 +104,7 @@ function simulate(environment: SimulatorOptions<Attester>): Simulator {
     claims,
     unasked: [iss, ueid, oemid, hwmodel, swname, swversion, location, submods, ...own],
     endorsements: ENDORSEMENTS[variant].map((how) => ({ how, key: keyring[how] })),
+    detach: variant === "bundle",
     requestKeys: openingKeys(client),
   };
   const service = new Service(options, environment);
