@@ -16,7 +16,9 @@ function integer(width: number): Codec<number> {
   return {
     encode: (value) => littleEndian(value, width),
     decode: (bytes) =>
-      bytes.length < width ? undefined : [bytes.subarray(0, width).reduceRight((sum, byte) => sum * 256 + byte, 0), width],
+      bytes.length < width
+        ? undefined
+        : [bytes.subarray(0, width).reduceRight((sum, byte) => sum * 256 + byte, 0), width],
   };
 }
 
@@ -32,7 +34,10 @@ export const optionalByte: Codec<number | undefined> = {
 };
 
 export function fixed(length: number): Codec<Uint8Array> {
-  return { encode: (value) => value, decode: (bytes) => bytes.length < length ? undefined : [bytes.slice(0, length), length] };
+  return {
+    encode: (value) => value,
+    decode: (bytes) => bytes.length < length ? undefined : [bytes.slice(0, length), length],
+  };
 }
 
 /** Bytes that follow their count, where each of those counted takes `unit` bytes. */
@@ -49,7 +54,10 @@ export function counted(count: Codec<number>, unit: number = 1): Codec<Uint8Arra
 
 /** All that is left, which is at least `least` bytes. */
 export function rest(least: number = 0): Codec<Uint8Array> {
-  return { encode: (value) => value, decode: (bytes) => bytes.length < least ? undefined : [bytes.slice(), bytes.length] };
+  return {
+    encode: (value) => value,
+    decode: (bytes) => bytes.length < least ? undefined : [bytes.slice(), bytes.length],
+  };
 }
 
 export function secret(codec: Codec<Uint8Array>): Codec<Uint8Array> {

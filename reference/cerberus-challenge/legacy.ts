@@ -3,8 +3,11 @@
  * data, an offset alone places the next read, and the offset 0 alone seals the nonce.
  */
 import { concat } from "../common/bytes.ts";
+import { ecdsaFromDer, type Key, verifyDigest } from "../common/crypto/mod.ts";
+import { type Certificate, Der, ifWellFormed, readCertificate, Tag } from "../common/x509/mod.ts";
 import { MCTP_COMMAND_CODE, pec, withPec } from "../mctp/binding.ts";
 import { encode, rest, u16 } from "./layout.ts";
+import { isSigned } from "./session.ts";
 
 /** Table 99. */
 export const Register = {
@@ -48,4 +51,22 @@ export function readReply(read: Uint8Array, reply: Uint8Array): { data: Uint8Arr
 /** For the I2C transport: a lone command code begins a block read, of a count, up to 255 bytes and a PEC. */
 export function blockReadLength(written: Uint8Array): number | undefined {
   return written.length === 1 && written[0] !== MCTP_COMMAND_CODE ? 257 : undefined;
+}
+
+/** The certificates that stand one after another in the certificate register. Padding may follow them. */
+export function certificatesIn(register: Uint8Array): Certificate[] {
+  const found: Certificate[] = [];
+  // Table 26, which the register is said to follow, has a slot and a number first.
+  for (let left = register.subarray(register[0] === Tag.sequence ? 0 : 2);;) {
+    const certificate = ifWellFormed(() => readCertificate(Der.first(left).bytes));
+    if (!certificate) return found;
+    found.push(certificate);
+    left = left.subarray(certificate.bytes.length);
+  }
+}
+
+/** Table 102 does not say whether the digest is hashed again before it is signed. */
+export function isMeasurementSigned(key: Key | undefined, digest: Uint8Array, signature: Uint8Array): boolean {
+  if (key?.type !== "ec") return isSigned(key, signature, digest);
+  return isSigned(key, signature, digest) || verifyDigest(key, digest, ecdsaFromDer(signature, key.curve) ?? signature);
 }

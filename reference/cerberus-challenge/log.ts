@@ -22,7 +22,11 @@ const BEFORE_DIGEST = {
   algorithm: u16,
 };
 type EntryLayout = typeof BEFORE_DIGEST & Record<"digest" | "measurement", ReturnType<typeof fixed>>;
-const entryLayout = (size: number): EntryLayout => ({ ...BEFORE_DIGEST, digest: fixed(size), measurement: counted(u32) });
+const entryLayout = (size: number): EntryLayout => ({
+  ...BEFORE_DIGEST,
+  digest: fixed(size),
+  measurement: counted(u32),
+});
 
 export type LogEntry = Fields<EntryLayout>;
 
@@ -47,7 +51,16 @@ export function writeLog(measurements: readonly Measurement[]): Uint8Array {
     const measurement = hash("sha256", value, digest);
     registers.set(pmr, { value: measurement, count: index + 1 });
     const constant = { marker: ENTRY_MARKER, length: 89, reserved: 0, digestCount: 1, alsoReserved: 0 };
-    return encode(entryLayout(32), { ...constant, algorithm: SHA256_ID, id, eventType, index, pmr, digest, measurement });
+    return encode(entryLayout(32), {
+      ...constant,
+      algorithm: SHA256_ID,
+      id,
+      eventType,
+      index,
+      pmr,
+      digest,
+      measurement,
+    });
   }));
 }
 

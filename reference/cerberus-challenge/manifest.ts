@@ -11,7 +11,15 @@ import { textOf } from "./message.ts";
 export const MAGIC = { pfm: 0x706d, cfm: 0xa5a3, pcd: 0x58a3, firmware: 0x7766, recovery: 0x6972 } as const;
 export type ImageKind = keyof typeof MAGIC;
 
-const LAYOUT = { length: u16, magic: u16, id: u32, signatureLength: u16, signatureType: u8, reserved: u8, body: rest() };
+const LAYOUT = {
+  length: u16,
+  magic: u16,
+  id: u32,
+  signatureLength: u16,
+  signatureType: u8,
+  reserved: u8,
+  body: rest(),
+};
 const HEADER_BYTES = 12;
 const SIGNATURE_BYTES = 64;
 const ECC_256_SHA_256 = 0x40;
@@ -31,7 +39,11 @@ export function writeManifest(kind: ImageKind, { id, platform, content }: Manife
   return concat(bytes, sign(key, SCHEMES.ES256, bytes));
 }
 
-export function readManifest(kind: ImageKind, bytes: Uint8Array, key: Key): (Manifest & { genuine: boolean }) | undefined {
+export function readManifest(
+  kind: ImageKind,
+  bytes: Uint8Array,
+  key: Key,
+): (Manifest & { genuine: boolean }) | undefined {
   const fields = decode(LAYOUT, bytes.subarray(0, -SIGNATURE_BYTES));
   if (fields?.magic !== MAGIC[kind] || fields.length !== bytes.length) return undefined;
   const platform = textOf(fields.body);

@@ -50,7 +50,10 @@ export function openSeed({ types, parameters, seed }: Sealed, key: crypto.Key): 
   return shared && processed(shared, parameters);
 }
 
-export function sealingMac(secret: Uint8Array, { ciphertext, sealing }: Pick<Sealed, "ciphertext" | "sealing">): Uint8Array {
+export function sealingMac(
+  secret: Uint8Array,
+  { ciphertext, sealing }: Pick<Sealed, "ciphertext" | "sealing">,
+): Uint8Array {
   return crypto.hmac("sha256", kdf(secret, utf8("signing key")), ciphertext, sealing);
 }
 

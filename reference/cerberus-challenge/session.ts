@@ -19,17 +19,22 @@ export function kdf(key: Uint8Array, label: Uint8Array, context?: Uint8Array, ha
 /** Devices hash with SHA-256 whatever the size of their key. */
 export function signed(key: AsymmetricKey, ...parts: Uint8Array[]): Uint8Array {
   const hash = "sha256";
-  return sign(key, key.type === "rsa" ? { type: "rsa-pkcs1", hash } : { type: "ecdsa", hash, der: true }, concat(...parts));
+  return sign(
+    key,
+    key.type === "rsa" ? { type: "rsa-pkcs1", hash } : { type: "ecdsa", hash, der: true },
+    concat(...parts),
+  );
 }
 
 /** The text asks only for SHA-2, and leaves the form of an ECDSA signature to another document. */
 export function isSigned(key: Key | undefined, signature: Uint8Array, ...parts: Uint8Array[]): boolean {
   const data = concat(...parts);
-  return !!key && HMAC_TYPES.some((hash) =>
-    key.type === "rsa"
-      ? verify(key, { type: "rsa-pkcs1", hash }, data, signature)
-      : [true, false].some((der) => verify(key, { type: "ecdsa", hash, der }, data, signature))
-  );
+  return !!key &&
+    HMAC_TYPES.some((hash) =>
+      key.type === "rsa"
+        ? verify(key, { type: "rsa-pkcs1", hash }, data, signature)
+        : [true, false].some((der) => verify(key, { type: "ecdsa", hash, der }, data, signature))
+    );
 }
 
 /** The part of a payload that its last field, a signature, covers. */
@@ -73,7 +78,9 @@ export class Session {
   /** Both sides use one key. Devices mark their vectors in the first or the last byte, so a host's has neither set. */
   seal({ code, payload }: Content): Uint8Array {
     const count = ++this.#sent;
-    const iv = this.side === "host" ? concat(bigEndian(count, IV_BYTES - 2), [0, 0]) : concat([0x80], bigEndian(count, 11));
+    const iv = this.side === "host"
+      ? concat(bigEndian(count, IV_BYTES - 2), [0, 0])
+      : concat([0x80], bigEndian(count, 11));
     return concat(prefix(Flag.crypt), aesGcm.seal(this.key, iv, concat([code], payload)), iv);
   }
 

@@ -23,8 +23,10 @@ export function named(part: string): CertificateOptions {
 
 /** An intermediate authority, with its root. */
 export function testAuthority(): Identity {
-  return once("authority", () =>
-    Identity.root(fixedKey("root"), named("root")).issue(fixedKey("intermediate"), { ...named("CA"), ca: true }));
+  return once(
+    "authority",
+    () => Identity.root(fixedKey("root"), named("root")).issue(fixedKey("intermediate"), { ...named("CA"), ca: true }),
+  );
 }
 
 /** The simulated device's Device Id, as an authority signs it. */

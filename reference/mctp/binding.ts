@@ -1,5 +1,6 @@
 /** How packets travel: as SMBus block writes (DSP0237), or in serial frames (DSP0253). */
 import type { Framer } from "../../transports/framed.ts";
+import type { LinkKind } from "../../transports/link.ts";
 import type { PolledReply } from "../../transports/options.ts";
 import { bigEndian, concat } from "../common/bytes.ts";
 import { type Crc, crc } from "../common/crc.ts";
@@ -27,6 +28,8 @@ export interface Binding {
   maxPayload: number;
   wrap(packet: Packet, addresses: Addresses): Uint8Array;
   unwrap(wire: Uint8Array): Frame;
+  /** Where frames end in a stream. */
+  framer?: Framer;
 }
 
 export const MCTP_COMMAND_CODE = 0x0f;
@@ -78,12 +81,8 @@ const fcs: Crc = crc({ width: 16, polynomial: 0x1021, init: 0xffff, reflected: t
 const escaped = (bytes: Uint8Array): number[] =>
   [...bytes].flatMap((byte) => byte === FLAG || byte === ESCAPE ? [ESCAPE, byte ^ 0x20] : [byte]);
 
-export interface SerialBinding extends Binding {
-  framer: Framer;
-}
-
 /** Linux, libmctp and mctp-estack escape the packet alone. With `escapeAll`, so are the count and the checksum. */
-export function serial(escapeAll: boolean = false): SerialBinding {
+export function serial(escapeAll: boolean = false): Binding {
   const outer = (bytes: Uint8Array): ArrayLike<number> => escapeAll ? escaped(bytes) : bytes;
 
   /** Reads the frame that starts `wire`, by its count, since a bare 7E may be the count or the checksum. */
@@ -131,4 +130,9 @@ export function serial(escapeAll: boolean = false): SerialBinding {
 /** Whether a piece of a serial stream is only flags, which a line may carry between frames. */
 export function isIdle(wire: Uint8Array, binding: Binding): boolean {
   return binding.name === "serial" && wire.every((byte) => byte === FLAG);
+}
+
+/** A stream carries the serial binding, and any other link one SMBus transaction in each datagram. */
+export function bindingFor(kind: LinkKind, escapeAll: boolean = false): Binding {
+  return kind === "stream" ? serial(escapeAll) : smbus;
 }

@@ -35,7 +35,10 @@ export interface ControlledEndpoint {
 
 /** The response to a request for which `isControlRequest` holds. */
 export function answerControl(request: Uint8Array, endpoint: ControlledEndpoint, rules: MctpRules): Uint8Array {
-  return concat([CONTROL_TYPE, request[1] & 0x1f, request[2]], outcome(request[2], request.subarray(3), endpoint, rules));
+  return concat(
+    [CONTROL_TYPE, request[1] & 0x1f, request[2]],
+    outcome(request[2], request.subarray(3), endpoint, rules),
+  );
 }
 
 function outcome(command: number, data: Uint8Array, endpoint: ControlledEndpoint, rules: MctpRules): number[] {

@@ -17,7 +17,11 @@ export function chainIn(slot: number, { authorities, deviceId, alias, unseal }: 
 }
 
 /** The response with its last field filled in: a signature over the request, and the response before it. */
-export function withSignature<L extends Layout>(layout: L, fields: Omit<Fields<L>, "signature">, call: Call): Fields<L> {
+export function withSignature<L extends Layout>(
+  layout: L,
+  fields: Omit<Fields<L>, "signature">,
+  call: Call,
+): Fields<L> {
   const unsigned = { ...fields, signature: new Uint8Array(0) } as unknown as Fields<L>;
   return { ...unsigned, signature: signed(call.stored.identity.alias.key, call.payload, encode(layout, unsigned)) };
 }

@@ -31,7 +31,9 @@ export class LegacyRegisters {
     }
     const block = wire.subarray(0, 3 + wire[2]);
     const write = decode(REGISTER_WRITE, block.subarray(3));
-    if (write && (wire.length === 3 + wire[2] || equal(wire, withPec(block)))) this.#write(register, write.offset, write.data);
+    if (write && (wire.length === 3 + wire[2] || equal(wire, withPec(block)))) {
+      this.#write(register, write.offset, write.data);
+    }
     return [];
   }
 

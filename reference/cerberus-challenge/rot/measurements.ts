@@ -3,7 +3,16 @@ import { concatAll, equal } from "../../common/bytes.ts";
 import { COMMANDS, ErrorCode, Log, NONCE_BYTES, PMR_COUNT, type ResponseOf, UNSEALED } from "../commands.ts";
 import { encode, u16, u32, u8 } from "../layout.ts";
 import { ENTRY_HEADER, ENTRY_MARKER, registerValue, writeLog, writeTcgLog } from "../log.ts";
-import { encryptionKey, openSeed, policyOf, satisfies, type Sealed, sealingMac, SeedType, UnsealStatus } from "../sealing.ts";
+import {
+  encryptionKey,
+  openSeed,
+  policyOf,
+  satisfies,
+  type Sealed,
+  sealingMac,
+  SeedType,
+  UnsealStatus,
+} from "../sealing.ts";
 import { withSignature } from "./certificates.ts";
 import { type Handlers, present, Refusal, refuseIf, type RotState } from "./state.ts";
 
@@ -49,7 +58,9 @@ export const measurements: Handlers = {
   getLog: ({ log, offset }, call) => ({ data: logOf(log, call).subarray(offset, offset + call.room) }),
   // The attestation log is made from the measurements whenever it is read, so there is nothing of it to clear.
   clearLog({ log }, { live, rules }): void {
-    refuseIf(log < Log.debug || log > Log.tamper || rules.broken("cerberus-challenge/6.19/tamper-log", log === Log.tamper));
+    refuseIf(
+      log < Log.debug || log > Log.tamper || rules.broken("cerberus-challenge/6.19/tamper-log", log === Log.tamper),
+    );
     if (log === Log.debug) live.debugLog = [];
   },
   attestationData({ pmr, entry, offset }, { live, room, rules }): ResponseOf<"attestationData"> {

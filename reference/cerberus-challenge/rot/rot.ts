@@ -36,7 +36,14 @@ function defaults(): RotSettings {
 
 function powerOn({ maxMessage, measurements }: RotSettings): Volatile {
   const measured = [...measurements];
-  return { maxMessage, maxPacket: BASELINE, measurements: measured, debugLog: [], tokens: new Map(), resetStatus: NO_RESET_YET };
+  return {
+    maxMessage,
+    maxPacket: BASELINE,
+    measurements: measured,
+    debugLog: [],
+    tokens: new Map(),
+    resetStatus: NO_RESET_YET,
+  };
 }
 
 /** A component or platform root of trust, from whole Cerberus messages up. `serveRot` puts it on a link. */
@@ -49,7 +56,15 @@ export class Rot {
     const { clock, random, rules } = environment;
     const settings = { ...defaults(), ...given };
     const stored = { identity: settings.identity, imported: new Map(), stores: emptyStores(), resets: 0 };
-    this.state = { clock, random, rules, edition: editionNamed(rules.edition), settings, stored, live: powerOn(settings) };
+    this.state = {
+      clock,
+      random,
+      rules,
+      edition: editionNamed(rules.edition),
+      settings,
+      stored,
+      live: powerOn(settings),
+    };
     this.eid = settings.eid;
   }
 
@@ -101,7 +116,12 @@ export class Rot {
       const name = present(commandName(code));
       refuseIf(this.edition.lacks.includes(code));
       const { request, response } = commandOf(name);
-      const result = HANDLERS[name]!(present(decode(request, payload)) as never, { ...this.state, secure, payload, room });
+      const result = HANDLERS[name]!(present(decode(request, payload)) as never, {
+        ...this.state,
+        secure,
+        payload,
+        room,
+      });
       if (!result || !response) return message.errorContent(ErrorCode.none);
       const answer = encode(response, result as never);
       refuseIf(answer.length > room, ErrorCode.unspecified);

@@ -2,22 +2,15 @@
 import { FramedLink } from "../../../transports/framed.ts";
 import type { Link } from "../../../transports/link.ts";
 import { answer } from "../../common/endpoint.ts";
-import { Assembler, type AssemblyFault } from "../../mctp/assembler.ts";
-import { type Binding, type Frame, MCTP_COMMAND_CODE, serial, type SerialBinding, smbus } from "../../mctp/binding.ts";
+import { Assembler } from "../../mctp/assembler.ts";
+import { type Binding, type Frame, MCTP_COMMAND_CODE } from "../../mctp/binding.ts";
 import { answerControl, CONTROL_TYPE, isControlRequest } from "../../mctp/control.ts";
 import { fragment, HEADER_VERSION, NULL_EID, type Packet, replyRoute } from "../../mctp/packet.ts";
 import { ErrorCode } from "../commands.ts";
 import { encodeMessage, errorContent, isCerberus, VENDOR } from "../message.ts";
+import { DAMAGE_CODES } from "../transport_errors.ts";
 import { LegacyRegisters } from "./legacy.ts";
 import type { Rot } from "./rot.ts";
-
-/** Table 9. */
-export const DAMAGE_CODES: Readonly<Record<AssemblyFault, number>> = {
-  "no-start": ErrorCode.outOfOrder,
-  "sequence-gap": ErrorCode.outOfSequence,
-  "uneven-packet": ErrorCode.invalidPacketLength,
-  "overflow": ErrorCode.messageOverflow,
-};
 
 /** The MCTP endpoint in front of a root of trust. */
 export class RotPort {
@@ -26,7 +19,10 @@ export class RotPort {
 
   constructor(readonly rot: Rot, readonly binding: Binding) {
     const { rules, state } = rot;
-    this.assembler = new Assembler(state.live.maxMessage, (fault, found) => rules.broken(`mctp/DSP0236/${fault}`, found));
+    this.assembler = new Assembler(
+      state.live.maxMessage,
+      (fault, found) => rules.broken(`mctp/DSP0236/${fault}`, found),
+    );
     this.legacy = new LegacyRegisters(state);
   }
 
@@ -64,7 +60,10 @@ export class RotPort {
     this.assembler.limit = state.live.maxMessage;
     const { message, fault, length } = this.assembler.add(packet);
     if (!fault) return message && this.respond(message.body);
-    return this.#damage(DAMAGE_CODES[fault], fault === "overflow" ? length : fault === "uneven-packet" ? packet.payload.length : 0);
+    return this.#damage(
+      DAMAGE_CODES[fault],
+      fault === "overflow" ? length : fault === "uneven-packet" ? packet.payload.length : 0,
+    );
   }
 
   /** The response to a whole message, if it gets one. */
@@ -85,13 +84,8 @@ export class RotPort {
   }
 }
 
-/** A stream carries the serial binding, and any other link one SMBus transaction in each datagram. */
-export function bindingFor(kind: Link["kind"], escapeAll: boolean = false): Binding & Partial<SerialBinding> {
-  return kind === "stream" ? serial(escapeAll) : smbus;
-}
-
 /** Answers until the link ends. */
-export function serveRot(link: Link, port: Pick<RotPort, "hear"> & { binding: Partial<SerialBinding> }): Promise<void> {
+export function serveRot(link: Link, port: RotPort): Promise<void> {
   return answer(new FramedLink(link, port.binding.framer), async ({ bytes }) => {
     for (const wire of port.hear(bytes)) await link.write(wire);
   });

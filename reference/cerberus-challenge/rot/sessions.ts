@@ -1,7 +1,14 @@
 /** Key Exchange and Session Sync (6.16, 6.17). */
 import { equal } from "../../common/bytes.ts";
 import { ecdh, generateKey, keyFromSpki, toSpki } from "../../common/crypto/mod.ts";
-import { ErrorCode, KeyType, PAIRING_REQUEST, type ResponseOf, SESSION_REQUEST, SESSION_RESPONSE } from "../commands.ts";
+import {
+  ErrorCode,
+  KeyType,
+  PAIRING_REQUEST,
+  type ResponseOf,
+  SESSION_REQUEST,
+  SESSION_RESPONSE,
+} from "../commands.ts";
 import { decode, encode } from "../layout.ts";
 import { HMAC_TYPES, Session, signed } from "../session.ts";
 import { type Call, type Handlers, present, Refusal, refuseIf } from "./state.ts";

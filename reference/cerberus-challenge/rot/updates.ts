@@ -54,7 +54,12 @@ function append(kind: ImageKind, data: Uint8Array, call: Call, port?: number): v
   store.status = store.pending ? Status.success : Status.rejected;
 }
 
-function accepted(kind: ImageKind, bytes: Uint8Array, { active }: Store, { settings, rules }: Call): Manifest | undefined {
+function accepted(
+  kind: ImageKind,
+  bytes: Uint8Array,
+  { active }: Store,
+  { settings, rules }: Call,
+): Manifest | undefined {
   const manifest = readManifest(kind, bytes, settings.manifestKey);
   const checks = CHECKS[kind];
   if (!manifest || !checks) return manifest?.genuine ? manifest : undefined;
@@ -97,7 +102,11 @@ function progress(update: number, port: number, call: Call): ResponseOf<"extende
   return { status, remaining: incoming ? incoming.size - incoming.received : 0 };
 }
 
-function resetConfiguration(operation: number, authorization: Uint8Array, call: Call): ResponseOf<"resetConfiguration"> | void {
+function resetConfiguration(
+  operation: number,
+  authorization: Uint8Array,
+  call: Call,
+): ResponseOf<"resetConfiguration"> | void {
   const { live, stored, settings, random, rules } = call;
   refuseIf(operation > 1);
   const tokens = live.tokens.get(operation) ?? [];
