@@ -4,7 +4,7 @@ import { concatAll } from "../common/bytes.ts";
 import type { Direction, TranscriptEntry } from "../common/transcript.ts";
 import type { Artefact } from "../common/verifier.ts";
 import { type Binding, MCTP_COMMAND_CODE, pec, serial, smbus } from "../mctp/binding.ts";
-import { ErrorCode, ERROR_COMMAND } from "./commands.ts";
+import { ERROR_COMMAND, ErrorCode } from "./commands.ts";
 import { type EditionName, FIRMWARE_ERROR_MARK } from "./editions.ts";
 import { isCerberus, isEncrypted } from "./message.ts";
 
@@ -46,9 +46,15 @@ export function captureOf({ bytes, transcript }: Artefact, escapeAll: boolean): 
   const binding = first[0] === 0x7e && first[1] !== MCTP_COMMAND_CODE ? serial(escapeAll) : smbus;
   if (transcript && binding.framer) return { binding, packets: serialFrames(transcript, binding) };
   if (transcript) {
-    return { binding, packets: transcript.map(({ dir, bytes }, index) => ({ dir, wire: bytes, place: { path: `entries[${index}]` } })) };
+    return {
+      binding,
+      packets: transcript.map(({ dir, bytes }, index) => ({ dir, wire: bytes, place: { path: `entries[${index}]` } })),
+    };
   }
-  const packets = [...splitStream(bytes, binding.framer ?? smbusLength)].map(({ offset, bytes: wire }, index): Captured => ({
+  const packets = [...splitStream(bytes, binding.framer ?? smbusLength)].map((
+    { offset, bytes: wire },
+    index,
+  ): Captured => ({
     dir: binding.unwrap(wire).packet?.owner ? "to-device" : "from-device",
     wire,
     place: { path: `packets[${index}]`, offset },

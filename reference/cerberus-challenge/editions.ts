@@ -8,6 +8,8 @@ export interface Edition {
   name: EditionName;
   /** Whether a damaged packet gets one of the codes F0 to F5, or silence. */
   reportsDamage: boolean;
+  /** Whether a packet from the null id to the null id is answered. */
+  answersNullPair: boolean;
   /** Whether every failure is the code 04, with a module and a reason as its data. */
   vendorErrors: boolean;
   /** Whether ERROR is encrypted where its request was. */
@@ -26,6 +28,7 @@ export const EDITIONS: Readonly<Record<EditionName, Edition>> = {
   "v1.00": {
     name: "v1.00",
     reportsDamage: true,
+    answersNullPair: true,
     vendorErrors: false,
     encryptsErrors: true,
     hmacTypes: 3,
@@ -36,6 +39,7 @@ export const EDITIONS: Readonly<Record<EditionName, Edition>> = {
   "firmware-2026": {
     name: "firmware-2026",
     reportsDamage: false,
+    answersNullPair: false,
     vendorErrors: true,
     encryptsErrors: false,
     hmacTypes: 1,

@@ -33,7 +33,10 @@ const EXPECTED: Record<string, [string, string[], string?, string[]?]> = {
   "exchanges/provision-and-challenge.jsonl": ["pass", [NULL_PARAMETER]],
   "exchanges/challenge-p384.jsonl": ["pass", [NULL_PARAMETER]],
   "exchanges/session-pairing.jsonl": ["pass", [NULL_PARAMETER]],
-  "exchanges/session-faults.jsonl": ["fail", [NULL_PARAMETER, "6.2/type-1", "6.16/hmac-types"], "fail", [NULL_PARAMETER, "6.2/type-1"]],
+  "exchanges/session-faults.jsonl": ["fail", [NULL_PARAMETER, "6.2/type-1", "6.16/hmac-types"], "fail", [
+    NULL_PARAMETER,
+    "6.2/type-1",
+  ]],
   "exchanges/transport-errors.jsonl": ["fail", ["3.2/missing-pec", "6.5/transport-codes"], "pass", []],
   // 3.5 and MCTP disagree on a control packet's PEC, and 3.3 requires MCTP, so neither form fails.
   "exchanges/control.jsonl": ["pass", ["DSP0236/control-failure"]],
@@ -65,9 +68,14 @@ vectors.test("artefacts get their verdicts, for their reasons, in both editions"
     if (file.includes("unseal")) keys.push(...rows("test-key").map(({ file }) => vectors.bytes(file)));
     const scalar = values.requester_private_scalar;
     if (scalar) keys.push(utf8(keyToPem(keyFromSecret("P-256", fromHex(scalar))!)));
-    const artefact = { bytes: vectors.bytes(file), transcript: kind === "smbus-exchange" ? transcriptOf(file) : undefined };
+    const artefact = {
+      bytes: vectors.bytes(file),
+      transcript: kind === "smbus-exchange" ? transcriptOf(file) : undefined,
+    };
     const [verdict, ids, laterVerdict = verdict, laterIds = ids] = EXPECTED[file] ?? ["pass", []];
-    for (const [edition, ...expected] of [["v1.00", verdict, ids], ["firmware-2026", laterVerdict, laterIds]] as const) {
+    for (
+      const [edition, ...expected] of [["v1.00", verdict, ids], ["firmware-2026", laterVerdict, laterIds]] as const
+    ) {
       const result = await cerberusVerifier.verify(artefact, { keys, edition });
       const found = [...new Set(result.findings.map(({ requirement }) => short(requirement)))];
       const label = `${file} ${edition} ${JSON.stringify([result.findings, result.unchecked])}`;
@@ -75,9 +83,13 @@ vectors.test("artefacts get their verdicts, for their reasons, in both editions"
       if (values.rn2) assert.deepEqual([result.aspects?.signatures, result.aspects?.pmr0], ["good", values.pmr0]);
       if (scalar) assert.equal(result.aspects?.encryption, "read");
       if (file.includes("unseal")) assert.equal(result.aspects?.unsealing, "checked");
-      if (kind === "attestation-log" && values.pmr0) assert.match(JSON.stringify(result.decoded), new RegExp(values.pmr0));
+      if (kind === "attestation-log" && values.pmr0) {
+        assert.match(JSON.stringify(result.decoded), new RegExp(values.pmr0));
+      }
     }
-    if (!file.includes("tcg")) assert.ok((await cerberusVerifier.inspect(artefact, {})).length > 0, file);
+    if (!file.includes("tcg")) {
+      assert.ok((await cerberusVerifier.inspect(artefact, {})).length > 0, file);
+    }
   }
 });
 
@@ -93,7 +105,12 @@ vectors.test("payloads decode, encode to the same bytes, and get their verdicts"
     assert.deepEqual(encode(layout, decode(layout, bytes)!), bytes, file);
   }
   const { request } = commandOf("getCertificate");
-  assert.deepEqual(decode(request, vectors.bytes("payloads/get-cert-request.bin")), { slot: 1, number: 2, offset: 257, length: 255 });
+  assert.deepEqual(decode(request, vectors.bytes("payloads/get-cert-request.bin")), {
+    slot: 1,
+    number: 2,
+    offset: 257,
+    length: 255,
+  });
 });
 
 function messagesOf(packets: Uint8Array[]) {
@@ -101,7 +118,8 @@ function messagesOf(packets: Uint8Array[]) {
   return packets.flatMap((wire) => assembler.add(smbus.unwrap(wire).packet!).message?.body ?? []);
 }
 
-const responsesIn = (file: string) => messagesOf(transcriptOf(file).filter(({ dir }) => dir === "from-device").map(({ bytes }) => bytes));
+const responsesIn = (file: string) =>
+  messagesOf(transcriptOf(file).filter(({ dir }) => dir === "from-device").map(({ bytes }) => bytes));
 
 vectors.test("the session keys are the firmware's", () => {
   const file = "exchanges/session-pairing.jsonl";
@@ -135,7 +153,9 @@ vectors.test("both logs are written as the firmware writes them", () => {
 /** The reference, with the recorded device's identity and its nonce. */
 function standIn(file: string) {
   const values = valuesOf(file) ?? {};
-  const [alias, unseal] = ["alias-p256", "unseal-rsa3072"].map((name) => parseKeys(vectors.bytes(`keys/${name}.der`))[0]);
+  const [alias, unseal] = ["alias-p256", "unseal-rsa3072"].map((name) =>
+    parseKeys(vectors.bytes(`keys/${name}.der`))[0]
+  );
   const certificate = (name: string) => vectors.bytes(`certs/${name}${file.includes("p384") ? "-p384" : ""}.der`);
   const random = new Random((length) => fromHex(values.rn2 ?? "11".repeat(32)).slice(0, length));
   const rules = new Rules(requirements, { edition: "firmware-2026" });
@@ -182,13 +202,19 @@ vectors.test("the reference answers the recorded requests as the firmware did", 
       ours.push(...replies);
     }
     const shown = (body: Uint8Array) => {
-      const sessions = [values.ks, values.ks_prime].filter(Boolean).map((key) => new Session("host", fromHex(key), body, "sha256"));
+      const sessions = [values.ks, values.ks_prime].filter(Boolean).map((key) =>
+        new Session("host", fromHex(key), body, "sha256")
+      );
       return determined(body, file, sessions.find((session) => session.open(body)));
     };
     const [got, wanted] = [ours.map(shown), responsesIn(file).map(shown)];
     const differing = wanted.flatMap((text, index) => text === got[index] ? [] : [index]);
     assert.equal(got.length, wanted.length, file);
-    assert.deepEqual(differing, DEPARTURES[file] ?? [], `${file} ${differing.map((i) => `${got[i]} for ${wanted[i]}`)}`);
+    assert.deepEqual(
+      differing,
+      DEPARTURES[file] ?? [],
+      `${file} ${differing.map((i) => `${got[i]} for ${wanted[i]}`)}`,
+    );
   }
 });
 

@@ -3,7 +3,15 @@ import { hex } from "../common/bytes.ts";
 import { isPrivate, type Key, parseKeys } from "../common/crypto/mod.ts";
 import { InputError } from "../common/errors.ts";
 import { type Detail, Rules } from "../common/rules.ts";
-import { type Artefact, conclude, type Field, type Json, type Verification, type Verifier, type VerifyOptions } from "../common/verifier.ts";
+import {
+  type Artefact,
+  conclude,
+  type Field,
+  type Json,
+  type Verification,
+  type Verifier,
+  type VerifyOptions,
+} from "../common/verifier.ts";
 import * as x509 from "../common/x509/mod.ts";
 import { isLegacy, packetReader } from "./annotate.ts";
 import { type Capture, captureOf, editionShown } from "./capture.ts";
@@ -85,7 +93,10 @@ function verifyPackets(artefact: Artefact, rules: CerberusRules, options: Verify
   if (packets.length < capture.packets.length) unchecked.push("Transactions with legacy registers are not judged.");
   const judged = packets.some(({ dir }) => side === "both" || (dir === "to-device") === (side === "host"));
   if (!judged || witness.messages === 0) unchecked.push("The file holds no whole message of the side that is judged.");
-  const decoded = { binding: capture.binding.name, packets: packetFields(capture).map(({ name, value }) => ({ dir: name, text: value })) };
+  const decoded = {
+    binding: capture.binding.name,
+    packets: packetFields(capture).map(({ name, value }) => ({ dir: name, text: value })),
+  };
   return { decoded, unchecked, aspects: memory.aspects };
 }
 
@@ -94,14 +105,21 @@ function verifyLog(bytes: Uint8Array, rules: CerberusRules): Outcome {
   rules.edition ??= longer ? "firmware-2026" : "v1.00";
   const { entries, registers } = judgeLog(bytes, rules);
   const decoded: Json = {
-    entries: entries.map(({ id, pmr, index, eventType, digest }) => ({ id, pmr, index, eventType, digest: hex(digest) })),
+    entries: entries.map(({ id, pmr, index, eventType, digest }) => ({
+      id,
+      pmr,
+      index,
+      eventType,
+      digest: hex(digest),
+    })),
     registers: Object.fromEntries([...registers].map(([pmr, value]) => [`pmr${pmr}`, hex(value)])),
   };
   return { decoded, unchecked: bytes.length === 0 ? ["The file is empty."] : [] };
 }
 
 function blocksOf({ bytes, pem }: Artefact): Uint8Array[] {
-  return pem?.map((block) => block.bytes) ?? x509.ifWellFormed(() => x509.Der.all(bytes).map((one) => one.bytes)) ?? [bytes];
+  return pem?.map((block) => block.bytes) ?? x509.ifWellFormed(() => x509.Der.all(bytes).map((one) => one.bytes)) ??
+    [bytes];
 }
 
 const requestIn = (bytes: Uint8Array): x509.Csr | undefined => x509.ifWellFormed(() => x509.readCsr(bytes));
@@ -109,7 +127,9 @@ const requestIn = (bytes: Uint8Array): x509.Csr | undefined => x509.ifWellFormed
 function verifyDer(artefact: Artefact, rules: CerberusRules, options: VerifyOptions): Outcome {
   const blocks = blocksOf(artefact);
   if (blocks.length === 1 && requestIn(blocks[0])) return { decoded: x509.x509Json(judgeCsr(blocks[0], rules)!) };
-  const chain = blocks.flatMap((bytes, index) => judgeCertificate(bytes, located(rules, () => ({ path: `chain[${index}]` }))) ?? []);
+  const chain = blocks.flatMap((bytes, index) =>
+    judgeCertificate(bytes, located(rules, () => ({ path: `chain[${index}]` }))) ?? []
+  );
   if (chain.length === 0) return { decoded: [] };
   // A device gives its chain root first, and a PEM file often has it leaf first.
   if (chain.length > 1 && !x509.sameName(chain[0].subject, chain[1].issuer)) chain.reverse();
@@ -130,7 +150,9 @@ export const cerberusVerifier: Verifier = {
   verify(artefact, options): Verification {
     const rules = new Rules(requirements, { edition: options.edition && editionNamed(options.edition).name });
     const form = formOf(artefact);
-    const outcome = form === "log" ? verifyLog(artefact.bytes, rules) : (form === "der" ? verifyDer : verifyPackets)(artefact, rules, options);
+    const outcome = form === "log"
+      ? verifyLog(artefact.bytes, rules)
+      : (form === "der" ? verifyDer : verifyPackets)(artefact, rules, options);
     return conclude(rules, { kind, edition: rules.edition ?? "v1.00", ...outcome });
   },
   inspect(artefact, options): Field[] {
@@ -143,6 +165,9 @@ export const cerberusVerifier: Verifier = {
       });
     }
     const { fields, registers } = judgeLog(artefact.bytes, UNJUDGED);
-    return [...fields, ...[...registers].map(([pmr, value]) => ({ name: `PMR${pmr} after replay`, value: hex(value) }))];
+    return [
+      ...fields,
+      ...[...registers].map(([pmr, value]) => ({ name: `PMR${pmr} after replay`, value: hex(value) })),
+    ];
   },
 };

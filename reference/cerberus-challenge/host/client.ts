@@ -72,7 +72,9 @@ export class Client extends Requester {
   /** Root first. */
   async chain(slot: number = 0, keyExchange: boolean = false): Promise<Uint8Array[]> {
     const chain: Uint8Array[] = [];
-    for (const number of (await this.digests(slot, keyExchange)).keys()) chain.push(await this.certificate(slot, number));
+    for (const number of (await this.digests(slot, keyExchange)).keys()) {
+      chain.push(await this.certificate(slot, number));
+    }
     return chain;
   }
 
@@ -95,7 +97,10 @@ export class Client extends Requester {
 
   async exchangeKeys({ rn1, nonce }: Challenge, hmacType: number = 0): Promise<KeyExchange> {
     const own = this.ephemeralKey();
-    const response = decode(commands.SESSION_RESPONSE, (await this.call("keyExchange", this.offer(own, hmacType))).data);
+    const response = decode(
+      commands.SESSION_RESPONSE,
+      (await this.call("keyExchange", this.offer(own, hmacType))).data,
+    );
     const peer = response && keyFromSpki(response.key);
     const secret = peer && ecdh(own, peer);
     if (!secret) return this.channel.unusable("The response to keyExchange holds no usable key.");
@@ -103,12 +108,19 @@ export class Client extends Requester {
     return { ...response, session, signedBytes: concat(toSpki(own), response.key) };
   }
 
-  sync(session: Session | undefined, number: Uint8Array = this.environment.random.bytes(4)): Promise<Reply<ResponseOf<"sessionSync">>> {
+  sync(
+    session: Session | undefined,
+    number: Uint8Array = this.environment.random.bytes(4),
+  ): Promise<Reply<ResponseOf<"sessionSync">>> {
     return this.ask("sessionSync", { number }, session);
   }
 
   /** The session under its new key, or undefined where the device refuses. */
-  async pair(session: Session, pairingKey: Uint8Array, hmac: Uint8Array = session.mac(pairingKey)): Promise<Session | undefined> {
+  async pair(
+    session: Session,
+    pairingKey: Uint8Array,
+    hmac: Uint8Array = session.mac(pairingKey),
+  ): Promise<Session | undefined> {
     const data = encode(commands.PAIRING_REQUEST, { keyLength: pairingKey.length, hmac });
     const next = session.paired(pairingKey);
     return (await this.ask("keyExchange", { keyType: KeyType.pairing, data }, session, next)).served ? next : undefined;
@@ -148,10 +160,17 @@ export class Client extends Requester {
   }
 
   /** Prepares and sends a manifest or an image, and says whether each step was served. */
-  async upload(kind: ImageKind, bytes: Uint8Array, afterStep?: (remaining: number) => Promise<unknown>): Promise<boolean> {
+  async upload(
+    kind: ImageKind,
+    bytes: Uint8Array,
+    afterStep?: (remaining: number) => Promise<unknown>,
+  ): Promise<boolean> {
     const [prepare, update] = STEPS[kind];
     const { port } = this;
-    const room = Math.min(this.maxMessage - MESSAGE_HEADER - 1 - (this.session ? TRAILER_BYTES : 0), Math.ceil(bytes.length / 2));
+    const room = Math.min(
+      this.maxMessage - MESSAGE_HEADER - 1 - (this.session ? TRAILER_BYTES : 0),
+      Math.ceil(bytes.length / 2),
+    );
     if (!(await this.ask(prepare, { port, size: bytes.length }, this.session)).served) return false;
     await afterStep?.(bytes.length);
     for (let at = 0; at < bytes.length; at += room) {

@@ -67,7 +67,12 @@ export class Host extends Client {
   readonly #cache = new Map<string, Uint8Array>();
 
   constructor(link: Link, environment: Environment<CerberusId>, private readonly options: HostOptions) {
-    super(channelOn(link, environment.clock), environment, { ...DEFAULT_PLACES, ...options.places }, options.timeout ?? 1000);
+    super(
+      channelOn(link, environment.clock),
+      environment,
+      { ...DEFAULT_PLACES, ...options.places },
+      options.timeout ?? 1000,
+    );
   }
 
   /** Authenticates the device (5.1.1). Throws a `CerberusError` unless it is to be trusted. */

@@ -80,7 +80,10 @@ export class Requester {
     const began = clock.now();
     // Each packet of the response renews the deadline. Nothing else does, so no chatter can put it off.
     let deadline = began + timeout;
-    for (let longest = 0, wire; clock.now() < deadline && (wire = await this.channel.receive(deadline - clock.now()));) {
+    for (
+      let longest = 0, wire;
+      clock.now() < deadline && (wire = await this.channel.receive(deadline - clock.now()));
+    ) {
       const { packet, flaw, checksum } = this.channel.binding.unwrap(wire);
       if (!packet || packet.owner || rules.broken("cerberus-challenge/3.2/block-write", !!flaw)) continue;
       const bare = checksum === "absent" && packet.payload[0] !== CONTROL_TYPE;
@@ -110,7 +113,12 @@ export class Requester {
   }
 
   /** Sends a command, encrypted under `session` if one is given. Its response may be under `next` instead. */
-  async ask<N extends CommandName>(name: N, fields: RequestOf<N>, session?: Session, next?: Session): Promise<Reply<ResponseOf<N>>> {
+  async ask<N extends CommandName>(
+    name: N,
+    fields: RequestOf<N>,
+    session?: Session,
+    next?: Session,
+  ): Promise<Reply<ResponseOf<N>>> {
     const content = message.request(name, fields);
     const timeout = this.timeout + (commandOf(name).type & 0x80 ? this.cryptoTimeout : 0);
     for (let tries = 1;; tries++) {
@@ -133,7 +141,9 @@ export class Requester {
       return { error, served: error.code === ErrorCode.none };
     }
     // Anyone on the bus could have sent data in clear. Only the answer to a close has to be.
-    if (sessions[0] && !encrypted && name !== "keyExchange") this.channel.unusable(`The response to ${name} is in clear.`);
+    if (sessions[0] && !encrypted && name !== "keyExchange") {
+      this.channel.unusable(`The response to ${name} is in clear.`);
+    }
     const value = content.code === code && response ? decode(response, content.payload) : undefined;
     if (!value && name !== "keyExchange") this.channel.unusable(`The response to ${name} is malformed.`);
     return { value: value as ResponseOf<N> | undefined, served: true };
@@ -143,6 +153,8 @@ export class Requester {
   async call<N extends CommandName>(name: N, fields: RequestOf<N>, session?: Session): Promise<ResponseOf<N>> {
     const { value, error, served } = await this.ask(name, fields, session);
     if (value || (served && !commandOf(name).response)) return value ?? {} as ResponseOf<N>;
-    return this.channel.unusable(`${name} is answered with ${error ? commands.describeError(error) : "a malformed response"}.`);
+    return this.channel.unusable(
+      `${name} is answered with ${error ? commands.describeError(error) : "a malformed response"}.`,
+    );
   }
 }

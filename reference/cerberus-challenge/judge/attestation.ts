@@ -9,11 +9,18 @@ import type { Judges, Scene } from "./memory.ts";
 import { configurationSignature } from "./payloads.ts";
 
 /** Checks a signature by the Alias key of the slot that was last challenged. */
-export function judgeSignature(id: CerberusId, signature: Uint8Array, parts: Uint8Array[], { rules, memory }: Scene): void {
+export function judgeSignature(
+  id: CerberusId,
+  signature: Uint8Array,
+  parts: Uint8Array[],
+  { rules, memory }: Scene,
+): void {
   const alias = memory.certificateFromEnd(memory.challenge?.slot ?? 0, 1);
   const good = (alias ? [alias.key] : memory.keys).some((key) => isSigned(key, signature, ...parts));
   if (alias) rules.broken(id, !good, "The signature does not verify with the Alias certificate's key.");
-  else if (!good) return void memory.unchecked.add("A signature was not checked: give the Alias certificate with --key.");
+  else if (!good) {
+    return void memory.unchecked.add("A signature was not checked: give the Alias certificate with --key.");
+  }
   if (memory.aspects.signatures !== "bad") memory.aspects.signatures = good ? "good" : "bad";
 }
 
@@ -31,7 +38,11 @@ function certificateRead(slot: number, number: number, bytes: Uint8Array, { rule
   const digests = memory.digests.get(slot);
   const digest = digests?.at(number);
   if (digest) {
-    const detail = { message: `Certificate ${number} has another digest.`, expected: hex(digest), seen: hex(sha256(bytes)) };
+    const detail = {
+      message: `Certificate ${number} has another digest.`,
+      expected: hex(digest),
+      seen: hex(sha256(bytes)),
+    };
     rules.broken("cerberus-challenge/6.13/digests", !equal(digest, sha256(bytes)), detail);
   }
   const parsed = bytes.length > 0 ? judgeCertificate(bytes, rules) : undefined;
@@ -74,8 +85,13 @@ export const attestation: Judges = {
       rules.broken("cerberus-challenge/6.13/empty-slot", scene.refused, refusal(scene));
     }
     if (!response) return;
-    const digests = Array.from({ length: response.digests.length / 32 }, (_, i) => response.digests.slice(32 * i, 32 * i + 32));
-    if (slot === 0) rules.broken("cerberus-challenge/4/two-certificates", digests.length < 2, `It has ${digests.length}.`);
+    const digests = Array.from(
+      { length: response.digests.length / 32 },
+      (_, i) => response.digests.slice(32 * i, 32 * i + 32),
+    );
+    if (slot === 0) {
+      rules.broken("cerberus-challenge/4/two-certificates", digests.length < 2, `It has ${digests.length}.`);
+    }
     const before = memory.digests.get(slot);
     if (before && !equal(concat(...before), response.digests)) memory.certificates.clear();
     memory.digests.set(slot, digests);
@@ -84,7 +100,11 @@ export const attestation: Judges = {
     const { rules, memory } = scene;
     if (slot < SLOT_COUNT && number >= (memory.digests.get(slot)?.length ?? Infinity)) {
       const wrong = scene.refused || !!response?.contents.length;
-      return void rules.broken("cerberus-challenge/6.14/absent", wrong, scene.refused ? refusal(scene) : "It has contents.");
+      return void rules.broken(
+        "cerberus-challenge/6.14/absent",
+        wrong,
+        scene.refused ? refusal(scene) : "It has contents.",
+      );
     }
     const known = memory.certificates.get(`${slot}/${number}`) ?? { bytes: new Uint8Array(0), whole: false };
     if (!response || offset > known.bytes.length) return;
@@ -92,7 +112,11 @@ export const attestation: Judges = {
     const overlap = known.bytes.subarray(offset, offset + contents.length);
     const differs = !equal(overlap, known.whole ? contents : contents.subarray(0, overlap.length)) ||
       (contents.length === 0 && offset < known.bytes.length);
-    rules.broken("cerberus-challenge/6.14/offsets", differs, `The read at offset ${offset} disagrees with an earlier one.`);
+    rules.broken(
+      "cerberus-challenge/6.14/offsets",
+      differs,
+      `The read at offset ${offset} disagrees with an earlier one.`,
+    );
     if (known.whole || differs) return;
     const bytes = concat(known.bytes, contents.subarray(overlap.length));
     if (contents.length === 0 || bytes.length >= announcedLength(bytes)) certificateRead(slot, number, bytes, scene);
@@ -104,7 +128,11 @@ export const attestation: Judges = {
     const { slot, slotMask, minVersion, maxVersion, nonce, pmr0 } = response;
     const misplaced = slot !== request.slot || !(slotMask >> slot & 1);
     rules.broken("cerberus-challenge/6.15/slot", misplaced, `It names slot ${slot}, with the mask ${slotMask}.`);
-    rules.broken("cerberus-challenge/6.15/versions", minVersion > maxVersion, `They are ${minVersion} and ${maxVersion}.`);
+    rules.broken(
+      "cerberus-challenge/6.15/versions",
+      minVersion > maxVersion,
+      `They are ${minVersion} and ${maxVersion}.`,
+    );
     rules.broken("cerberus-challenge/6.15/reserved", response.reserved !== 0);
     rules.broken("cerberus-challenge/5.1.1/fresh-rn2", memory.repeats("rn2", nonce) || equal(nonce, request.nonce));
     memory.challenge = { slot: request.slot, rn1: request.nonce, rn2: nonce };

@@ -34,7 +34,9 @@ function byRfc5280<T>(rules: Checker, judge: (rules: x509.X509Rules) => T): T {
 
 function stringsIn(element: x509.Der, depth: number = 0): x509.Der[] {
   if (PERMITTED_STRINGS.includes(element.tag) || OTHER_STRINGS.includes(element.tag)) return [element];
-  const members = element.constructed && depth < MAX_DEPTH ? x509.ifWellFormed(() => element.children(element.tag)) : [];
+  const members = element.constructed && depth < MAX_DEPTH
+    ? x509.ifWellFormed(() => element.children(element.tag))
+    : [];
   return (members ?? []).flatMap((member) => stringsIn(member, depth + 1));
 }
 
@@ -72,7 +74,10 @@ export function judgeChain(chain: readonly x509.Certificate[], rules: Checker, t
   rules.broken("cerberus-challenge/4.2/chain-size", size > MAX_MESSAGE, `The chain has ${size} bytes.`);
   const repeats = (texts: string[]): boolean => new Set(texts).size < texts.length;
   rules.broken("cerberus-challenge/4.1.2/distinct-names", repeats(chain.map(({ subject }) => subject.text)));
-  rules.broken("cerberus-challenge/4.1.4/unique-serial", repeats(chain.map((one) => `${one.serial} ${one.issuer.text}`)));
+  rules.broken(
+    "cerberus-challenge/4.1.4/unique-serial",
+    repeats(chain.map((one) => `${one.serial} ${one.issuer.text}`)),
+  );
   const understood = chain.flatMap(({ extensions }) => extensions.map(({ oid }) => oid));
   // The links are judged apart from trust, which would cut the path at its anchor.
   byRfc5280(rules, (found) => x509.validatePath(chain.toReversed(), found, { time: trust.time, understood }));

@@ -103,14 +103,21 @@ function judgeUnreadable(asked: Uint8Array, answered: Uint8Array, rules: Checker
 function decrypt(request: Content, answered: Uint8Array, rules: Checker, memory: Memory): Content | undefined {
   const next = sessionAfter(request, memory);
   const session = [next, memory.session].find((session) => session?.open(answered));
-  const pairing = request.code === commands.COMMANDS.keyExchange.code && request.payload[0] === commands.KeyType.pairing;
+  const pairing = request.code === commands.COMMANDS.keyExchange.code &&
+    request.payload[0] === commands.KeyType.pairing;
   if (!session && (!memory.session || (pairing && !next))) {
-    memory.unchecked.add(memory.session ? "The paired session was not read: give the pairing key with --key." : NO_SESSION_KEY);
+    memory.unchecked.add(
+      memory.session ? "The paired session was not read: give the pairing key with --key." : NO_SESSION_KEY,
+    );
     return memory.session = undefined;
   }
   const response = session?.open(answered);
   if (next) rules.broken("cerberus-challenge/5.3.1/new-key", session !== next && response?.code !== ERROR_COMMAND);
-  else rules.broken("cerberus-challenge/5.2.1/session-key", !session, "A response is not authentic under the session key.");
+  else {rules.broken(
+      "cerberus-challenge/5.2.1/session-key",
+      !session,
+      "A response is not authentic under the session key.",
+    );}
   if (session) rules.broken("cerberus-challenge/6.1.1/unique-iv", repeatsIv(answered, memory, session));
   if (session) memory.aspects.encryption = "read";
   return response;
@@ -126,7 +133,11 @@ function judgeCommand(scene: Scene): void {
   const request = decode(command.request, payload) as never;
   if (!request) {
     const short = read(command.request, payload).missing !== undefined;
-    return void rules.broken("cerberus-challenge/6.5/malformed", short && served, `A ${name} that is cut short is served.`);
+    return void rules.broken(
+      "cerberus-challenge/6.5/malformed",
+      short && served,
+      `A ${name} that is cut short is served.`,
+    );
   }
   const mayBeBare = !command.response || name === "resetConfiguration" || (name === "keyExchange" && payload[0] !== 0);
   const fits = error ? !served || mayBeBare : response.code === code && !!command.response;
@@ -139,5 +150,7 @@ function judgeCommand(scene: Scene): void {
     rules.broken(rule, refused, `${secure ? "An encrypted " : ""}${name} is answered with ${answer}.`);
   }
   const fields = error ? undefined : judgeResponse(name, response.payload, request, rules);
-  for (const judges of [attestation, sessions, measurements] satisfies Judges[]) judges[name]?.(request, fields as never, scene);
+  for (const judges of [attestation, sessions, measurements] satisfies Judges[]) {
+    judges[name]?.(request, fields as never, scene);
+  }
 }

@@ -18,7 +18,10 @@ function logRead({ rules, memory }: Scene): void {
   memory.log = judgeLog(logBytes, rules);
   if (!pmr0 || !memory.log.whole || logBytes.length === 0) return;
   const replayed = memory.log.registers.get(0) ?? new Uint8Array(0);
-  rules.broken("cerberus-challenge/6.19.1/complete", !equal(replayed, pmr0), { expected: hex(pmr0), seen: hex(replayed) });
+  rules.broken("cerberus-challenge/6.19.1/complete", !equal(replayed, pmr0), {
+    expected: hex(pmr0),
+    seen: hex(replayed),
+  });
 }
 
 export const measurements: Judges = {

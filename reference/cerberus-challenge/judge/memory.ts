@@ -89,4 +89,6 @@ export interface Scene extends Exchange {
 }
 
 /** For each command, what must hold of a sound request's outcome. `response` is there if it has its layout. */
-export type Judges = { [N in CommandName]?: (request: RequestOf<N>, response: ResponseOf<N> | undefined, scene: Scene) => void };
+export type Judges = {
+  [N in CommandName]?: (request: RequestOf<N>, response: ResponseOf<N> | undefined, scene: Scene) => void;
+};

@@ -46,13 +46,16 @@ export function isAscii(bytes: Uint8Array): boolean {
 }
 
 function platformId(id: Uint8Array): Flaw {
-  return (id.indexOf(0) !== id.length - 1 || id.length === 0 || !isAscii(id)) && "its platform id is not terminated ASCII";
+  return (id.indexOf(0) !== id.length - 1 || id.length === 0 || !isAscii(id)) &&
+    "its platform id is not terminated ASCII";
 }
 
 function manifestId({ valid, id }: ResponseOf<"pfmId">, request?: { identifier: number | undefined }): Flaw {
   if (valid > 1) return `its valid byte is ${valid}`;
   if (!request) return undefined;
-  return request.identifier ? valid === 1 && platformId(id) : id.length !== 4 && `its version id has ${id.length} bytes`;
+  return request.identifier
+    ? valid === 1 && platformId(id)
+    : id.length !== 4 && `its version id has ${id.length} bytes`;
 }
 
 /** The signature that follows the ids of Table 81, or undefined where they are cut short. */
@@ -73,7 +76,8 @@ const VALUES: { [N in CommandName]?: (response: ResponseOf<N>, request?: Request
   certificateState: ({ state }) => state > 2 && `its state is ${state}`,
   getDigests: ({ capabilities }) => capabilities !== 1 && `its capabilities field is ${capabilities}`,
   getCertificate: ({ slot, number, contents }, request) =>
-    request && (slot !== request.slot || number !== request.number
+    request &&
+    (slot !== request.slot || number !== request.number
       ? `it is for certificate ${number} of slot ${slot}`
       : request.length > 0 && contents.length > request.length && `it has ${contents.length} bytes of contents`),
   keyExchange({ keyType, data }, request): Flaw {
@@ -159,7 +163,9 @@ export function judgeRequest(name: CommandName, payload: Uint8Array, rules: Chec
     rules.broken("cerberus-challenge/6.7/master-size", offer.maxMessage < MAX_MESSAGE);
   }
   if (name === "unseal") {
-    const leftAligned = policyOf(fields as RequestOf<"unseal">).some((wanted) => wanted && !wanted.subarray(-16).some(Boolean));
+    const leftAligned = policyOf(fields as RequestOf<"unseal">).some((wanted) =>
+      wanted && !wanted.subarray(-16).some(Boolean)
+    );
     rules.broken("cerberus-challenge/6.53/padding", leftAligned);
   }
 }

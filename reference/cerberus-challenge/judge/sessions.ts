@@ -24,7 +24,9 @@ function judgeEstablishment(data: Uint8Array, answer: Uint8Array | undefined, sc
   const { challenge, announced, capabilities } = memory;
   if (announced) rules.broken("cerberus-challenge/5.2.1/after-challenge", served && !challenge);
   if (!request || offered?.type !== "ec") return;
-  if (challenge && announced?.keyExchange && offered.curve === "P-256" && (capabilities?.mode ?? 0) & Mode.confidentiality) {
+  if (
+    challenge && announced?.keyExchange && offered.curve === "P-256" && (capabilities?.mode ?? 0) & Mode.confidentiality
+  ) {
     if (request.hmacType === 0) rules.broken("cerberus-challenge/6.3/sessions", refused, "Key Exchange is refused.");
     else if (request.hmacType < HMAC_TYPES.length) rules.broken("cerberus-challenge/6.16/hmac-types", refused);
   }
@@ -37,8 +39,9 @@ function judgeEstablishment(data: Uint8Array, answer: Uint8Array | undefined, sc
   rules.broken("cerberus-challenge/5.2.1/strength", weaker, `It is ${key ? describeKey(key) : "no public key"}.`);
   rules.broken("cerberus-challenge/5.2.1/ephemeral", memory.repeats("device key", response.key));
   judgeSignature("cerberus-challenge/5.2.1/signature", response.signature, [request.key, response.key], scene);
-  const secret = key && memory.keys.map((own) => sameKey(own, offered) ? ecdh(own, key) : sameKey(own, key) && ecdh(own, offered))
-    .find(Boolean);
+  const secret = key &&
+    memory.keys.map((own) => sameKey(own, offered) ? ecdh(own, key) : sameKey(own, key) && ecdh(own, offered))
+      .find(Boolean);
   if (!secret || !challenge || !HMAC_TYPES[request.hmacType]) return;
   memory.session = Session.agree("host", secret, challenge.rn1, challenge.rn2, HMAC_TYPES[request.hmacType]);
   memory.keptBy = "cerberus-challenge/5.2.1/session-key";
@@ -59,7 +62,11 @@ function judgeClose(hmac: Uint8Array, { rules, memory, served, refused, secure, 
   const { session } = memory;
   if (session && !equal(hmac, session.mac(session.key))) rules.broken("cerberus-challenge/6.16/close-hmac", served);
   else if (session && secure && memory.keptBy) {
-    rules.broken("cerberus-challenge/6.16/close", refused || (served && secureResponse), "It is refused, or not in clear.");
+    rules.broken(
+      "cerberus-challenge/6.16/close",
+      refused || (served && secureResponse),
+      "It is refused, or not in clear.",
+    );
   }
   if (served) Object.assign(memory, { session: undefined, endedBy: "cerberus-challenge/6.16/close" });
 }
@@ -70,17 +77,20 @@ export const sessions: Judges = {
     memory.announced = { keyExchange: keyExchange === 1 };
     // Only a new key exchange certainly makes the device forget the challenge.
     if (keyExchange === 1) memory.challenge = undefined;
-    if (keyExchange === 1 && !secure) Object.assign(memory, { session: undefined, endedBy: "cerberus-challenge/5/supersede" });
-    else memory.keptBy &&= "cerberus-challenge/5/session-survives";
+    if (keyExchange === 1 && !secure) {
+      Object.assign(memory, { session: undefined, endedBy: "cerberus-challenge/5/supersede" });
+    } else memory.keptBy &&= "cerberus-challenge/5/session-survives";
   },
   keyExchange({ keyType, data }, response, scene): void {
     if (keyType === KeyType.session) judgeEstablishment(data, response?.data, scene);
     else if (keyType === KeyType.pairing) judgePairing(scene);
     else if (keyType === KeyType.close) judgeClose(data, scene);
   },
-  sessionSync({ number }, response, { rules, memory: { session, keptBy }, secure, served, refused }): void {
+  sessionSync({ number }, response, { rules, memory, secure, served, refused }): void {
+    const { session, keptBy } = memory;
     if (!secure) return void rules.broken("cerberus-challenge/6.17/encrypted", served);
     if (keptBy) rules.broken(keptBy, refused, "Session Sync is refused, though the session should be there.");
+    if (served) memory.keptBy ??= "cerberus-challenge/5.2.1/session-key";
     if (response && session) rules.broken("cerberus-challenge/6.17/hmac", !equal(response.hmac, session.mac(number)));
   },
 };

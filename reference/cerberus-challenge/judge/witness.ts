@@ -63,7 +63,9 @@ export class Witness {
   /** Says that all that was sent has had its time. A capture may end before its last request is answered. */
   settle(exceptLast: boolean = false): void {
     for (const pending of this.#pending.values()) if (!exceptLast || pending !== this.#last) this.#close(pending);
-    if (!exceptLast) this.device.broken("cerberus-challenge/3.4/sequence", this.#responses.held > 0, "A message has no end.");
+    if (!exceptLast) {
+      this.device.broken("cerberus-challenge/3.4/sequence", this.#responses.held > 0, "A message has no end.");
+    }
   }
 
   #close(pending: Pending): void {
@@ -81,14 +83,24 @@ export class Witness {
     if (rules.broken(envelope, !!flaw, `A packet is malformed: ${flaw}.`) || !packet) return undefined;
     // The text exempts control messages from the PEC, and MCTP does not.
     const wrong = checksum === "bad" || (checksum === "absent" && !isControl(packet));
-    const message = `The checksum is ${checksum === "bad" ? "wrong" : "missing"}; it should be 0x${expected.toString(16)}.`;
+    const message = `The checksum is ${checksum === "bad" ? "wrong" : "missing"}; it should be 0x${
+      expected.toString(16)
+    }.`;
     rules.broken(smbus ? "cerberus-challenge/3.2/pec" : "mctp/DSP0253/checksum", wrong, message);
     const { version, payload, eom } = packet;
-    rules.broken("cerberus-challenge/3.4/header-version", version !== mctp.HEADER_VERSION, `Its first byte is ${version}.`);
+    rules.broken(
+      "cerberus-challenge/3.4/header-version",
+      version !== mctp.HEADER_VERSION,
+      `Its first byte is ${version}.`,
+    );
     rules.broken("cerberus-challenge/3.2/payload", payload.length === 0);
     rules.broken("mctp/DSP0236/baseline", !eom && payload.length < mctp.BASELINE, `It has ${payload.length}.`);
     const limit = Math.max(mctp.BASELINE, this.#agreed("maxPacket"));
-    rules.broken("cerberus-challenge/6.7/packet-size", payload.length > limit, `It has ${payload.length} bytes, of ${limit}.`);
+    rules.broken(
+      "cerberus-challenge/6.7/packet-size",
+      payload.length > limit,
+      `It has ${payload.length} bytes, of ${limit}.`,
+    );
     return packet;
   }
 
@@ -98,10 +110,18 @@ export class Witness {
 
   #judgeAssembly(fault: AssemblyFault | undefined, body: Uint8Array | undefined, length: number, rules: Checker): void {
     const disordered = fault === "no-start" || fault === "sequence-gap";
-    rules.broken("cerberus-challenge/3.4/sequence", disordered, "A packet is out of sequence, or continues no message.");
+    rules.broken(
+      "cerberus-challenge/3.4/sequence",
+      disordered,
+      "A packet is out of sequence, or continues no message.",
+    );
     rules.broken("mctp/DSP0236/equal-sizes", fault === "uneven-packet");
     const limit = Math.max(mctp.BASELINE, this.#agreed("maxMessage"));
-    rules.broken("cerberus-challenge/6.7/message-size", length > limit, `A message has ${length} bytes or more, of ${limit}.`);
+    rules.broken(
+      "cerberus-challenge/6.7/message-size",
+      length > limit,
+      `A message has ${length} bytes or more, of ${limit}.`,
+    );
     if (body?.[0] === control.CONTROL_TYPE) rules.broken("cerberus-challenge/3.5/control-size", length > mctp.BASELINE);
     if (body) this.messages++;
   }
@@ -118,7 +138,7 @@ export class Witness {
     if (earlier && earlier !== pending) this.#close(earlier);
     this.#pending.set(tag, this.#last = pending);
     const elsewhere = (this.#address ?? frame.to) !== frame.to ||
-      (destination === mctp.NULL_EID ? packet.source === mctp.NULL_EID : (this.#eid ?? destination) !== destination);
+      (destination === mctp.NULL_EID ? packet.source === mctp.NULL_EID : this.#eid !== destination);
     pending.optional ||= elsewhere || (!eom && payload.length < mctp.BASELINE) || payload.length === 0;
     pending.damage ??= this.#damageOf(frame, packet);
     if (pending.damage && !pending.damage.rule.endsWith("missing-pec")) return;
@@ -136,7 +156,9 @@ export class Witness {
   #damageOf({ checksum }: Frame, packet: mctp.Packet): Pending["damage"] {
     if (checksum === "bad") {
       if (this.binding.name === "serial") return { rule: "mctp/DSP0253/bad-checksum" };
-      return isControl(packet) ? undefined : { rule: "cerberus-challenge/3.2/bad-pec", code: ErrorCode.invalidChecksum };
+      return isControl(packet)
+        ? undefined
+        : { rule: "cerberus-challenge/3.2/bad-pec", code: ErrorCode.invalidChecksum };
     }
     if ((packet.version & 0x0f) !== mctp.HEADER_VERSION) return { rule: "mctp/DSP0236/other-version" };
     if (!packet.owner) return { rule: "mctp/DSP0236/stray-response" };
@@ -155,7 +177,11 @@ export class Witness {
     // Damage may have hit the tag, and each packet of a broken message may get its own error.
     const pending = [this.#pending.get(tag), this.#last].find((one) => one && (one.damage || !one.answered));
     const wrongTag = !pending || owner || (pending.tag !== tag && !pending.damage);
-    device.broken("cerberus-challenge/3.4/reply-tag", wrongTag, `It has tag ${tag}${owner ? " and TO" : ""}, for ${this.#last.tag}.`);
+    device.broken(
+      "cerberus-challenge/3.4/reply-tag",
+      wrongTag,
+      `It has tag ${tag}${owner ? " and TO" : ""}, for ${this.#last.tag}.`,
+    );
     if (!pending) return;
     pending.answered = true;
     if (pending.damage) return this.#judgeDamaged(pending.damage, body);
@@ -182,7 +208,8 @@ export class Witness {
 
   #judgeRoute(asked: Pending, { source, destination }: mctp.Route, { to, from }: Frame): void {
     const setsEid = asked.body?.[0] === control.CONTROL_TYPE && asked.body[2] === control.Control.setEid;
-    const anySource = asked.destination === mctp.NULL_EID || asked.destination === mctp.BROADCAST_EID || setsEid || asked.optional;
+    const anySource = asked.destination === mctp.NULL_EID || asked.destination === mctp.BROADCAST_EID || setsEid ||
+      asked.optional;
     const wrong = destination !== asked.source || to !== asked.from || (!anySource && source !== asked.destination);
     this.device.broken("cerberus-challenge/3.4/reply-eids", wrong, `It goes from EID ${source} to ${destination}.`);
     this.#address ??= from;
@@ -196,7 +223,11 @@ export class Witness {
     const asked = (...bytes: number[]): boolean => equal(request.subarray(2), Uint8Array.from(bytes));
     const served = response[3] === Completion.success;
     if (asked(Control.getEid) || asked(Control.getVersions, BASE_SPECIFICATION) || asked(Control.getMessageTypes)) {
-      device.broken("cerberus-challenge/3.3/control-commands", !served, `${control.controlName(request[2])} is refused.`);
+      device.broken(
+        "cerberus-challenge/3.3/control-commands",
+        !served,
+        `${control.controlName(request[2])} is refused.`,
+      );
     }
     if (served && request[2] === Control.setEid) this.#eid = response[5];
     if (served && asked(Control.getVendorSupport, 0) && response[4] === NO_MORE_SETS) {

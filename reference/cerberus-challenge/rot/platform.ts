@@ -10,7 +10,10 @@ const COMPONENT_EVENT = 0xe0000200;
 /** Challenges a component against the active CFM, records the outcome in PMR1, and says whether it passed. */
 export async function attestComponent({ state }: Rot, link: Link, anchors: HostOptions["anchors"]): Promise<boolean> {
   const listed = state.stored.stores.cfm.active?.content ?? new Uint8Array(0);
-  const measurements = Array.from({ length: listed.length >> 5 }, (_, index) => listed.slice(32 * index, 32 * index + 32));
+  const measurements = Array.from(
+    { length: listed.length >> 5 },
+    (_, index) => listed.slice(32 * index, 32 * index + 32),
+  );
   const host = new Host(link, state, { anchors, measurements, places: { hostEid: state.settings.eid, eid: 0 } });
   const passed = await host.negotiate().then(() => host.attest()).then(() => true, (error) => {
     if (error instanceof CerberusError || error instanceof LinkError) return false;

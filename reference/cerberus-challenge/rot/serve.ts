@@ -42,8 +42,9 @@ export class RotPort {
       .map((reply) => binding.wrap(reply, { to: frame.from ?? 0, from: address }));
   }
 
-  #isForUs({ version, destination, owner }: Packet): boolean {
-    const { rules, eid } = this.rot;
+  #isForUs({ version, destination, source, owner }: Packet): boolean {
+    const { rules, eid, edition } = this.rot;
+    if (source === NULL_EID && destination === NULL_EID && !edition.answersNullPair) return false;
     const ours = destination === eid || (destination === NULL_EID && !rules.waived("cerberus-challenge/3.4/null-eid"));
     return !rules.broken("mctp/DSP0236/other-version", (version & 0x0f) !== HEADER_VERSION) &&
       !rules.broken("mctp/DSP0236/other-eid", !ours) && !rules.broken("mctp/DSP0236/stray-response", !owner);

@@ -1,0 +1,33 @@
+/** What the two suites share. */
+import { z } from "zod";
+import { packetReader } from "../../../reference/cerberus-challenge/annotate.ts";
+import { Register } from "../../../reference/cerberus-challenge/legacy.ts";
+import type { Annotation, TranscriptEntry } from "../../../reference/common/transcript.ts";
+import { type Binding, bindingFor, serial, smbus } from "../../../reference/mctp/binding.ts";
+import type { Wire } from "../../engine/mod.ts";
+
+export const linkSettings = {
+  escapeAll: z.boolean().default(false).meta({
+    description: "On a stream, whether a frame's count and checksum are escaped as its packet is.",
+    reading: true,
+  }),
+  legacyPec: z.boolean().default(true).describe("Whether the legacy registers use a PEC."),
+  legacyMeasurement: z.int().min(0).max(255).default(Register.measurement).meta({
+    description: "The code of the legacy measurement register, whose row in Table 99 is damaged.",
+    reading: true,
+  }),
+};
+
+/** The binding that suits the wire, which is set up for it. */
+export function bindingOn(wire: Wire, escapeAll: boolean): Binding {
+  const binding = bindingFor(wire.kind, escapeAll);
+  wire.framer = binding.framer;
+  return binding;
+}
+
+export function annotator({ settings }: { settings: { escapeAll: boolean } }): (entry: TranscriptEntry) => Annotation {
+  const read = packetReader();
+  const line = serial(settings.escapeAll);
+  let binding: Binding | undefined;
+  return ({ dir, bytes }) => read(dir, bytes, binding ??= bytes[0] === 0x7e && bytes[1] !== 0x0f ? line : smbus);
+}

@@ -1,0 +1,143 @@
+/** Plays a root of trust, honest or not, and watches what the host makes of it. */
+import { isLegacy } from "../../../../reference/cerberus-challenge/annotate.ts";
+import { type CommandName, commandName, KeyType } from "../../../../reference/cerberus-challenge/commands.ts";
+import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
+import { UNJUDGED, Witness } from "../../../../reference/cerberus-challenge/judge/witness.ts";
+import { isCerberus, isEncrypted } from "../../../../reference/cerberus-challenge/message.ts";
+import { Rot, RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
+import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
+import * as identities from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { fromHex } from "../../../../reference/common/bytes.ts";
+import { type AsymmetricKey, isPrivate, parseKeys, sameKey } from "../../../../reference/common/crypto/mod.ts";
+import { Rules } from "../../../../reference/common/rules.ts";
+import { buildPath, type CertificateOptions, Identity, parseCertificates } from "../../../../reference/common/x509/mod.ts";
+import type { Binding } from "../../../../reference/mctp/binding.ts";
+import type { Session } from "../../../engine/mod.ts";
+import { bindingOn } from "../common.ts";
+import { editing, type Tamper } from "../tampering.ts";
+import type { HostShape } from "./shape.ts";
+
+/** How the device differs from an honest one. */
+export interface Role extends Tamper {
+  /** Who signs its Device Id certificate, and with what changes. */
+  authority?: Identity;
+  deviceId?: Partial<CertificateOptions>;
+  /** Milliseconds for which it holds its first response back, listening. */
+  hesitation?: number;
+}
+
+/** What the host did in one run. */
+export interface Visit {
+  /** The commands that it sent, in clear or encrypted. */
+  commands: CommandName[];
+  /** Each transaction with a legacy register. */
+  registers: Uint8Array[];
+  exchangedKeys: boolean;
+  encrypted: boolean;
+  /** Whether it sent a second request while the device hesitated over the first. */
+  impatient: boolean;
+  /** The outcome of the `run` hook, where there is one. */
+  succeeded?: boolean;
+}
+
+/** A host that nothing restarts may go on for ever, so a visit ends after this many authentications, or packets. */
+const MAX_ROUNDS = 3;
+const MAX_PACKETS = 2000;
+const TRIES = 3;
+
+export class Driver {
+  readonly memory: Memory = new Memory();
+  readonly #binding: Binding;
+
+  constructor(private readonly session: Session<HostShape>, private readonly judged: Checker = session.rules) {
+    this.#binding = bindingOn(session.wire, session.settings.escapeAll);
+  }
+
+  /** The authority that the host trusts. */
+  get authority(): Identity {
+    const { settings: { authority }, skip } = this.session;
+    if (!authority) return identities.testAuthority();
+    const key = parseKeys(authority).find(isPrivate) as AsymmetricKey | undefined;
+    const certificates = parseCertificates(authority);
+    const own = certificates.find((certificate) => key && certificate.key && sameKey(key, certificate.key));
+    return own ? new Identity(key!, buildPath(own, certificates)) : skip("authority must hold a private key and its certificate.");
+  }
+
+  /** Has the host run once. A host that had given up before it was heard is given further tries. */
+  async visit(role: Role = {}): Promise<Visit> {
+    const { start, hasHook, inconclusive } = this.session;
+    for (let tries = 1; tries <= TRIES; tries++) {
+      const { ended } = await start();
+      const visit = await this.#serve(role);
+      if (visit.commands.length + visit.registers.length > 1 || role.port || hasHook("run")) {
+        return { ...visit, succeeded: ended && await this.#outcome(ended) };
+      }
+    }
+    return inconclusive("The host stops after its first request.");
+  }
+
+  /** Whether the host took the device for genuine. */
+  trusts({ succeeded, exchangedKeys }: Visit): boolean {
+    return succeeded === true || exchangedKeys;
+  }
+
+  #outcome(ended: Promise<{ ok: boolean }>): Promise<boolean> {
+    const { clock, timeout, inconclusive } = this.session;
+    return new Promise<boolean | undefined>((resolve) => {
+      const cancel = clock.after(5 * timeout, () => resolve(undefined));
+      ended.then(({ ok }) => resolve(ok)).finally(cancel);
+    }).then((ok) => ok ?? inconclusive('The hook "run" does not end.'));
+  }
+
+  #device(role: Role, visit: Visit): RotPort {
+    const { clock, entropy, settings } = this.session;
+    const [deviceId, ...above] = identities.certifiedDeviceId(role.authority ?? this.authority, role.deviceId).ders;
+    // It answers at any id, and as the later edition does it drops damaged packets, so that noise gets no answer.
+    const rules = new Rules(requirements, { waive: ["mctp/DSP0236/other-eid", "cerberus-challenge/6.5/transport-codes"] });
+    const identity = { ...identities.testIdentity(), deviceId, authorities: above.reverse() };
+    const rot = new Rot({ clock, random: entropy, rules }, { identity });
+    if (settings.pmr0) editing("challenge", () => ({ pmr0: fromHex(settings.pmr0!) })).rot!(rot);
+    role.rot?.(rot);
+    const [execute, handle] = [rot.execute.bind(rot), rot.handle.bind(rot)];
+    rot.execute = (content, secure) => {
+      const name = commandName(content.code);
+      if (name) visit.commands.push(name);
+      visit.exchangedKeys ||= name === "keyExchange" && content.payload[0] === KeyType.session;
+      return execute(content, secure);
+    };
+    rot.handle = (body) => (visit.encrypted ||= isCerberus(body) && isEncrypted(body), handle(body));
+    const port = new RotPort(rot, this.#binding);
+    role.port?.(port);
+    return port;
+  }
+
+  async #serve(role: Role): Promise<Visit> {
+    const { wire, hasHook } = this.session;
+    const visit: Visit = { commands: [], registers: [], exchangedKeys: false, encrypted: false, impatient: false };
+    const port = this.#device(role, visit);
+    const { state } = port.rot;
+    const witness = new Witness(this.#binding, this.memory, UNJUDGED, this.judged);
+    const rounds = (): number => visit.commands.filter((name) => name === "getDigests").length;
+    // Without the hook, the host may be met halfway through a run, which is not its fault.
+    if (hasHook("run")) this.memory.announced = undefined;
+    else this.memory.announced ??= { keyExchange: true };
+    let bytes: Uint8Array | undefined = (await wire.receive({ what: "the host's first request" })).bytes;
+    for (let count = 0; bytes && count < MAX_PACKETS && rounds() <= MAX_ROUNDS; count++) {
+      const legacy = this.#binding.name === "smbus" && isLegacy(bytes);
+      if (this.#binding.name === "smbus") state.settings.address = bytes[0] >> 1;
+      if (legacy) visit.registers.push(bytes);
+      else {
+        this.memory.session = state.live.session;
+        witness.see("to-device", bytes);
+      }
+      const replies = port.hear(bytes);
+      if (role.hesitation && count === 0 && replies.length > 0) visit.impatient = !!await wire.poll({ timeout: role.hesitation, closing: true });
+      for (const reply of wire.closed ? [] : replies) {
+        if (!legacy) witness.see("from-device", reply);
+        await wire.send(reply);
+      }
+      bytes = wire.closed ? undefined : (await wire.poll({ closing: true }))?.bytes;
+    }
+    return visit;
+  }
+}

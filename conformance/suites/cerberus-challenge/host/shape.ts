@@ -1,0 +1,44 @@
+import { z } from "zod";
+import type { Host } from "../../../../reference/cerberus-challenge/mod.ts";
+import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
+import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
+import { linkSettings } from "../common.ts";
+import type { Driver } from "./driver.ts";
+
+export const settings = z.object({
+  interface: z.enum(["mctp", "legacy"]).default("mctp").describe("Whether the host uses MCTP or the legacy registers."),
+  ...linkSettings,
+  authority: fileSetting(
+    "A private key and its CA certificate, up to a root that the host trusts. The simulators' test CA when absent.",
+    { secret: true },
+  ),
+  pmr0: z.string().regex(/^([\da-f]{2}){32,64}$/i).optional().describe("A PMR0 that the host allows, in hex. The simulator's when absent."),
+  revokedSerial: z.string().regex(/^[\da-f]{1,38}$/i).optional()
+    .describe("A serial number under that CA which the host has been told is revoked, in hex."),
+});
+
+/** What identification has learnt. */
+export interface Facts {
+  binding: "smbus" | "serial";
+  /** Whether the host went on to a key exchange, and then sent an encrypted message. */
+  exchangesKeys: boolean;
+  encrypts: boolean;
+}
+
+export interface HostShape {
+  id: CerberusId;
+  settings: z.output<typeof settings>;
+  facts: Facts;
+  tools: { host: Driver };
+  /** Changes the reference host before it starts. */
+  tamper: (host: Host) => void;
+}
+
+export const anyTest: DeclareTest<HostShape> = tester<HostShape>();
+
+/** Declares a test that needs MCTP. */
+export const test: DeclareTest<HostShape> = (name, title, body) =>
+  anyTest(name, title, {
+    ...body,
+    applies: (known) => known.settings.interface === "legacy" ? "The host uses no MCTP." : body.applies?.(known) ?? true,
+  });

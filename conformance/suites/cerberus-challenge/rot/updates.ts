@@ -1,0 +1,92 @@
+/** Firmware, recovery images, and resetting the configuration (6.38 to 6.49). */
+import { signed } from "../../../../reference/cerberus-challenge/session.ts";
+import { concat, flip } from "../../../../reference/common/bytes.ts";
+import { type AsymmetricKey, isPrivate, parseKeys } from "../../../../reference/common/crypto/mod.ts";
+import type { Context, Test } from "../../../engine/mod.ts";
+import { idIn, install, upload } from "./manifests.ts";
+import { needs, type RotShape, test } from "./shape.ts";
+
+const BYPASS = 0;
+const NOTHING = new Uint8Array(0);
+
+/** Reset Configuration for the bypass state. */
+function resetting({ rot, settings, skip, notApplicable }: Context<RotShape>): {
+  /** Undefined where the device needs no authorisation, and so has just been reset. */
+  token(): Promise<Uint8Array | undefined>;
+  unlock(token: Uint8Array, forged?: boolean): Promise<boolean>;
+} {
+  return {
+    async token(): Promise<Uint8Array | undefined> {
+      const { value, served } = await rot.ask("resetConfiguration", { operation: BYPASS, authorization: NOTHING });
+      return served ? value?.token : notApplicable("The device does not serve Reset Configuration.");
+    },
+    async unlock(token, forged): Promise<boolean> {
+      const key = parseKeys(settings.manifestKey ?? skip("The profile gives no manifestKey.")).find(isPrivate) as AsymmetricKey;
+      const signature = signed(key ?? skip("manifestKey must be a private key."), forged ? flip(token) : token);
+      return (await rot.ask("resetConfiguration", { operation: BYPASS, authorization: concat(token, signature) })).served;
+    },
+  };
+}
+
+export const tests: Test<RotShape>[] = [
+  test("updates/recovery-id", "names its recovery image", {
+    covers: ["cerberus-challenge/6.49/id"],
+    applies: needs("recovery"),
+    async run({ rot }): Promise<void> {
+      for (const identifier of [undefined, 1]) await rot.ask("recoveryId", { port: rot.port, identifier });
+    },
+  }),
+  test("updates/recovery-image", "takes a recovery image", {
+    covers: ["cerberus-challenge/6.48/activate"],
+    applies: needs("recovery"),
+    destructive: true,
+    async run({ rot, expect, settings, skip }): Promise<void> {
+      const image = settings.recoveryImage ?? skip("The profile gives no recoveryImage.");
+      const served = await upload(rot, "recovery", image) && await rot.activate("recovery");
+      expect("cerberus-challenge/6.48/activate", served, "whether each step is served").toBe(true);
+    },
+  }),
+  test("reset/tokens", "unlocks a reset once, for its newest token, when that is signed", {
+    covers: ["cerberus-challenge/6.43/signed-token", "cerberus-challenge/6.43/single-use", "cerberus-challenge/6.43/failure-keeps-token", "cerberus-challenge/6.43/new-token"],
+    destructive: true,
+    async run(context): Promise<void> {
+      const { expect, notApplicable, inconclusive } = context;
+      const reset = resetting(context);
+      const token = async (): Promise<Uint8Array> => await reset.token() ?? notApplicable("The device asks for no authorisation.");
+      const first = await token();
+      if (!await reset.unlock(first)) inconclusive("A signed token is refused: check manifestKey.");
+      expect("cerberus-challenge/6.43/single-use", await reset.unlock(first), "whether a used token unlocks").toBe(false);
+      const second = await token();
+      if (!expect("cerberus-challenge/6.43/signed-token", await reset.unlock(second, true), "whether a forgery unlocks").toBe(false)) return;
+      expect("cerberus-challenge/6.43/failure-keeps-token", await reset.unlock(second), "whether the token still unlocks").toBe(true);
+      const replaced = await token();
+      await token();
+      expect("cerberus-challenge/6.43/new-token", await reset.unlock(replaced), "whether a replaced token unlocks").toBe(false);
+    },
+  }),
+  test("reset/erases", "erases its PFM at a reset, and keeps its certificates", {
+    covers: ["cerberus-challenge/6.43/erases"],
+    applies: needs("pfm"),
+    destructive: true,
+    async run(context): Promise<void> {
+      const { rot, expect, settings, skip, inconclusive } = context;
+      const reset = resetting(context);
+      if (await idIn(rot, "pfm") < 0) await install(rot, "pfm", settings.pfm ?? skip("The profile gives no pfm."), true);
+      if (await idIn(rot, "pfm") < 0) inconclusive("No PFM is active, so there is none to erase.");
+      const digests = await rot.digests();
+      const token = await reset.token();
+      if (token && !await reset.unlock(token)) inconclusive("A signed token is refused: check manifestKey.");
+      expect("cerberus-challenge/6.43/erases", await rot.until(() => idIn(rot, "pfm"), (id) => id < 0) < 0, "whether the PFM is gone").toBe(true);
+      expect("cerberus-challenge/6.43/erases", await rot.digests(), "the certificates' digests").toBe(digests);
+    },
+  }),
+  test("updates/firmware", "takes a firmware image", {
+    covers: ["cerberus-challenge/6.42/activate"],
+    destructive: true,
+    async run({ rot, expect, settings, skip }): Promise<void> {
+      const image = settings.firmware ?? skip("The profile gives no firmware.");
+      const served = await upload(rot, "firmware", image) && await rot.activate("firmware");
+      expect("cerberus-challenge/6.42/activate", served, "whether each step is served").toBe(true);
+    },
+  }),
+];
