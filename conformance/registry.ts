@@ -5,3 +5,4 @@ export { manifest as cose } from "./suites/cose/manifest.ts";
 export { manifest as psa } from "./suites/psa/manifest.ts";
 export { manifest as eat } from "./suites/eat/manifest.ts";
 export { manifest as gpEap } from "./suites/gp-eap/manifest.ts";
+export { manifest as cerberus } from "./suites/cerberus-challenge/manifest.ts";

@@ -127,6 +127,11 @@ export class Wire {
     }
   }
 
+  /** Ends the test as `receive` does when nothing comes, for a driver that keeps its own deadline with `poll`. */
+  giveUp(reason: string): never {
+    throw lost(reason);
+  }
+
   /** Reads and records whatever arrives for `ms`, and drops an unfinished message. */
   async drain(ms: number): Promise<void> {
     await this.pollFor(() => undefined, { timeout: ms });

@@ -14,16 +14,21 @@ import { Rules } from "../../../reference/common/rules.ts";
 import type { TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { type Binding, serial, smbus } from "../../../reference/mctp/binding.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
-import { faults as commandFaults } from "./rot/command_faults.ts";
-import { faults as packetFaults } from "./rot/faults.ts";
-import { faults as featureFaults } from "./rot/feature_faults.ts";
+import { faults } from "./rot/faults.ts";
 import type { Tamper } from "./tampering.ts";
 
 class GivenUp extends Error {}
 
 /** An authentication, a session and a log, between the reference endpoints. It ends where the requester has to. */
-export async function record(binding: Binding = smbus, tamper: Tamper = {}): Promise<{ transcript: TranscriptEntry[]; options: { keys: Uint8Array[] } }> {
-  const environment = (side: string, waive: CerberusId[] = []) => ({ clock: systemClock, random: seededRandom("specimen", side), rules: new Rules(requirements, { waive }) });
+export async function record(
+  binding: Binding = smbus,
+  tamper: Tamper = {},
+): Promise<{ transcript: TranscriptEntry[]; options: { keys: Uint8Array[] } }> {
+  const environment = (side: string, waive: CerberusId[] = []) => ({
+    clock: systemClock,
+    random: seededRandom("specimen", side),
+    rules: new Rules(requirements, { waive }),
+  });
   const port = new RotPort(new Rot(environment("device")), binding);
   tamper.rot?.(port.rot);
   tamper.port?.(port);
@@ -38,7 +43,13 @@ export async function record(binding: Binding = smbus, tamper: Tamper = {}): Pro
     waiting.push(...replies);
     return Promise.resolve();
   };
-  const channel = { binding, send, receive: () => Promise.resolve(waiting.shift()), unanswered: giveUp, unusable: giveUp };
+  const channel = {
+    binding,
+    send,
+    receive: () => Promise.resolve(waiting.shift()),
+    unanswered: giveUp,
+    unusable: giveUp,
+  };
   const client = new Client(channel, environment("host"), { ...DEFAULT_PLACES }, 60_000);
   client.ephemeralKey = () => fixedKey("specimen");
   try {
@@ -56,7 +67,24 @@ export async function record(binding: Binding = smbus, tamper: Tamper = {}): Pro
 }
 
 /** The suite's faults that show in that recording. */
-const RECORDED = ["pec-without-address", "reply-to-null", "tag-zero", "sequence-stuck", "own-packet-size", "leaf-digest-first", "no-authority-id", "long-name", "alias-self-signed", "signs-nonce-only", "csr-for-alias", "wrong-exchange-signature", "digest-for-hmac", "echoes-sync", "fixed-iv", "unlogged-measurement"];
+const RECORDED = [
+  "pec-without-address",
+  "reply-to-null",
+  "tag-zero",
+  "sequence-stuck",
+  "own-packet-size",
+  "leaf-digest-first",
+  "no-authority-id",
+  "long-name",
+  "alias-self-signed",
+  "signs-nonce-only",
+  "csr-for-alias",
+  "wrong-exchange-signature",
+  "digest-for-hmac",
+  "echoes-sync",
+  "fixed-iv",
+  "unlogged-measurement",
+];
 
 const log = (): Uint8Array => writeLog(testMeasurements());
 
@@ -81,7 +109,7 @@ export const specimens: Specimen<CerberusId>[] = [
     breaks: "cerberus-challenge/5.1/trusted-ca",
     make: () => ({ bytes: testIdentity().alias.certificate, options: { keys: [testIdentity().unseal!.certificate!] } }),
   },
-  ...[...packetFaults, ...commandFaults, ...featureFaults].filter(({ id }) => RECORDED.includes(id)).map((fault) => ({
+  ...faults.filter(({ id }) => RECORDED.includes(id)).map((fault) => ({
     name: fault.id,
     breaks: fault.requirement,
     make: () => record(smbus, fault.tamper),

@@ -44,17 +44,25 @@ export function intercept<N extends CommandName>(name: N, handle: (call: Interce
   };
 }
 
-export function refusing<N extends CommandName>(name: N, when: (call: Interception<N>) => unknown = () => true): Tamper {
+export function refusing<N extends CommandName>(
+  name: N,
+  when: (call: Interception<N>) => unknown = () => true,
+): Tamper {
   return intercept(name, (call) => when(call) ? errorContent(commands.ErrorCode.unspecified) : undefined);
 }
 
 /** Changes the payload of each successful response. */
-export function reshaping<N extends CommandName>(name: N, change: (payload: Uint8Array, call: Interception<N>) => Uint8Array): Tamper {
+export function reshaping<N extends CommandName>(
+  name: N,
+  change: (payload: Uint8Array, call: Interception<N>) => Uint8Array,
+): Tamper {
   return intercept(name, (call) => {
     const { code, payload } = call.proceed();
     return { code, payload: code === commands.ERROR_COMMAND ? payload : change(payload, call) };
   });
 }
+
+export const shortened = (payload: Uint8Array): Uint8Array => payload.subarray(0, -1);
 
 /** Changes fields of each successful response. A signature that is left alone is made anew. */
 export function editing<N extends CommandName>(
@@ -84,7 +92,10 @@ export function editingKeyExchange(change: (response: SessionResponse) => Partia
 }
 
 /** Issues the Alias certificate anew. `damage` then changes its bytes. */
-export function reissuingAlias(options: Partial<CertificateOptions>, damage?: (bytes: Uint8Array) => Uint8Array): Tamper {
+export function reissuingAlias(
+  options: Partial<CertificateOptions>,
+  damage?: (bytes: Uint8Array) => Uint8Array,
+): Tamper {
   return {
     rot({ state: { stored } }): void {
       const { deviceId, alias: { key } } = stored.identity;

@@ -29,6 +29,8 @@ const POLL_PAUSE = 50;
 /** An offset is 16 bits. */
 const MAX_CERTIFICATE_BYTES = 0xffff;
 const SECURITY = 0x07;
+const EVERY_KEY = 0xd7;
+const ECC_AND_AES_256 = 0x82;
 
 const STEPS = {
   pfm: ["preparePfm", "updatePfm", "activatePfm"],
@@ -42,10 +44,13 @@ export class Client extends Requester {
   /** The port of the host whose manifests and images are meant. */
   port = 0;
 
-  async negotiate(maxPacket: number = BASELINE, maxMessage: number = MAX_MESSAGE): Promise<ResponseOf<"capabilities">> {
+  offerOf(maxPacket: number, maxMessage: number): commands.RequestOf<"capabilities"> {
     const mode = Mode.external | Mode.master | SECURITY;
-    const offer = { maxMessage, maxPacket, mode, features: 0, publicKey: 0xd7, encryption: 0x82 };
-    const capabilities = await this.call("capabilities", offer);
+    return { maxMessage, maxPacket, mode, features: 0, publicKey: EVERY_KEY, encryption: ECC_AND_AES_256 };
+  }
+
+  async negotiate(maxPacket: number = BASELINE, maxMessage: number = MAX_MESSAGE): Promise<ResponseOf<"capabilities">> {
+    const capabilities = await this.call("capabilities", this.offerOf(maxPacket, maxMessage));
     this.maxPacket = Math.max(BASELINE, Math.min(maxPacket, capabilities.maxPacket, this.channel.binding.maxPayload));
     this.maxMessage = Math.max(BASELINE, Math.min(maxMessage, capabilities.maxMessage));
     this.cryptoTimeout = 100 * capabilities.cryptoTimeout;

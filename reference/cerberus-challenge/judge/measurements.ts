@@ -58,7 +58,8 @@ export const measurements: Judges = {
   },
   // Without the device's private key, a capture does not show what the result should have been.
   unsealResult(_, response, { rules, memory }): void {
-    const { sealed, pmr0 } = memory;
+    const { sealed } = memory;
+    const pmr0 = memory.pmr0 ?? memory.unsealedFor;
     if (!sealed || !response || (response.status & 0xff) === UnsealStatus.running) return;
     memory.sealed = undefined;
     const secret = memory.keys.map((key) => openSeed(sealed, key))
@@ -69,6 +70,7 @@ export const measurements: Judges = {
     const [wanted, ...others] = policyOf(sealed);
     if (wanted && pmr0 && !satisfies(pmr0, wanted)) return void rules.broken("cerberus-challenge/6.53/policy", !!key);
     if (key) {
+      memory.unsealedFor ??= wanted;
       const wrong = !equal(key, encryptionKey(secret));
       return void rules.broken("cerberus-challenge/6.53/unseal", wrong, "The key is not the one that was sealed.");
     }

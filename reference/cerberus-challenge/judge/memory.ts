@@ -54,6 +54,8 @@ export class Memory {
   logBytes: Uint8Array = new Uint8Array(0);
   log?: LogReading;
   sealed?: RequestOf<"unseal">;
+  /** The PMR0 for which a message has been unsealed, which shows that register where no challenge has. */
+  unsealedFor?: Uint8Array;
 
   constructor(readonly trust: Trust = {}) {}
 

@@ -68,11 +68,16 @@ export class Witness {
     }
   }
 
+  /** Says that the device had a right to leave all that was sent unanswered, or has been judged for it already. */
+  forget(): void {
+    for (const pending of this.#pending.values()) pending.optional = true;
+  }
+
   #close(pending: Pending): void {
     const { answered, optional, damage, body } = pending;
     pending.optional = true;
-    if (optional) return;
     if (damage) this.device.broken(damage.rule, false);
+    if (optional) return;
     if (damage?.code) this.device.broken("cerberus-challenge/6.5/transport-codes", !answered, "The device was silent.");
     else if (body && !damage) this.device.broken("cerberus-challenge/3.5.6/response", !answered);
   }
@@ -137,8 +142,7 @@ export class Witness {
     const pending: Pending = !som && earlier && !earlier.body ? earlier : { ...packet, from: frame.from };
     if (earlier && earlier !== pending) this.#close(earlier);
     this.#pending.set(tag, this.#last = pending);
-    const elsewhere = (this.#address ?? frame.to) !== frame.to ||
-      (destination === mctp.NULL_EID ? packet.source === mctp.NULL_EID : this.#eid !== destination);
+    const elsewhere = (this.#address ?? frame.to) !== frame.to || this.#eid !== destination;
     pending.optional ||= elsewhere || (!eom && payload.length < mctp.BASELINE) || payload.length === 0;
     pending.damage ??= this.#damageOf(frame, packet);
     if (pending.damage && !pending.damage.rule.endsWith("missing-pec")) return;
@@ -150,6 +154,8 @@ export class Witness {
     pending.body = body;
     const known = isCerberus(body) || control.isControlRequest(body);
     pending.optional ||= !known || length > this.#agreed("maxMessage");
+    const headless = !isCerberus(body) && isCerberus(concat(body, [0, 0]));
+    host.broken("cerberus-challenge/6.1/header", headless, "The message ends before its command.");
     if (isCerberus(body)) judgeRequestMessage(body, host, this.memory);
   }
 
@@ -184,6 +190,7 @@ export class Witness {
     );
     if (!pending) return;
     pending.answered = true;
+    if (message.source === pending.destination) this.#eid ??= message.source;
     if (pending.damage) return this.#judgeDamaged(pending.damage, body);
     this.#judgeRoute(pending, message, frame);
     if (!pending.body) this.#judgeAlone(body);
@@ -208,12 +215,10 @@ export class Witness {
 
   #judgeRoute(asked: Pending, { source, destination }: mctp.Route, { to, from }: Frame): void {
     const setsEid = asked.body?.[0] === control.CONTROL_TYPE && asked.body[2] === control.Control.setEid;
-    const anySource = asked.destination === mctp.NULL_EID || asked.destination === mctp.BROADCAST_EID || setsEid ||
-      asked.optional;
+    const anySource = asked.destination === mctp.NULL_EID || asked.destination === mctp.BROADCAST_EID || setsEid;
     const wrong = destination !== asked.source || to !== asked.from || (!anySource && source !== asked.destination);
     this.device.broken("cerberus-challenge/3.4/reply-eids", wrong, `It goes from EID ${source} to ${destination}.`);
     this.#address ??= from;
-    if (!anySource) this.#eid ??= asked.destination;
   }
 
   #judgeControl(request: Uint8Array, response: Uint8Array): void {

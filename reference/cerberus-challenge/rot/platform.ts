@@ -15,7 +15,9 @@ export async function attestComponent({ state }: Rot, link: Link, anchors: HostO
     (_, index) => listed.slice(32 * index, 32 * index + 32),
   );
   const host = new Host(link, state, { anchors, measurements, places: { hostEid: state.settings.eid, eid: 0 } });
-  const passed = await host.negotiate().then(() => host.attest()).then(() => true, (error) => {
+  const passed = await host.negotiate().then(() =>
+    state.rules.waived("cerberus-challenge/6.31/attest") ? undefined : host.attest()
+  ).then(() => true, (error) => {
     if (error instanceof CerberusError || error instanceof LinkError) return false;
     throw error;
   });

@@ -10,7 +10,12 @@ import * as identities from "../../../../reference/cerberus-challenge/test_ident
 import { fromHex } from "../../../../reference/common/bytes.ts";
 import { type AsymmetricKey, isPrivate, parseKeys, sameKey } from "../../../../reference/common/crypto/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { buildPath, type CertificateOptions, Identity, parseCertificates } from "../../../../reference/common/x509/mod.ts";
+import {
+  buildPath,
+  type CertificateOptions,
+  Identity,
+  parseCertificates,
+} from "../../../../reference/common/x509/mod.ts";
 import type { Binding } from "../../../../reference/mctp/binding.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { bindingOn } from "../common.ts";
@@ -60,7 +65,9 @@ export class Driver {
     const key = parseKeys(authority).find(isPrivate) as AsymmetricKey | undefined;
     const certificates = parseCertificates(authority);
     const own = certificates.find((certificate) => key && certificate.key && sameKey(key, certificate.key));
-    return own ? new Identity(key!, buildPath(own, certificates)) : skip("authority must hold a private key and its certificate.");
+    return own
+      ? new Identity(key!, buildPath(own, certificates))
+      : skip("authority must hold a private key and its certificate.");
   }
 
   /** Has the host run once. A host that had given up before it was heard is given further tries. */
@@ -93,7 +100,9 @@ export class Driver {
     const { clock, entropy, settings } = this.session;
     const [deviceId, ...above] = identities.certifiedDeviceId(role.authority ?? this.authority, role.deviceId).ders;
     // It answers at any id, and as the later edition does it drops damaged packets, so that noise gets no answer.
-    const rules = new Rules(requirements, { waive: ["mctp/DSP0236/other-eid", "cerberus-challenge/6.5/transport-codes"] });
+    const rules = new Rules(requirements, {
+      waive: ["mctp/DSP0236/other-eid", "cerberus-challenge/6.5/transport-codes"],
+    });
     const identity = { ...identities.testIdentity(), deviceId, authorities: above.reverse() };
     const rot = new Rot({ clock, random: entropy, rules }, { identity });
     if (settings.pmr0) editing("challenge", () => ({ pmr0: fromHex(settings.pmr0!) })).rot!(rot);
@@ -112,7 +121,7 @@ export class Driver {
   }
 
   async #serve(role: Role): Promise<Visit> {
-    const { wire, hasHook } = this.session;
+    const { wire, hasHook, clock, timeout } = this.session;
     const visit: Visit = { commands: [], registers: [], exchangedKeys: false, encrypted: false, impatient: false };
     const port = this.#device(role, visit);
     const { state } = port.rot;
@@ -121,8 +130,11 @@ export class Driver {
     // Without the hook, the host may be met halfway through a run, which is not its fault.
     if (hasHook("run")) this.memory.announced = undefined;
     else this.memory.announced ??= { keyExchange: true };
+    let { hesitation } = role;
     let bytes: Uint8Array | undefined = (await wire.receive({ what: "the host's first request" })).bytes;
-    for (let count = 0; bytes && count < MAX_PACKETS && rounds() <= MAX_ROUNDS; count++) {
+    // Only a request that gets an answer puts the end off, so noise cannot.
+    let end = clock.now() + timeout;
+    for (let count = 0; bytes && clock.now() <= end && count < MAX_PACKETS && rounds() <= MAX_ROUNDS; count++) {
       const legacy = this.#binding.name === "smbus" && isLegacy(bytes);
       if (this.#binding.name === "smbus") state.settings.address = bytes[0] >> 1;
       if (legacy) visit.registers.push(bytes);
@@ -131,11 +143,15 @@ export class Driver {
         witness.see("to-device", bytes);
       }
       const replies = port.hear(bytes);
-      if (role.hesitation && count === 0 && replies.length > 0) visit.impatient = !!await wire.poll({ timeout: role.hesitation, closing: true });
+      if (hesitation && replies.length > 0) {
+        visit.impatient = !!await wire.poll({ timeout: hesitation, closing: true });
+        hesitation = undefined;
+      }
       for (const reply of wire.closed ? [] : replies) {
         if (!legacy) witness.see("from-device", reply);
         await wire.send(reply);
       }
+      if (replies.length > 0) end = clock.now() + timeout;
       bytes = wire.closed ? undefined : (await wire.poll({ closing: true }))?.bytes;
     }
     return visit;

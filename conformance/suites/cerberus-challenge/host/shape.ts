@@ -12,7 +12,9 @@ export const settings = z.object({
     "A private key and its CA certificate, up to a root that the host trusts. The simulators' test CA when absent.",
     { secret: true },
   ),
-  pmr0: z.string().regex(/^([\da-f]{2}){32,64}$/i).optional().describe("A PMR0 that the host allows, in hex. The simulator's when absent."),
+  pmr0: z.string().regex(/^([\da-f]{2}){32,64}$/i).optional().describe(
+    "A PMR0 that the host allows, in hex. The simulator's when absent.",
+  ),
   revokedSerial: z.string().regex(/^[\da-f]{1,38}$/i).optional()
     .describe("A serial number under that CA which the host has been told is revoked, in hex."),
 });
@@ -40,5 +42,6 @@ export const anyTest: DeclareTest<HostShape> = tester<HostShape>();
 export const test: DeclareTest<HostShape> = (name, title, body) =>
   anyTest(name, title, {
     ...body,
-    applies: (known) => known.settings.interface === "legacy" ? "The host uses no MCTP." : body.applies?.(known) ?? true,
+    applies: (known) =>
+      known.settings.interface === "legacy" ? "The host uses no MCTP." : body.applies?.(known) ?? true,
   });

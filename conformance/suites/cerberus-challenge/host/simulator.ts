@@ -26,15 +26,21 @@ export function simulate(options: SimulatorOptions<HostShape>): Simulator {
   const { variant, tamper, rules } = options;
   const authority = testAuthority();
   const pmr0 = registerValue(testMeasurements(), 0);
-  const trust = { anchors: [authority.chain.at(-1)!], measurements: [pmr0], crls: [authority.crl([{ serial: REVOKED_SERIAL }])] };
+  const trust = {
+    anchors: authority.chain,
+    measurements: [pmr0],
+    crls: [authority.crl([{ serial: REVOKED_SERIAL }])],
+  };
   let lostSession = false;
 
   async function work(host: Host): Promise<void> {
-    if (variant === "legacy") return void await host.attestLegacy();
-    await host.negotiate(PACKET_BYTES);
     const [name] = host.packets(concat([VENDOR_IANA_TYPE], EXAMPLE_ENTERPRISE, utf8(SIMULATOR_NAME)));
     await host.channel.send(host.wrap(name));
-    if (lostSession && rules.waived("cerberus-challenge/5.2/new-session")) host.channel.unusable("The session is lost.");
+    if (variant === "legacy") return void await host.attestLegacy();
+    await host.negotiate(PACKET_BYTES);
+    if (lostSession && rules.waived("cerberus-challenge/5.2/new-session")) {
+      host.channel.unusable("The session is lost.");
+    }
     const session = await host.openSession();
     lostSession = !(await host.sync(session)).served;
     await host.closeSession(await host.keepSession());

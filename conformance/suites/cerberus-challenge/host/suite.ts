@@ -15,10 +15,16 @@ async function identify(session: Session<HostShape>): Promise<Identification<Hos
   const { commands, registers, exchangedKeys, encrypted } = await new Driver(session, UNJUDGED).visit();
   const legacy = session.settings.interface === "legacy";
   const speaks = legacy ? registers.some((wire) => wire[1] === Register.challenge) : commands.length > 0;
-  if (!speaks) session.inconclusive(`The peer sends no ${legacy ? "nonce to the challenge register" : "Cerberus request"}.`);
+  if (!speaks) {
+    session.inconclusive(`The peer sends no ${legacy ? "nonce to the challenge register" : "Cerberus request"}.`);
+  }
   return {
     identity: legacy ? {} : { commands: [...new Set(commands)].join(", ") },
-    facts: { binding: session.wire.kind === "stream" ? "serial" : "smbus", exchangesKeys: exchangedKeys, encrypts: encrypted },
+    facts: {
+      binding: session.wire.kind === "stream" ? "serial" : "smbus",
+      exchangesKeys: exchangedKeys,
+      encrypts: encrypted,
+    },
     features: encrypted ? ["sessions"] : [],
   };
 }
@@ -33,7 +39,7 @@ export const suite: Suite = defineSuite<HostShape>({
   catalogue: requirements,
   editions: EDITION_NAMES,
   evidence: {
-    kind: "layers",
+    kind: "single layers",
     text: "The device that Assay plays answers twelve recordings as the open Cerberus firmware did, and MCTP framing " +
       "is checked against pymctp. No independent requester has been run.",
   },

@@ -50,7 +50,11 @@ export const tests: Test<HostShape>[] = [
       const visit = await honestVisit(context);
       // A host that was never told of the test CA is right to refuse it.
       if (!host.trusts(visit) && !(settings.authority && settings.pmr0)) inconclusive(SETUP);
-      expect("cerberus-challenge/5.1.1/accept", host.trusts(visit) && visit.commands.includes("challenge"), "whether it challenges and trusts the device").toBe(true);
+      expect(
+        "cerberus-challenge/5.1.1/accept",
+        host.trusts(visit) && visit.commands.includes("challenge"),
+        "whether it challenges and trusts the device",
+      ).toBe(true);
     },
   }),
   test("trust/assembly", "joins a response that comes in several packets", {
@@ -63,7 +67,9 @@ export const tests: Test<HostShape>[] = [
       // The digests of four certificates take three packets of the baseline size.
       const joined = await went(64);
       if (!joined && !await went(247)) inconclusive("The host does not go on after the digests.");
-      expect("cerberus-challenge/3.5.4/assembly", joined, "whether it goes on after digests in several packets").toBe(true);
+      expect("cerberus-challenge/3.5.4/assembly", joined, "whether it goes on after digests in several packets").toBe(
+        true,
+      );
     },
   }),
   test("trust/chain", "rejects a chain that is broken or from a stranger", {
@@ -72,7 +78,9 @@ export const tests: Test<HostShape>[] = [
       const { subject } = context.host.authority.certificate;
       return rejects(context, "cerberus-challenge/5.1/verify-chain", {
         "an unknown root": { authority: Identity.root(fixedKey("stranger"), named("stranger")) },
-        "an unknown root of the trusted name": { authority: Identity.root(fixedKey("stranger"), { subject: subject.bytes }) },
+        "an unknown root of the trusted name": {
+          authority: Identity.root(fixedKey("stranger"), { subject: subject.bytes }),
+        },
         "a forged Device Id certificate": { deviceId: { signWith: fixedKey("stranger") } },
         "a forged Alias certificate": reissuingAlias({ signWith: fixedKey("stranger") }),
       });
@@ -81,7 +89,9 @@ export const tests: Test<HostShape>[] = [
   test("trust/revoked", "rejects a revoked certificate", {
     covers: ["cerberus-challenge/5.1/revoked"],
     run(context): Promise<void> {
-      const serial = BigInt(`0x${context.settings.revokedSerial ?? context.skip("The profile gives no revokedSerial.")}`);
+      const serial = BigInt(
+        `0x${context.settings.revokedSerial ?? context.skip("The profile gives no revokedSerial.")}`,
+      );
       return rejects(context, "cerberus-challenge/5.1/revoked", { "a revoked Device Id": { deviceId: { serial } } });
     },
   }),
@@ -90,21 +100,28 @@ export const tests: Test<HostShape>[] = [
     run: (context) =>
       rejects(context, "cerberus-challenge/5.1.1/verify-signature", {
         "a damaged signature": editing("challenge", ({ signature }) => ({ signature: flip(signature) })),
-        "another key's signature": editing("challenge", ({ nonce }) => ({ signature: signed(fixedKey("stranger"), nonce) })),
+        "another key's signature": editing(
+          "challenge",
+          ({ nonce }) => ({ signature: signed(fixedKey("stranger"), nonce) }),
+        ),
         "a signature for another nonce": intercept("challenge", ({ payload }) => void payload.fill(7, 2)),
       }),
   }),
   test("trust/measurement", "rejects a PMR0 that is not listed", {
     covers: ["cerberus-challenge/5.1.1/verify-measurement"],
     run: (context) =>
-      rejects(context, "cerberus-challenge/5.1.1/verify-measurement", { "other firmware": editing("challenge", ({ pmr0 }) => ({ pmr0: flip(pmr0) })) }),
+      rejects(context, "cerberus-challenge/5.1.1/verify-measurement", {
+        "other firmware": editing("challenge", ({ pmr0 }) => ({ pmr0: flip(pmr0) })),
+      }),
   }),
   test("trust/bad-pec", "does not act on a response with a wrong PEC", {
     covers: ["cerberus-challenge/3.2/bad-pec"],
     applies: ({ facts }) => facts.binding === "smbus" || "The link does not have the smbus binding.",
     run: (context) =>
       rejects(context, "cerberus-challenge/3.2/bad-pec", {
-        "a wrong PEC": rewiring((sent) => sent[0]?.[COMMAND_AT] === COMMANDS.challenge.code ? sent.map((wire) => flip(wire)) : sent),
+        "a wrong PEC": rewiring((sent) =>
+          sent[0]?.[COMMAND_AT] === COMMANDS.challenge.code ? sent.map((wire) => flip(wire)) : sent
+        ),
       }),
   }),
   test("trust/other-tag", "does not take a message with another tag for its response", {
@@ -112,12 +129,24 @@ export const tests: Test<HostShape>[] = [
     run: (context) =>
       rejects(context, "cerberus-challenge/3.4/match-tag", {
         "another tag": repacking((packets) =>
-          packets[0].payload[PREFIX_BYTES] === COMMANDS.challenge.code ? packets.map((packet) => ({ ...packet, tag: packet.tag ^ 4 })) : packets
+          packets[0].payload[PREFIX_BYTES] === COMMANDS.challenge.code
+            ? packets.map((packet) => ({ ...packet, tag: packet.tag ^ 4 }))
+            : packets
         ),
       }),
   }),
-  sessionTest("signature", "a wrong signature", "cerberus-challenge/5.2.1/verify-signature", editingKeyExchange(({ signature }) => ({ signature: flip(signature) }))),
-  sessionTest("hmac", "a wrong HMAC", "cerberus-challenge/5.2.1/verify-hmac", editingKeyExchange(({ hmac }) => ({ hmac: flip(hmac) }))),
+  sessionTest(
+    "signature",
+    "a wrong signature",
+    "cerberus-challenge/5.2.1/verify-signature",
+    editingKeyExchange(({ signature }) => ({ signature: flip(signature) })),
+  ),
+  sessionTest(
+    "hmac",
+    "a wrong HMAC",
+    "cerberus-challenge/5.2.1/verify-hmac",
+    editingKeyExchange(({ hmac }) => ({ hmac: flip(hmac) })),
+  ),
   test("sessions/lost", "agrees a new session after the device has lost one", {
     covers: ["cerberus-challenge/5.2/new-session"],
     applies: usesSessions,
@@ -131,7 +160,8 @@ export const tests: Test<HostShape>[] = [
       });
       if (!lost) inconclusive("The host did not use its session.");
       // It may try again at once, or in its next run.
-      const again = forgetful.commands.filter((name) => name === "keyExchange").length > 1 || (await host.visit()).exchangedKeys;
+      const again = forgetful.commands.filter((name) => name === "keyExchange").length > 1 ||
+        (await host.visit()).exchangedKeys;
       expect("cerberus-challenge/5.2/new-session", again, "whether another key exchange follows").toBe(true);
     },
   }),

@@ -1,5 +1,10 @@
 /** Certificates, provisioning and the challenge (4, 5.1, 6.10 to 6.15). */
-import { CertificateState, ImportIndex, NONCE_BYTES, SLOT_COUNT } from "../../../../reference/cerberus-challenge/commands.ts";
+import {
+  CertificateState,
+  ImportIndex,
+  NONCE_BYTES,
+  SLOT_COUNT,
+} from "../../../../reference/cerberus-challenge/commands.ts";
 import { judgeChain } from "../../../../reference/cerberus-challenge/judge/certificates.ts";
 import { fixedKey, named } from "../../../../reference/cerberus-challenge/test_identity.ts";
 import { sameKey } from "../../../../reference/common/crypto/mod.ts";
@@ -10,7 +15,8 @@ import { type RotShape, test } from "./shape.ts";
 
 /** The state once any validation has ended. */
 async function settledState(rot: Driver): Promise<number> {
-  return (await rot.until(() => rot.call("certificateState", {}), ({ state }) => state !== CertificateState.validating)).state;
+  return (await rot.until(() => rot.call("certificateState", {}), ({ state }) => state !== CertificateState.validating))
+    .state;
 }
 
 async function importing(rot: Driver, index: number, certificate: Uint8Array): Promise<boolean> {
@@ -21,7 +27,12 @@ async function importing(rot: Driver, index: number, certificate: Uint8Array): P
 
 export const tests: Test<RotShape>[] = [
   test("certificates/digests", "gives the digest of each certificate in its chain", {
-    covers: ["cerberus-challenge/6.13/layout", "cerberus-challenge/6.13/digests", "cerberus-challenge/4/two-certificates", "cerberus-challenge/6.14/layout"],
+    covers: [
+      "cerberus-challenge/6.13/layout",
+      "cerberus-challenge/6.13/digests",
+      "cerberus-challenge/4/two-certificates",
+      "cerberus-challenge/6.14/layout",
+    ],
     run: async ({ rot }) => void await rot.chain(),
   }),
   test("certificates/profile", "has certificates that keep the profile", {
@@ -38,7 +49,12 @@ export const tests: Test<RotShape>[] = [
     run: async ({ rot }) => void await rot.certificates(),
   }),
   test("certificates/chain", "has a chain that verifies", {
-    covers: ["cerberus-challenge/4.1/rfc5280", "cerberus-challenge/4.2/chain-size", "cerberus-challenge/4.1.2/distinct-names", "cerberus-challenge/4.1.4/unique-serial"],
+    covers: [
+      "cerberus-challenge/4.1/rfc5280",
+      "cerberus-challenge/4.2/chain-size",
+      "cerberus-challenge/4.1.2/distinct-names",
+      "cerberus-challenge/4.1.4/unique-serial",
+    ],
     run: async ({ rot }) => void await rot.certificates(),
   }),
   test("certificates/trusted", "has a chain from a trusted authority", {
@@ -54,9 +70,13 @@ export const tests: Test<RotShape>[] = [
       const number = (await rot.digests()).length - 1;
       const whole = await rot.certificate(0, number);
       // One offset needs both of its bytes, and one read runs past the end.
-      for (const offset of [1, random.int(2, 255), 0x101, whole.length - 5].filter((at) => at > 0 && at < whole.length)) {
+      for (
+        const offset of [1, random.int(2, 255), 0x101, whole.length - 5].filter((at) => at > 0 && at < whole.length)
+      ) {
         const { contents } = await rot.call("getCertificate", { slot: 0, number, offset, length: 16 });
-        expect("cerberus-challenge/6.14/offsets", contents.length, `the bytes read at ${offset}`).toBe(Math.min(16, whole.length - offset));
+        expect("cerberus-challenge/6.14/offsets", contents.length, `the bytes read at ${offset}`).toBe(
+          Math.min(16, whole.length - offset),
+        );
       }
     },
   }),
@@ -77,7 +97,13 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("challenge/signature", "signs its answer to a challenge with the Alias key", {
-    covers: ["cerberus-challenge/6.15/layout", "cerberus-challenge/6.15/slot", "cerberus-challenge/6.15/versions", "cerberus-challenge/6.15/reserved", "cerberus-challenge/6.15/signature"],
+    covers: [
+      "cerberus-challenge/6.15/layout",
+      "cerberus-challenge/6.15/slot",
+      "cerberus-challenge/6.15/versions",
+      "cerberus-challenge/6.15/reserved",
+      "cerberus-challenge/6.15/signature",
+    ],
     async run({ rot }): Promise<void> {
       await rot.certificates();
       for (let i = 0; i < 2; i++) await rot.challenge();
@@ -108,7 +134,9 @@ export const tests: Test<RotShape>[] = [
       const stranger = root.issue(fixedKey("stranger"), { ...named("stranger"), ca: 0 });
       if (!await importing(rot, ImportIndex.root, root.certificate.bytes)) inconclusive("The root is not accepted.");
       await importing(rot, ImportIndex.deviceId, stranger.certificate.bytes);
-      expect("cerberus-challenge/2.1/key-match", await settledState(rot), "the state").notToBe(CertificateState.provisioned);
+      expect("cerberus-challenge/2.1/key-match", await settledState(rot), "the state").notToBe(
+        CertificateState.provisioned,
+      );
     },
   }),
   test("provisioning/import", "takes its chain in any order, and then serves it", {
@@ -121,16 +149,32 @@ export const tests: Test<RotShape>[] = [
       const deviceId = given.find(({ key }) => key && own && sameKey(key, own));
       const path = deviceId ? buildPath(deviceId, given) : [];
       if (path.length < 2 || path.length > 3 || !isSelfIssued(path.at(-1)!)) {
-        inconclusive("provisioningChain must hold this device's Device Id certificate, its root, and at most one more.");
+        inconclusive(
+          "provisioningChain must hold this device's Device Id certificate, its root, and at most one more.",
+        );
       }
       // The issuer comes after what it signed, which a device that validates too eagerly refuses.
       for (const [place, { bytes }] of path.entries()) {
-        const index = place === 0 ? ImportIndex.deviceId : place === path.length - 1 ? ImportIndex.root : ImportIndex.intermediate;
-        expect("cerberus-challenge/6.11/any-order", await importing(rot, index, bytes), `whether index ${index} is accepted`).toBe(true);
+        const index = place === 0
+          ? ImportIndex.deviceId
+          : place === path.length - 1
+          ? ImportIndex.root
+          : ImportIndex.intermediate;
+        expect(
+          "cerberus-challenge/6.11/any-order",
+          await importing(rot, index, bytes),
+          `whether index ${index} is accepted`,
+        ).toBe(true);
       }
-      if (!expect("cerberus-challenge/6.11/any-order", await settledState(rot), "the state").toBe(CertificateState.provisioned)) return;
+      if (
+        !expect("cerberus-challenge/6.11/any-order", await settledState(rot), "the state").toBe(
+          CertificateState.provisioned,
+        )
+      ) return;
       const imported = path.map(({ bytes }) => bytes).reverse();
-      expect("cerberus-challenge/6.10/replaced", (await rot.chain()).slice(0, -1), "the chain above the Alias").toBe(imported);
+      expect("cerberus-challenge/6.10/replaced", (await rot.chain()).slice(0, -1), "the chain above the Alias").toBe(
+        imported,
+      );
     },
   }),
   test("provisioning/sealed", "refuses an import once it is provisioned", {

@@ -21,7 +21,12 @@ async function send(rot: Driver, content: Content): Promise<Uint8Array> {
 
 export const tests: Test<RotShape>[] = [
   test("commands/required", "serves every required query, with a sound header", {
-    covers: ["cerberus-challenge/6.3/required", "cerberus-challenge/6.1/header", "cerberus-challenge/6.1/reserved", "cerberus-challenge/6.5/response-command"],
+    covers: [
+      "cerberus-challenge/6.3/required",
+      "cerberus-challenge/6.1/header",
+      "cerberus-challenge/6.1/reserved",
+      "cerberus-challenge/6.5/response-command",
+    ],
     async run({ rot }): Promise<void> {
       await rot.digests();
       const queries = [
@@ -38,16 +43,26 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("commands/reserved", "refuses the commands F0 to FF with a sound ERROR", {
-    covers: ["cerberus-challenge/6.3/reserved", "cerberus-challenge/6.5/layout", "cerberus-challenge/6.5/code", "cerberus-challenge/6.5/data"],
+    covers: [
+      "cerberus-challenge/6.3/reserved",
+      "cerberus-challenge/6.5/layout",
+      "cerberus-challenge/6.5/code",
+      "cerberus-challenge/6.5/data",
+    ],
     async run({ rot }): Promise<void> {
-      for (let code = commands.FIRST_RESERVED_COMMAND; code <= 0xff; code++) await send(rot, { code, payload: NOTHING });
+      for (let code = commands.FIRST_RESERVED_COMMAND; code <= 0xff; code++) {
+        await send(rot, { code, payload: NOTHING });
+      }
     },
   }),
   test("commands/malformed", "refuses an unknown command, and requests that are cut short", {
     covers: ["cerberus-challenge/6.5/malformed"],
     async run({ rot, expect }): Promise<void> {
       const unknown = await send(rot, { code: UNKNOWN_COMMAND, payload: NOTHING });
-      expect("cerberus-challenge/6.5/malformed", errorCode(unknown), "an unknown command's error code").toSatisfy(isFailure, "a failure");
+      expect("cerberus-challenge/6.5/malformed", errorCode(unknown), "an unknown command's error code").toSatisfy(
+        isFailure,
+        "a failure",
+      );
       const whole = [
         request("firmwareVersion", { area: 0 }),
         request("getDigests", { slot: 0, keyExchange: 0 }),
@@ -63,11 +78,19 @@ export const tests: Test<RotShape>[] = [
     async run({ rot, expect }): Promise<void> {
       await rot.call("deviceId", {});
       const response = await rot.exchange(DEVICE_ID.with(3, Flag.rq), "a request with Rq set");
-      expect("cerberus-challenge/6.1/request-type", errorCode(response), "the error code").toSatisfy(isFailure, "a failure");
+      expect("cerberus-challenge/6.1/request-type", errorCode(response), "the error code").toSatisfy(
+        isFailure,
+        "a failure",
+      );
     },
   }),
   test("identity/capabilities", "advertises sound capabilities", {
-    covers: ["cerberus-challenge/6.7/layout", "cerberus-challenge/6.7/limits", "cerberus-challenge/6.7/reserved", "cerberus-challenge/1/signatures"],
+    covers: [
+      "cerberus-challenge/6.7/layout",
+      "cerberus-challenge/6.7/limits",
+      "cerberus-challenge/6.7/reserved",
+      "cerberus-challenge/1/signatures",
+    ],
     run: async ({ rot }) => void await rot.negotiate(),
   }),
   test("identity/sizes", "keeps to the packet and message sizes that were agreed", {

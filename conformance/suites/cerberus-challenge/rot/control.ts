@@ -30,11 +30,22 @@ async function restoreEid(rot: Driver): Promise<void> {
 
 export const tests: Test<RotShape>[] = [
   test("control/discovery", "tells its id, versions and message types", {
-    covers: ["cerberus-challenge/3.3/control-commands", "cerberus-challenge/3.5/control-size", "mctp/DSP0236/control-header", "mctp/DSP0236/control-layout"],
+    covers: [
+      "cerberus-challenge/3.3/control-commands",
+      "cerberus-challenge/3.5/control-size",
+      "mctp/DSP0236/control-header",
+      "mctp/DSP0236/control-layout",
+    ],
     async run({ rot, expect }): Promise<void> {
-      for (const [command, ...data] of [[Control.getEid], [Control.getVersions, BASE_SPECIFICATION], [Control.getMessageTypes]]) {
+      for (
+        const [command, ...data] of [[Control.getEid], [Control.getVersions, BASE_SPECIFICATION], [
+          Control.getMessageTypes,
+        ]]
+      ) {
         const response = await ask(rot, command, ...data);
-        expect("cerberus-challenge/3.3/control-commands", response, `the response to command ${command}`).notToBe(undefined);
+        expect("cerberus-challenge/3.3/control-commands", response, `the response to command ${command}`).notToBe(
+          undefined,
+        );
       }
     },
   }),
@@ -66,7 +77,9 @@ export const tests: Test<RotShape>[] = [
     covers: ["cerberus-challenge/3.6/platform-eid"],
     applies: needs("platform"),
     async run({ rot, expect }): Promise<void> {
-      expect("cerberus-challenge/3.6/platform-eid", (await rot.control(Control.getEid))[1], "the id").toBe(DEFAULT_PLACES.eid);
+      expect("cerberus-challenge/3.6/platform-eid", (await rot.control(Control.getEid))[1], "the id").toBe(
+        DEFAULT_PLACES.eid,
+      );
     },
   }),
   test("control/set-eid", "takes a new endpoint id, and refuses the broadcast id", {
@@ -81,7 +94,12 @@ export const tests: Test<RotShape>[] = [
       rot.places.eid = eid;
       const response = await rot.attempt(rot.packets(DEVICE_ID));
       rot.witness.forget();
-      if (!expect("cerberus-challenge/3.6/set-eid", response, "the response at the new id").toSatisfy(isServed, "the device id")) return;
+      if (
+        !expect("cerberus-challenge/3.6/set-eid", response, "the response at the new id").toSatisfy(
+          isServed,
+          "the device id",
+        )
+      ) return;
       const [code, , taken] = await rot.control(Control.setEid, FORCE, BROADCAST_EID);
       expect("mctp/DSP0236/reserved-eid", code === 0 && taken === BROADCAST_EID, "whether FF is taken").toBe(false);
     },

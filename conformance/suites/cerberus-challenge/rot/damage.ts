@@ -23,7 +23,13 @@ function cut(rot: Driver, body: Uint8Array, ...sizes: number[]): Packet[] {
   const [first] = rot.packets(body);
   let at = 0;
   return [...sizes, body.length].map((size, index) => {
-    return { ...first, som: index === 0, eom: index === sizes.length, sequence: index, payload: body.subarray(at, at += size) };
+    return {
+      ...first,
+      som: index === 0,
+      eom: index === sizes.length,
+      sequence: index,
+      payload: body.subarray(at, at += size),
+    };
   });
 }
 
@@ -56,10 +62,10 @@ export const tests: Test<RotShape>[] = [
   test("damage/sequence-gap", "does not act on a message that skips a sequence number", {
     covers: ["mctp/DSP0236/sequence-gap"],
     async run({ rot }): Promise<void> {
-      for (const [body, size] of [[DEVICE_ID, 3], [(await rot.longRequest()).body, BASELINE]] as const) {
-        const [first, last] = cut(rot, body, size);
-        if (size === BASELINE && !rot.facts.features.includes("sessions")) continue;
-        await rot.provokeWith([first, { ...last, sequence: 2 }]);
+      const skipping = ([first, last]: Packet[]): Packet[] => [first, { ...last, sequence: 2 }];
+      await rot.provokeWith(skipping(cut(rot, DEVICE_ID, 3)));
+      if (rot.facts.features.includes("sessions")) {
+        await rot.provokeWith(skipping(cut(rot, (await rot.longRequest()).body, BASELINE)));
       }
     },
   }),
@@ -67,7 +73,9 @@ export const tests: Test<RotShape>[] = [
     covers: ["mctp/DSP0236/uneven-packet"],
     async run({ rot }): Promise<void> {
       await rot.provokeWith(cut(rot, DEVICE_ID, 3, 1));
-      if (rot.facts.features.includes("sessions")) await rot.provokeWith(cut(rot, (await rot.longRequest()).body, BASELINE, 8));
+      if (rot.facts.features.includes("sessions")) {
+        await rot.provokeWith(cut(rot, (await rot.longRequest()).body, BASELINE, 8));
+      }
     },
   }),
   test("damage/overflow", "refuses a message of 4097 bytes, and goes on", {
@@ -75,7 +83,10 @@ export const tests: Test<RotShape>[] = [
     async run({ rot, expect }): Promise<void> {
       await rot.attempt(rot.packets(concat(DEVICE_ID, new Uint8Array(MAX_MESSAGE + 1 - DEVICE_ID.length))), rot.limit);
       const next = await rot.attempt(rot.packets(DEVICE_ID));
-      expect("cerberus-challenge/3.5/overflow", next, "the response to the next request").toSatisfy(isServed, "the device id");
+      expect("cerberus-challenge/3.5/overflow", next, "the response to the next request").toSatisfy(
+        isServed,
+        "the device id",
+      );
     },
   }),
   test("damage/other-version", "does not act on a packet of another header version", {
@@ -99,7 +110,10 @@ export const tests: Test<RotShape>[] = [
     async run({ rot, expect }): Promise<void> {
       // FFFF is the one PCI vendor id that nobody has.
       const response = await sendAltered(rot, { payload: DEVICE_ID.with(1, 0xff).with(2, 0xff) });
-      expect("mctp/DSP0236/other-type", response, "the response").toSatisfy((seen) => !isServed(seen), "none, or ERROR");
+      expect("mctp/DSP0236/other-type", response, "the response").toSatisfy(
+        (seen) => !isServed(seen),
+        "none, or ERROR",
+      );
     },
   }),
 ];

@@ -1,4 +1,9 @@
-import { COMMANDS, ERROR_COMMAND, ErrorCode, FIRST_RESERVED_COMMAND } from "../../../../reference/cerberus-challenge/commands.ts";
+import {
+  COMMANDS,
+  ERROR_COMMAND,
+  ErrorCode,
+  FIRST_RESERVED_COMMAND,
+} from "../../../../reference/cerberus-challenge/commands.ts";
 import { Client } from "../../../../reference/cerberus-challenge/host/client.ts";
 import type { Channel, Places } from "../../../../reference/cerberus-challenge/host/requester.ts";
 import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
@@ -23,7 +28,12 @@ export const DEVICE_ID: Uint8Array = message.encodeMessage(message.request("devi
 function placesOf({ wire, settings }: Session<RotShape>, eid: number): Places {
   const bus = /^i2c:/i.test(wire.uri) ? parseI2c(wire.uri) : undefined;
   const { address = bus?.address ?? message.DEFAULT_PLACES.address, hostEid } = settings;
-  return { address, hostAddress: settings.hostAddress ?? bus?.host ?? message.DEFAULT_PLACES.hostAddress, eid, hostEid };
+  return {
+    address,
+    hostAddress: settings.hostAddress ?? bus?.host ?? message.DEFAULT_PLACES.hostAddress,
+    eid,
+    hostEid,
+  };
 }
 
 function channelOf({ wire, inconclusive, timeout }: Session<RotShape>, witness: Witness): Channel {
@@ -64,7 +74,12 @@ export class Driver extends Client {
 
   constructor(session: Session<RotShape>, readonly facts: Facts, judged: Checker = session.rules) {
     const { wire, clock, entropy, settings } = session;
-    const witness = new Witness(bindingOn(wire, settings.escapeAll), new Memory({ time: clock.now() }), judged, UNJUDGED);
+    const witness = new Witness(
+      bindingOn(wire, settings.escapeAll),
+      new Memory({ time: clock.now() }),
+      judged,
+      UNJUDGED,
+    );
     const waive: CerberusId[] = ["cerberus-challenge/3.2/block-write", "cerberus-challenge/3.2/bad-pec"];
     if (!facts.tagsMatch) waive.push("cerberus-challenge/3.4/match-tag");
     const environment = { clock, random: entropy, rules: new Rules(requirements, { waive }) };
@@ -77,7 +92,8 @@ export class Driver extends Client {
 
   /** Milliseconds within which a standard response must begin, as seen from here. */
   get limit(): number {
-    return Math.max(message.STANDARD_TIMEOUT, 10 * (this.facts.capabilities.timeout ?? 0)) + this.#session.settings.latency;
+    return Math.max(message.STANDARD_TIMEOUT, 10 * (this.facts.capabilities.timeout ?? 0)) +
+      this.#session.settings.latency;
   }
 
   override ephemeralKey(): EcKey {
@@ -134,7 +150,9 @@ export class Driver extends Client {
   }
 
   async certificates(slot: number = 0): Promise<Certificate[]> {
-    return (await this.chain(slot)).map((bytes) => parseCertificate(bytes) ?? this.channel.unusable("A certificate cannot be read."));
+    return (await this.chain(slot)).map((bytes) =>
+      parseCertificate(bytes) ?? this.channel.unusable("A certificate cannot be read.")
+    );
   }
 
   async openSession(hmacType: number = 0): Promise<SecureSession> {
@@ -149,9 +167,12 @@ export class Driver extends Client {
     return session;
   }
 
-  /** Session Sync under a key that should be of no use. The witness judges the outcome. */
-  async syncInVain(session: SecureSession, damage?: (body: Uint8Array) => Uint8Array): Promise<Uint8Array | undefined> {
+  /** Session Sync under a key that should be of no use. The witness judges a response, and silence keeps the rule. */
+  async syncInVain(rule: CerberusId, session: SecureSession, damage?: (body: Uint8Array) => Uint8Array): Promise<void> {
     const body = session.seal(message.request("sessionSync", { number: this.environment.random.bytes(4) }));
-    return await this.attempt(this.packets(damage?.(body) ?? body), this.limit + this.cryptoTimeout);
+    if (await this.attempt(this.packets(damage?.(body) ?? body), this.limit + this.cryptoTimeout)) return;
+    await this.call("deviceId", {});
+    this.witness.forget();
+    this.#session.rules.broken(rule, false);
   }
 }

@@ -14,12 +14,18 @@ import type { Facts, Feature, RotShape } from "./shape.ts";
 
 const PFM_SUPPORT = 0x80;
 
-function describeIds({ vendor = 0, device = 0, subsystemVendor = 0, subsystem = 0 }: Partial<ResponseOf<"deviceId">>): string {
+function describeIds(
+  { vendor = 0, device = 0, subsystemVendor = 0, subsystem = 0 }: Partial<ResponseOf<"deviceId">>,
+): string {
   return [vendor, device, subsystemVendor, subsystem].map((id) => id.toString(16).padStart(4, "0")).join(":");
 }
 
 /** As many fields of the response as can be read, or undefined after a refusal or silence. */
-async function glance<N extends CommandName>(rot: Driver, name: N, fields: RequestOf<N>): Promise<Partial<ResponseOf<N>> | undefined> {
+async function glance<N extends CommandName>(
+  rot: Driver,
+  name: N,
+  fields: RequestOf<N>,
+): Promise<Partial<ResponseOf<N>> | undefined> {
   const packets = rot.packets(message.encodeMessage(message.request(name, fields)));
   const body = await rot.attempt(packets, rot.timeout + rot.cryptoTimeout);
   if (body && rot.responseTag !== packets[0].tag) rot.facts.tagsMatch = false;
@@ -28,12 +34,20 @@ async function glance<N extends CommandName>(rot: Driver, name: N, fields: Reque
   return read(response, message.contentOf(body).payload).fields as Partial<ResponseOf<N>>;
 }
 
-async function identifyLegacy(rot: Driver, { settings, inconclusive }: Session<RotShape>): Promise<Identification<RotShape>> {
-  if (rot.facts.binding !== "smbus") inconclusive("The legacy registers need i2c: or udp://, and this link is a stream.");
+async function identifyLegacy(
+  rot: Driver,
+  { settings, inconclusive }: Session<RotShape>,
+): Promise<Identification<RotShape>> {
+  if (rot.facts.binding !== "smbus") {
+    inconclusive("The legacy registers need i2c: or udp://, and this link is a stream.");
+  }
   const legacy = new LegacyClient(rot, { pec: settings.legacyPec, measurement: settings.legacyMeasurement });
   const ids = await legacy.block(Register.deviceId) ?? inconclusive("The device id register cannot be read.");
   const version = await legacy.block(Register.firmwareVersion) ?? new Uint8Array(0);
-  const identity = { firmware: message.textOf(version), ids: describeIds(read(commands.COMMANDS.deviceId.response, ids).fields) };
+  const identity = {
+    firmware: message.textOf(version),
+    ids: describeIds(read(commands.COMMANDS.deviceId.response, ids).fields),
+  };
   return { identity, facts: rot.facts, features: ["legacy"] };
 }
 
@@ -64,7 +78,9 @@ export async function identify(session: Session<RotShape>): Promise<Identificati
   const capabilities = await glance(rot, "capabilities", rot.offerOf(BASELINE, message.MAX_MESSAGE));
   const version = await glance(rot, "firmwareVersion", { area: 0 });
   if (!capabilities && !version) {
-    session.inconclusive(`No Cerberus device answers at the endpoint id ${facts.eid}: check the address, and the eid setting.`);
+    session.inconclusive(
+      `No Cerberus device answers at the endpoint id ${facts.eid}: check the address, and the eid setting.`,
+    );
   }
   facts.capabilities = capabilities ?? {};
   rot.cryptoTimeout = 100 * (capabilities?.cryptoTimeout ?? 0);

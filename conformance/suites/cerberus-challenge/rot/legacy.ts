@@ -10,7 +10,9 @@ import type { Context, Test } from "../../../engine/mod.ts";
 import { anyTest, type Applies, type RotShape } from "./shape.ts";
 
 const applies: Applies = ({ settings, facts }) =>
-  settings.interface === "mctp" ? "The profile claims no legacy registers." : facts.binding === "smbus" || "The registers need SMBus.";
+  settings.interface === "mctp"
+    ? "The profile claims no legacy registers."
+    : facts.binding === "smbus" || "The registers need SMBus.";
 
 function client({ rot, settings, rules }: Context<RotShape>, bufferSize: number = Infinity): LegacyClient {
   return new LegacyClient(rot, {
@@ -36,7 +38,13 @@ function pairIn(register: Uint8Array): [Certificate, Certificate] | undefined {
 
 export const tests: Test<RotShape>[] = [
   anyTest("legacy/identity", "has the registers that say what it is", {
-    covers: ["cerberus-challenge/8/registers", "cerberus-challenge/8.2/pec", "cerberus-challenge/8.7.2/version", "cerberus-challenge/8.7.3/device-id", "cerberus-challenge/8.7.4/capabilities"],
+    covers: [
+      "cerberus-challenge/8/registers",
+      "cerberus-challenge/8.2/pec",
+      "cerberus-challenge/8.7.2/version",
+      "cerberus-challenge/8.7.3/device-id",
+      "cerberus-challenge/8.7.4/capabilities",
+    ],
     applies,
     async run(context): Promise<void> {
       const { expect, inconclusive } = context;
@@ -49,12 +57,18 @@ export const tests: Test<RotShape>[] = [
       for (const name of ["capabilities", "certificate", "status"] as const) {
         const block = await legacy.block(Register[name]);
         expect("cerberus-challenge/8/registers", block, `the ${name} register`).notToBe(undefined);
-        if (block && name === "capabilities") expect("cerberus-challenge/8.7.4/capabilities", block.length, "its length").toBeOneOf([9, 10]);
+        if (block && name === "capabilities") {
+          expect("cerberus-challenge/8.7.4/capabilities", block.length, "its length").toBeOneOf([9, 10]);
+        }
       }
     },
   }),
   anyTest("legacy/certificates", "holds a CA-signed Device Id certificate, its digest, and an Alias", {
-    covers: ["cerberus-challenge/8.7.6/certificates", "cerberus-challenge/8.7.5/digest", "cerberus-challenge/8.3/segment"],
+    covers: [
+      "cerberus-challenge/8.7.6/certificates",
+      "cerberus-challenge/8.7.5/digest",
+      "cerberus-challenge/8.3/segment",
+    ],
     applies,
     async run(context): Promise<void> {
       const { expect, inconclusive } = context;
@@ -62,28 +76,49 @@ export const tests: Test<RotShape>[] = [
       const legacy = client(context, Math.max(BLOCK_BYTES, advertised[2] | advertised[3] << 8));
       const register = await legacy.read(Register.certificate) ?? inconclusive("The certificates cannot be read.");
       const [deviceId] = pairIn(register) ?? [];
-      const found = !deviceId ? "no such pair" : isSelfIssued(deviceId) ? "a self-signed Device Id" : "a CA-signed Device Id and its Alias";
-      expect("cerberus-challenge/8.7.6/certificates", found, "the certificates").toBe("a CA-signed Device Id and its Alias");
+      const found = !deviceId
+        ? "no such pair"
+        : isSelfIssued(deviceId)
+        ? "a self-signed Device Id"
+        : "a CA-signed Device Id and its Alias";
+      expect("cerberus-challenge/8.7.6/certificates", found, "the certificates").toBe(
+        "a CA-signed Device Id and its Alias",
+      );
       // Table 24, which the register is said to follow, has two bytes first.
       const digest = (await legacy.read(Register.certificateDigest))?.subarray(-32);
       if (deviceId) expect("cerberus-challenge/8.7.5/digest", digest, "the digest").toBe(sha256(deviceId.bytes));
     },
   }),
   anyTest("legacy/measurement", "signs a measurement for each nonce, in time", {
-    covers: ["cerberus-challenge/8.7.1/status", "cerberus-challenge/8.7.1/delay", "cerberus-challenge/8.7.7/measurement", "cerberus-challenge/8.7.7/signature"],
+    covers: [
+      "cerberus-challenge/8.7.1/status",
+      "cerberus-challenge/8.7.1/delay",
+      "cerberus-challenge/8.7.7/measurement",
+      "cerberus-challenge/8.7.7/signature",
+    ],
     applies,
     async run(context): Promise<void> {
       const { expect, entropy, settings, inconclusive } = context;
       const legacy = client(context);
       const patience = 100 * Math.max(1, (await capabilities(context)).at(-1)!) + settings.latency;
-      const alias = pairIn(await legacy.read(Register.certificate) ?? new Uint8Array(0))?.[1] ?? inconclusive("There is no Alias certificate.");
+      const alias = pairIn(await legacy.read(Register.certificate) ?? new Uint8Array(0))?.[1] ??
+        inconclusive("There is no Alias certificate.");
       let previous: Uint8Array | undefined;
       for (let i = 0; i < 2; i++) {
-        const status = await legacy.challenge(entropy.bytes(NONCE_BYTES), patience) ?? inconclusive("The status cannot be read.");
-        expect("cerberus-challenge/8.7.1/status", status, "the status").toSatisfy((seen) => seen.length === 2 && seen[0] <= 2, "0 to 2, and one more byte");
-        if (!expect("cerberus-challenge/8.7.1/delay", status[0], `the status after ${patience} ms`).notToBe(LegacyStatus.inProgress)) return;
+        const status = await legacy.challenge(entropy.bytes(NONCE_BYTES), patience) ??
+          inconclusive("The status cannot be read.");
+        expect("cerberus-challenge/8.7.1/status", status, "the status").toSatisfy(
+          (seen) => seen.length === 2 && seen[0] <= 2,
+          "0 to 2, and one more byte",
+        );
+        if (
+          !expect("cerberus-challenge/8.7.1/delay", status[0], `the status after ${patience} ms`).notToBe(
+            LegacyStatus.inProgress,
+          )
+        ) return;
         if (status[0] !== LegacyStatus.complete) inconclusive("The device reports an error for the nonce.");
-        const { digest, signature } = await legacy.measurement() ?? inconclusive("The measurement cannot be read: check legacyMeasurement.");
+        const { digest, signature } = await legacy.measurement() ??
+          inconclusive("The measurement cannot be read: check legacyMeasurement.");
         expect("cerberus-challenge/8.7.7/measurement", digest, "the digest for a new nonce").notToBe(previous!);
         const genuine = registers.isMeasurementSigned(alias.key, previous = digest, signature);
         expect("cerberus-challenge/8.7.7/signature", genuine, "whether the signature verifies").toBe(true);

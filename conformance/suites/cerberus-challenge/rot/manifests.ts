@@ -28,7 +28,12 @@ export async function idIn(rot: Driver, kind: Kind, region: number = 0): Promise
 }
 
 /** Sends a manifest or an image, and after each step waits for the device to have digested it. */
-export async function upload(rot: Driver, kind: ImageKind, bytes: Uint8Array, seen?: (got: number | undefined, due: number) => void): Promise<boolean> {
+export async function upload(
+  rot: Driver,
+  kind: ImageKind,
+  bytes: Uint8Array,
+  seen?: (got: number | undefined, due: number) => void,
+): Promise<boolean> {
   const remaining = async (): Promise<number | undefined> =>
     (await rot.ask("extendedUpdateStatus", { update: Update[kind], port: rot.port })).value?.remaining;
   return await rot.upload(kind, bytes, async (due) => {
@@ -41,12 +46,16 @@ export async function upload(rot: Driver, kind: ImageKind, bytes: Uint8Array, se
 export async function install(rot: Driver, kind: Kind, bytes: Uint8Array, hoped: boolean): Promise<boolean> {
   if (await upload(rot, kind, bytes)) await rot.activate(kind);
   const id = manifestId(bytes);
-  const shows = async (): Promise<boolean> => await idIn(rot, kind) === id || (kind !== "pcd" && await idIn(rot, kind, 1) === id);
+  const shows = async (): Promise<boolean> =>
+    await idIn(rot, kind) === id || (kind !== "pcd" && await idIn(rot, kind, 1) === id);
   return await rot.until(shows, Boolean, hoped ? undefined : rot.timeout);
 }
 
 /** The profile's two manifests, and the id of the active one. */
-async function manifests({ rot, settings, skip, inconclusive }: Context<RotShape>, kind: Kind): Promise<{ older: Uint8Array; newer: Uint8Array; active: number }> {
+async function manifests(
+  { rot, settings, skip, inconclusive }: Context<RotShape>,
+  kind: Kind,
+): Promise<{ older: Uint8Array; newer: Uint8Array; active: number }> {
   const [older, newer] = [OLDER[kind], kind].map((name) => settings[name] ?? skip(`The profile gives no ${name}.`));
   const active = await idIn(rot, kind);
   if (!(Math.max(active, manifestId(older) ?? Infinity) < (manifestId(newer) ?? -1))) {
@@ -84,13 +93,19 @@ function updateTest(kind: Kind): Test<RotShape> {
 async function isAttested({ link, clock, entropy, settings }: Context<RotShape>): Promise<boolean> {
   const wire = link("component");
   const binding = bindingOn(wire, settings.escapeAll);
-  const component = new Rot({ clock, random: entropy, rules: new Rules(requirements, { waive: ["mctp/DSP0236/other-eid"] }) });
+  const component = new Rot({
+    clock,
+    random: entropy,
+    rules: new Rules(requirements, { waive: ["mctp/DSP0236/other-eid"] }),
+  });
   const port = new RotPort(component, binding);
   for (const end = clock.now() + ATTESTATION_WAIT; clock.now() < end;) {
     const bytes = (await wire.poll({ timeout: end - clock.now(), closing: true }))?.bytes;
     if (!bytes) break;
     const { packet, to = 0 } = binding.unwrap(bytes);
-    if (packet?.som && ["getDigests", "challenge"].includes(commandName(packet.payload[PREFIX_BYTES]) ?? "")) return true;
+    if (packet?.som && ["getDigests", "challenge"].includes(commandName(packet.payload[PREFIX_BYTES]) ?? "")) {
+      return true;
+    }
     component.state.settings.address = to;
     for (const reply of port.hear(bytes)) await wire.send(reply);
   }
@@ -103,7 +118,9 @@ export const tests: Test<RotShape>[] = [
     applies: needs("pfm"),
     async run({ rot, notApplicable }): Promise<void> {
       const { port } = rot;
-      if (!(await rot.ask("pfmId", { port, region: 0, identifier: undefined })).served) notApplicable("Get PFM Id is not served.");
+      if (!(await rot.ask("pfmId", { port, region: 0, identifier: undefined })).served) {
+        notApplicable("Get PFM Id is not served.");
+      }
       for (const region of [0, 1]) {
         for (const identifier of [0, 1]) await rot.ask("pfmId", { port, region, identifier });
         await rot.ask("pfmSupported", { port, region, offset: 0 });
@@ -111,7 +128,12 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("manifests/master", "serves the master's queries about its CFM and PCD", {
-    covers: ["cerberus-challenge/6.3/master", "cerberus-challenge/6.28/id", "cerberus-challenge/6.32/supported", "cerberus-challenge/6.33/id"],
+    covers: [
+      "cerberus-challenge/6.3/master",
+      "cerberus-challenge/6.28/id",
+      "cerberus-challenge/6.32/supported",
+      "cerberus-challenge/6.33/id",
+    ],
     applies: needs("platform"),
     async run({ rot, expect }): Promise<void> {
       for (const name of ["cfmId", "cfmSupported", "pcdId"] as const) {
@@ -123,7 +145,12 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("manifests/status", "gives the status of its last update, and keeps it", {
-    covers: ["cerberus-challenge/6.3/update-status", "cerberus-challenge/6.40/layout", "cerberus-challenge/6.40/stable", "cerberus-challenge/6.41/layout"],
+    covers: [
+      "cerberus-challenge/6.3/update-status",
+      "cerberus-challenge/6.40/layout",
+      "cerberus-challenge/6.40/stable",
+      "cerberus-challenge/6.41/layout",
+    ],
     applies: usesManifests,
     async run({ rot, expect, facts }): Promise<void> {
       const request = { update: facts.features.includes("platform") ? Update.cfm : Update.pfm, port: rot.port };
@@ -137,7 +164,11 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("manifests/configuration-ids", "signs the ids of its manifests", {
-    covers: ["cerberus-challenge/6.3/configuration-ids", "cerberus-challenge/6.44/layout", "cerberus-challenge/6.44/signature"],
+    covers: [
+      "cerberus-challenge/6.3/configuration-ids",
+      "cerberus-challenge/6.44/layout",
+      "cerberus-challenge/6.44/signature",
+    ],
     applies: usesManifests,
     async run({ rot, expect, entropy, edition, notApplicable }): Promise<void> {
       await rot.certificates();
@@ -147,7 +178,11 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("manifests/reboot", "counts a PFM in, and holds it for the reboot that it was told to wait for", {
-    covers: ["cerberus-challenge/6.41/remaining", "cerberus-challenge/6.27/reboot-only", "cerberus-challenge/6.26/reboot"],
+    covers: [
+      "cerberus-challenge/6.41/remaining",
+      "cerberus-challenge/6.27/reboot-only",
+      "cerberus-challenge/6.26/reboot",
+    ],
     applies: needs("pfm"),
     destructive: true,
     hooks: ["reset"],
@@ -156,13 +191,22 @@ export const tests: Test<RotShape>[] = [
       const { older, active } = await manifests(context, "pfm");
       const id = manifestId(older)!;
       if (id <= active) inconclusive(`The id of olderPfm must be above that of the active one, which is ${active}.`);
-      const sent = await upload(rot, "pfm", older, (got, due) => expect("cerberus-challenge/6.41/remaining", got, "the bytes remaining").toBe(due));
+      const sent = await upload(
+        rot,
+        "pfm",
+        older,
+        (got, due) => expect("cerberus-challenge/6.41/remaining", got, "the bytes remaining").toBe(due),
+      );
       if (!sent || !await rot.activate("pfm", "on reboot")) inconclusive("olderPfm is not accepted.");
       await rot.activate("pfm");
       const early = await rot.until(() => idIn(rot, "pfm"), (seen) => seen === id, rot.timeout);
       expect("cerberus-challenge/6.27/reboot-only", early, "the active id before the reboot").notToBe(id);
       await rot.restart();
-      expect("cerberus-challenge/6.26/reboot", await rot.until(() => idIn(rot, "pfm"), (seen) => seen === id), "the active id").toBe(id);
+      expect(
+        "cerberus-challenge/6.26/reboot",
+        await rot.until(() => idIn(rot, "pfm"), (seen) => seen === id),
+        "the active id",
+      ).toBe(id);
     },
   }),
   test("manifests/attests", "attests its components when a CFM is activated", {
@@ -173,10 +217,14 @@ export const tests: Test<RotShape>[] = [
     async run(context): Promise<void> {
       const { rot, expect, link, hook, hasHook, inconclusive } = context;
       const { older, active } = await manifests(context, "cfm");
-      if (manifestId(older)! <= active) inconclusive(`The id of olderCfm must be above that of the active one, which is ${active}.`);
+      if (manifestId(older)! <= active) {
+        inconclusive(`The id of olderCfm must be above that of the active one, which is ${active}.`);
+      }
       if (hasHook("attachComponent")) await hook("attachComponent", { component: link("component").uri });
       if (!await upload(rot, "cfm", older) || !await rot.activate("cfm")) inconclusive("olderCfm is not accepted.");
-      expect("cerberus-challenge/6.31/attest", await isAttested(context), "whether the component is attested").toBe(true);
+      expect("cerberus-challenge/6.31/attest", await isAttested(context), "whether the component is attested").toBe(
+        true,
+      );
     },
   }),
   updateTest("pfm"),

@@ -22,7 +22,9 @@ async function recipient(rot: Driver, type: "ec" | "rsa"): Promise<EcKey | RsaKe
 }
 
 /** A key to which the device has just unsealed a message without conditions. */
-async function provenRecipient({ rot, entropy, secret, inconclusive }: Context<RotShape>): Promise<[EcKey | RsaKey, number]> {
+async function provenRecipient(
+  { rot, entropy, secret, inconclusive }: Context<RotShape>,
+): Promise<[EcKey | RsaKey, number]> {
   for (const [type, parameters] of [["ec", 0], ["rsa", 2]] as const) {
     const key = await recipient(rot, type);
     const unsealed = key && await rot.unseal(seal(key, entropy, { parameters }).sealed);
@@ -56,7 +58,11 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("logs/data", "gives the data behind an entry, and refuses an entry that it lacks", {
-    covers: ["cerberus-challenge/6.3/attestation-data", "cerberus-challenge/6.21/absent-entry", "cerberus-challenge/6.21/offset"],
+    covers: [
+      "cerberus-challenge/6.3/attestation-data",
+      "cerberus-challenge/6.21/absent-entry",
+      "cerberus-challenge/6.21/offset",
+    ],
     applies: needs("log"),
     async run({ rot, expect, inconclusive }): Promise<void> {
       await rot.log(Log.attestation);
@@ -65,7 +71,9 @@ export const tests: Test<RotShape>[] = [
         const whole = (await rot.ask("attestationData", { pmr, entry, offset: 0 })).value?.data;
         if (!whole || whole.length < 2) continue;
         const { data } = await rot.call("attestationData", { pmr, entry, offset: 1 });
-        expect("cerberus-challenge/6.21/offset", data.subarray(0, whole.length - 1), "the data from 1 on").toBe(whole.subarray(1));
+        expect("cerberus-challenge/6.21/offset", data.subarray(0, whole.length - 1), "the data from 1 on").toBe(
+          whole.subarray(1),
+        );
       }
       await rot.ask("attestationData", { pmr: 0, entry: 0xff, offset: 0 });
     },
@@ -75,9 +83,13 @@ export const tests: Test<RotShape>[] = [
     applies: needs("log"),
     destructive: true,
     async run({ rot, expect, notApplicable }): Promise<void> {
-      const pmr0 = async (): Promise<Uint8Array | undefined> => (await rot.log(Log.attestation), rot.memory.log?.registers.get(0));
+      const pmr0 = async (): Promise<
+        Uint8Array | undefined
+      > => (await rot.log(Log.attestation), rot.memory.log?.registers.get(0));
       const before = await pmr0();
-      if (!(await rot.ask("clearLog", { log: Log.attestation })).served) notApplicable("The device does not serve Clear Log.");
+      if (!(await rot.ask("clearLog", { log: Log.attestation })).served) {
+        notApplicable("The device does not serve Clear Log.");
+      }
       expect("cerberus-challenge/6.20/recreated", await pmr0(), "PMR0 by the new log").toBe(before);
       await rot.ask("clearLog", { log: Log.tamper });
     },
@@ -103,7 +115,9 @@ export const tests: Test<RotShape>[] = [
       const { served } = await rot.ask("updatePmr", { pmr: EXTERNAL_PMR, extension }, session);
       if (!served) notApplicable("The device does not serve Update Platform Measurement Register.");
       const algorithm = before.length === 48 ? "sha384" : before.length === 64 ? "sha512" : "sha256";
-      expect("cerberus-challenge/6.51/extend", await register(rot, EXTERNAL_PMR), "PMR3").toBe(hash(algorithm, before, extension));
+      expect("cerberus-challenge/6.51/extend", await register(rot, EXTERNAL_PMR), "PMR3").toBe(
+        hash(algorithm, before, extension),
+      );
       await rot.ask("updatePmr", { pmr: EXTERNAL_PMR, extension });
       for (let pmr = 0; pmr < EXTERNAL_PMR; pmr++) await rot.ask("updatePmr", { pmr, extension }, session);
     },
@@ -119,7 +133,9 @@ export const tests: Test<RotShape>[] = [
       if (!served) notApplicable("The device does not serve Update Platform Measurement Register.");
       const extended = await register(rot, EXTERNAL_PMR);
       await rot.restart();
-      expect("cerberus-challenge/6.50/cleared", await register(rot, EXTERNAL_PMR), "PMR3 after the reset").notToBe(extended);
+      expect("cerberus-challenge/6.50/cleared", await register(rot, EXTERNAL_PMR), "PMR3 after the reset").notToBe(
+        extended,
+      );
     },
   }),
   test("unseal/key", "unseals a message that is sealed to its PMR0", {
@@ -154,7 +170,11 @@ export const tests: Test<RotShape>[] = [
       const { rot, expect, entropy } = context;
       const [to, parameters] = await provenRecipient(context);
       const { sealed } = seal(to, entropy, { parameters });
-      expect("cerberus-challenge/6.53/hmac", !!await rot.unseal({ ...sealed, hmac: flip(sealed.hmac) }), "whether a key is given").toBe(false);
+      expect(
+        "cerberus-challenge/6.53/hmac",
+        !!await rot.unseal({ ...sealed, hmac: flip(sealed.hmac) }),
+        "whether a key is given",
+      ).toBe(false);
       for (let pmr = 0; pmr < PMR_COUNT; pmr++) {
         const registers = [...Array<undefined>(pmr), entropy.bytes(32)];
         const given = await rot.unseal(seal(to, entropy, { parameters, registers }).sealed);

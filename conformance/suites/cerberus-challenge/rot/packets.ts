@@ -39,16 +39,27 @@ export const tests: Test<RotShape>[] = [
     run: async ({ rot }) => void await rot.certificate(0, 0),
   }),
   test("packets/header", "answers under each tag, with the endpoints swapped", {
-    covers: ["cerberus-challenge/3.4/header-version", "cerberus-challenge/3.4/reply-tag", "cerberus-challenge/3.4/reply-eids"],
+    covers: [
+      "cerberus-challenge/3.4/header-version",
+      "cerberus-challenge/3.4/reply-tag",
+      "cerberus-challenge/3.4/reply-eids",
+    ],
     async run({ rot }): Promise<void> {
       for (let tag = 0; tag < 8; tag++) await rot.call("deviceId", {});
     },
   }),
   test("packets/fragments", "splits a long response into equal packets, in sequence", {
-    covers: ["cerberus-challenge/3.4/sequence", "cerberus-challenge/3.2/payload", "mctp/DSP0236/equal-sizes", "mctp/DSP0236/baseline"],
+    covers: [
+      "cerberus-challenge/3.4/sequence",
+      "cerberus-challenge/3.2/payload",
+      "mctp/DSP0236/equal-sizes",
+      "mctp/DSP0236/baseline",
+    ],
     async run({ rot }): Promise<void> {
       // The first fills its packets exactly, and the second makes the sequence number wrap.
-      for (const length of [2 * BASELINE - 7, 5 * BASELINE]) await rot.call("getCertificate", { slot: 0, number: 0, offset: 0, length });
+      for (const length of [2 * BASELINE - 7, 5 * BASELINE]) {
+        await rot.call("getCertificate", { slot: 0, number: 0, offset: 0, length });
+      }
     },
   }),
   test("packets/assembly", "joins a request that comes in several packets", {
@@ -57,7 +68,10 @@ export const tests: Test<RotShape>[] = [
       const { body, taken } = await rot.longRequest();
       const response = await rot.attempt(rot.packets(body), rot.timeout + rot.cryptoTimeout);
       await rot.call("deviceId", {});
-      expect("cerberus-challenge/3.5.4/assembly", response, "the response").toSatisfy(taken, "that of the whole request");
+      expect("cerberus-challenge/3.5.4/assembly", response, "the response").toSatisfy(
+        taken,
+        "that of the whole request",
+      );
     },
   }),
   test("packets/first-sequence", "takes a request that starts at any sequence number", {
@@ -67,7 +81,10 @@ export const tests: Test<RotShape>[] = [
         const { body, taken } = await rot.longRequest();
         const response = await rot.attempt(rot.packets(body, BASELINE, first), rot.timeout + rot.cryptoTimeout);
         await rot.call("deviceId", {});
-        expect("mctp/DSP0236/first-sequence", response, `the response, from ${first}`).toSatisfy(taken, "that of the whole request");
+        expect("mctp/DSP0236/first-sequence", response, `the response, from ${first}`).toSatisfy(
+          taken,
+          "that of the whole request",
+        );
       }
     },
   }),
@@ -84,7 +101,9 @@ export const tests: Test<RotShape>[] = [
   test("packets/null-eid", "answers a request to the null id", {
     covers: ["cerberus-challenge/3.4/null-eid"],
     async run({ rot, expect }): Promise<void> {
-      const response = await rot.provokeWith(rot.packets(DEVICE_ID).map((packet) => ({ ...packet, destination: NULL_EID })));
+      const response = await rot.provokeWith(
+        rot.packets(DEVICE_ID).map((packet) => ({ ...packet, destination: NULL_EID })),
+      );
       expect("cerberus-challenge/3.4/null-eid", response, "the response").toSatisfy(isServed, "the device id");
     },
   }),
@@ -110,7 +129,13 @@ export const tests: Test<RotShape>[] = [
     async run(context): Promise<void> {
       const { limit } = context.rot;
       await time(context, "cerberus-challenge/3.1/timeout", limit, "deviceId", () => ({}));
-      await time(context, "cerberus-challenge/3.1/timeout", limit, "getCertificate", () => ({ slot: 0, number: 0, offset: 0, length: 32 }));
+      await time(
+        context,
+        "cerberus-challenge/3.1/timeout",
+        limit,
+        "getCertificate",
+        () => ({ slot: 0, number: 0, offset: 0, length: 32 }),
+      );
     },
   }),
   test("timing/cryptographic", "begins a cryptographic response within the time that it advertises", {
@@ -118,8 +143,20 @@ export const tests: Test<RotShape>[] = [
     async run(context): Promise<void> {
       const { rot, settings, entropy } = context;
       const limit = Math.max(rot.limit, rot.cryptoTimeout + settings.latency);
-      await time(context, "cerberus-challenge/3.1/crypto-timeout", limit, "getDigests", () => ({ slot: 0, keyExchange: 0 }));
-      await time(context, "cerberus-challenge/3.1/crypto-timeout", limit, "challenge", () => ({ slot: 0, reserved: 0, nonce: entropy.bytes(NONCE_BYTES) }));
+      await time(
+        context,
+        "cerberus-challenge/3.1/crypto-timeout",
+        limit,
+        "getDigests",
+        () => ({ slot: 0, keyExchange: 0 }),
+      );
+      await time(
+        context,
+        "cerberus-challenge/3.1/crypto-timeout",
+        limit,
+        "challenge",
+        () => ({ slot: 0, reserved: 0, nonce: entropy.bytes(NONCE_BYTES) }),
+      );
     },
   }),
 ];

@@ -5,10 +5,11 @@ import { encode } from "../../../../reference/cerberus-challenge/layout.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { parseKeys, symmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import type { DeclareTest, Test } from "../../../engine/mod.ts";
-import { isServed } from "./driver.ts";
+
 import { needs, type RotShape, test as mctpTest } from "./shape.ts";
 
-const test: DeclareTest<RotShape> = (name, title, body) => mctpTest(name, title, { applies: needs("sessions"), ...body });
+const test: DeclareTest<RotShape> = (name, title, body) =>
+  mctpTest(name, title, { applies: needs("sessions"), ...body });
 
 /** The last byte of the GCM tag, which the 12 bytes of the vector follow. */
 const TAG_END = -13;
@@ -36,7 +37,11 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("sessions/sync", "answers Session Sync under the session's keys", {
-    covers: ["cerberus-challenge/5.2.1/session-key", "cerberus-challenge/6.17/hmac", "cerberus-challenge/6.1.1/unique-iv"],
+    covers: [
+      "cerberus-challenge/5.2.1/session-key",
+      "cerberus-challenge/6.17/hmac",
+      "cerberus-challenge/6.1.1/unique-iv",
+    ],
     async run({ rot }): Promise<void> {
       const session = await rot.openSession();
       for (let i = 0; i < 3; i++) await rot.sync(session);
@@ -57,10 +62,12 @@ export const tests: Test<RotShape>[] = [
   }),
   test("sessions/bad-tag", "does not act on a message with a wrong GCM tag", {
     covers: ["cerberus-challenge/6.1.1/bad-tag"],
-    async run({ rot, rules }): Promise<void> {
-      const response = await rot.syncInVain(await rot.workingSession(), (body) => flip(body, TAG_END));
-      if (!response) rules.broken("cerberus-challenge/6.1.1/bad-tag", false);
-      await rot.call("deviceId", {});
+    async run({ rot }): Promise<void> {
+      await rot.syncInVain(
+        "cerberus-challenge/6.1.1/bad-tag",
+        await rot.workingSession(),
+        (body) => flip(body, TAG_END),
+      );
     },
   }),
   test("sessions/type-1", "serves ordinary commands in a session, with or without a payload", {
@@ -73,37 +80,43 @@ export const tests: Test<RotShape>[] = [
   }),
   test("sessions/digests", "ends a session only at GET DIGESTS in clear with a key exchange", {
     covers: ["cerberus-challenge/5/session-survives", "cerberus-challenge/5/supersede"],
-    async run({ rot, expect }): Promise<void> {
+    async run({ rot }): Promise<void> {
       const session = await rot.workingSession();
       for (const [keyExchange, under] of [[0, undefined], [1, session]] as const) {
         await rot.call("getDigests", { slot: 0, keyExchange }, under);
         if (!(await rot.sync(session)).served) return;
       }
       await rot.digests(0, true);
-      if (!await rot.syncInVain(session)) expect("cerberus-challenge/5/supersede", await rot.call("deviceId", {}), "the device id").notToBe(undefined as never);
+      await rot.syncInVain("cerberus-challenge/5/supersede", session);
     },
   }),
   test("sessions/close", "closes a session for the right HMAC only, and then takes a new one", {
-    covers: ["cerberus-challenge/6.16/close", "cerberus-challenge/6.16/close-hmac", "cerberus-challenge/5.2/new-session"],
+    covers: [
+      "cerberus-challenge/6.16/close",
+      "cerberus-challenge/6.16/close-hmac",
+      "cerberus-challenge/5.2/new-session",
+    ],
     async run({ rot, expect }): Promise<void> {
       const first = await rot.workingSession();
       await rot.closeSession(first, flip(first.mac(first.key)));
       await rot.digests(0, true);
       await rot.challenge();
       const { served } = await rot.ask("keyExchange", rot.offer(rot.ephemeralKey()));
-      if (!expect("cerberus-challenge/5.2/new-session", served, "whether a second key exchange is served").toBe(true)) return;
+      if (!expect("cerberus-challenge/5.2/new-session", served, "whether a second key exchange is served").toBe(true)) {
+        return;
+      }
       const session = await rot.workingSession();
-      if (await rot.closeSession(session)) await rot.syncInVain(session);
+      if (await rot.closeSession(session)) await rot.syncInVain("cerberus-challenge/6.16/close", session);
     },
   }),
   test("sessions/volatile", "forgets a session at a reset", {
     covers: ["cerberus-challenge/5.2/volatile"],
     hooks: ["reset"],
-    async run({ rot, expect }): Promise<void> {
+    async run({ rot }): Promise<void> {
       const session = await rot.workingSession();
       await rot.restart();
-      rot.memory.session = rot.memory.keptBy = undefined;
-      expect("cerberus-challenge/5.2/volatile", isServed(await rot.syncInVain(session)), "whether the old key is served").toBe(false);
+      Object.assign(rot.memory, { session: undefined, endedBy: "cerberus-challenge/5.2/volatile" });
+      await rot.syncInVain("cerberus-challenge/5.2/volatile", session);
     },
   }),
   test("pairing/sequence", "pairs under a new key, once, and only for the right HMAC", {
@@ -127,23 +140,34 @@ export const tests: Test<RotShape>[] = [
         data: encode(PAIRING_REQUEST, { keyLength: key.length, hmac }),
       });
       if ((await rot.ask("keyExchange", request(session.mac(key)), undefined, session.paired(key))).served) return;
-      const wrong = session.seal({ code: COMMANDS.keyExchange.code, payload: encode(COMMANDS.keyExchange.request, request(flip(session.mac(key)))) });
+      const wrong = session.seal({
+        code: COMMANDS.keyExchange.code,
+        payload: encode(COMMANDS.keyExchange.request, request(flip(session.mac(key)))),
+      });
       const response = await rot.exchange(wrong, "a wrong pairing", rot.timeout + rot.cryptoTimeout);
       const rekeyed = session.paired(key).open(response);
       if (rekeyed) {
         const rule = rekeyed.code === COMMANDS.keyExchange.code ? "wrong-hmac" : "failure-keeps-key";
-        return void expect(`cerberus-challenge/5.3.1/${rule}`, "the paired key", "the key after a wrong HMAC").toBe("the session key");
+        return void expect(`cerberus-challenge/5.3.1/${rule}`, "the paired key", "the key after a wrong HMAC").toBe(
+          "the session key",
+        );
       }
       if (!(await rot.sync(session)).served) return;
       const paired = await rot.pair(session, key) ??
         inconclusive("Pairing is refused. If the device has been paired before, give its pairingKey.");
       if (!(await rot.sync(paired)).served) return;
-      await rot.syncInVain(session);
+      await rot.syncInVain("cerberus-challenge/5.3.1/old-key", session);
       const later = await rot.workingSession();
       const again = await rot.pair(later, key);
-      if (!expect("cerberus-challenge/5.3.1/remembered", !!again, "whether the first key pairs again").toBe(true)) return;
+      if (!expect("cerberus-challenge/5.3.1/remembered", !!again, "whether the first key pairs again").toBe(true)) {
+        return;
+      }
       const last = await rot.workingSession();
-      expect("cerberus-challenge/5.3.1/remembered", !!await rot.pair(last, last.firstPairingKey()), "whether a new key pairs").toBe(false);
+      expect(
+        "cerberus-challenge/5.3.1/remembered",
+        !!await rot.pair(last, last.firstPairingKey()),
+        "whether a new key pairs",
+      ).toBe(false);
     },
   }),
 ];

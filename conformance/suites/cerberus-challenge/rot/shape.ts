@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { ResponseOf } from "../../../../reference/cerberus-challenge/commands.ts";
 import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/message.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
-import { type DeclareTest, fileSetting, type Known, type TestBody, tester } from "../../../engine/mod.ts";
+import { type DeclareTest, fileSetting, type Known, type Test, tester } from "../../../engine/mod.ts";
 import { linkSettings } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
 import type { Driver } from "./driver.ts";
@@ -15,13 +15,17 @@ const older = (kind: string): ReturnType<typeof fileSetting> =>
   fileSetting(`A signed ${kind} with a higher id than the active one.`);
 
 export const settings = z.object({
-  interface: z.enum(["mctp", "legacy", "both"]).default("mctp").describe("Whether it has MCTP, the legacy registers, or both."),
+  interface: z.enum(["mctp", "legacy", "both"]).default("mctp").describe(
+    "Whether it has MCTP, the legacy registers, or both.",
+  ),
   address: busAddress.describe("The device's 7-bit address. An i2c: target gives it; otherwise it is 0x41."),
   hostAddress: busAddress.describe("Assay's 7-bit address. An i2c: target gives it; otherwise it is 0x10."),
   eid: endpointId.optional().describe("The device's endpoint id. It is asked for when absent."),
   hostEid: endpointId.default(DEFAULT_PLACES.hostEid).describe("Assay's endpoint id."),
   port: z.int().min(0).max(255).default(0).describe("The port whose host, manifest and recovery image are tested."),
-  latency: z.int().min(0).max(60_000).default(50).describe("Milliseconds that the link adds to the device's time limits."),
+  latency: z.int().min(0).max(60_000).default(50).describe(
+    "Milliseconds that the link adds to the device's time limits.",
+  ),
   ownCommands: z.boolean().default(false).describe("Whether the device has commands of its own, which Rq selects."),
   ...linkSettings,
   trusted: fileSetting("The certificates of the authorities to which the device's chain must lead."),
@@ -60,7 +64,7 @@ export interface RotShape {
   tamper: Tamper;
 }
 
-export type Applies = NonNullable<TestBody<RotShape>["applies"]>;
+export type Applies = NonNullable<Test<RotShape>["applies"]>;
 
 export const anyTest: DeclareTest<RotShape> = tester<RotShape>();
 
@@ -68,7 +72,8 @@ export const anyTest: DeclareTest<RotShape> = tester<RotShape>();
 export const test: DeclareTest<RotShape> = (name, title, body) =>
   anyTest(name, title, {
     ...body,
-    applies: (known) => known.settings.interface === "legacy" ? "The device has no MCTP." : body.applies?.(known) ?? true,
+    applies: (known) =>
+      known.settings.interface === "legacy" ? "The device has no MCTP." : body.applies?.(known) ?? true,
   });
 
 const LACKS: Readonly<Record<Feature, string>> = {

@@ -24,7 +24,8 @@ function vendorFiles(): NonNullable<typeof made> {
   const key = identities.fixedKey("manifests");
   const deviceId = identities.certifiedDeviceId();
   const content = registerValue(identities.testMeasurements(), 0);
-  const image = (kind: ImageKind, id: number): Uint8Array => writeManifest(kind, { id, platform: "Assay", content }, key);
+  const image = (kind: ImageKind, id: number): Uint8Array =>
+    writeManifest(kind, { id, platform: "Assay", content }, key);
   const files = {
     provisioningChain: utf8(deviceId.pem),
     manifestKey: utf8(keyToPem(key)),
@@ -52,7 +53,7 @@ export function simulate(options: SimulatorOptions<RotShape>): Simulator {
   const attest = async (uri: string): Promise<void> => {
     const link = await dial(uri).catch((error) => error instanceof LinkError ? undefined : Promise.reject(error));
     if (link) await attestComponent(rot, link, [deviceId.chain.at(-1)!]);
-    
+
     await link?.close();
   };
   intercept("activateCfm", () => void (component && clock.after(0, () => attest(component!)))).rot!(rot);
@@ -68,7 +69,8 @@ export function simulate(options: SimulatorOptions<RotShape>): Simulator {
     serve(link): Promise<void> {
       const port = new RotPort(rot, bindingFor(link.kind));
       tamper?.port?.(port);
-      const incoming = ({ bytes }: { bytes: Uint8Array }): Promise<undefined> => clock.sleep(tamper!.delay!(bytes)).then(() => undefined);
+      const incoming = ({ bytes }: { bytes: Uint8Array }): Promise<undefined> =>
+        clock.sleep(tamper!.delay!(bytes)).then(() => undefined);
       return serveRot(tamper?.delay ? rewritten(link, { incoming }) : link, port);
     },
   };

@@ -5,13 +5,11 @@ import { polledPacket } from "../../../../reference/mctp/binding.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotator } from "../common.ts";
 import { tests as certificates } from "./certificates.ts";
-import { faults as commandFaults } from "./command_faults.ts";
 import { tests as commands } from "./commands.ts";
 import { tests as control } from "./control.ts";
 import { tests as damage } from "./damage.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";
-import { faults as featureFaults } from "./feature_faults.ts";
 import { identify } from "./identify.ts";
 import { tests as legacy } from "./legacy.ts";
 import { tests as manifests } from "./manifests.ts";
@@ -38,7 +36,9 @@ export const suite: Suite = defineSuite<RotShape>({
   },
   settings,
   hooks: { attachComponent: "Optional. Tells a platform RoT that a component is at $ASSAY_COMPONENT." },
-  links: { component: { about: "Where a platform RoT finds a component that its PCD and olderCfm list.", listen: true } },
+  links: {
+    component: { about: "Where a platform RoT finds a component that its PCD and olderCfm list.", listen: true },
+  },
   linkOptions: () => ({ i2c: { addressed: true, reply: polledPacket, readAfter: blockReadLength } }),
   identify,
   async tools(session, facts): Promise<RotShape["tools"]> {
@@ -50,5 +50,5 @@ export const suite: Suite = defineSuite<RotShape>({
   tests: [packets, damage, control, commands, certificates, sessions, measurements, manifests, updates, legacy].flat(),
   simulate,
   variants,
-  faults: [...faults, ...commandFaults, ...featureFaults],
+  faults,
 });

@@ -21,9 +21,12 @@ function resetting({ rot, settings, skip, notApplicable }: Context<RotShape>): {
       return served ? value?.token : notApplicable("The device does not serve Reset Configuration.");
     },
     async unlock(token, forged): Promise<boolean> {
-      const key = parseKeys(settings.manifestKey ?? skip("The profile gives no manifestKey.")).find(isPrivate) as AsymmetricKey;
+      const key = parseKeys(settings.manifestKey ?? skip("The profile gives no manifestKey.")).find(
+        isPrivate,
+      ) as AsymmetricKey;
       const signature = signed(key ?? skip("manifestKey must be a private key."), forged ? flip(token) : token);
-      return (await rot.ask("resetConfiguration", { operation: BYPASS, authorization: concat(token, signature) })).served;
+      return (await rot.ask("resetConfiguration", { operation: BYPASS, authorization: concat(token, signature) }))
+        .served;
     },
   };
 }
@@ -47,21 +50,37 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("reset/tokens", "unlocks a reset once, for its newest token, when that is signed", {
-    covers: ["cerberus-challenge/6.43/signed-token", "cerberus-challenge/6.43/single-use", "cerberus-challenge/6.43/failure-keeps-token", "cerberus-challenge/6.43/new-token"],
+    covers: [
+      "cerberus-challenge/6.43/signed-token",
+      "cerberus-challenge/6.43/single-use",
+      "cerberus-challenge/6.43/failure-keeps-token",
+      "cerberus-challenge/6.43/new-token",
+    ],
     destructive: true,
     async run(context): Promise<void> {
       const { expect, notApplicable, inconclusive } = context;
       const reset = resetting(context);
-      const token = async (): Promise<Uint8Array> => await reset.token() ?? notApplicable("The device asks for no authorisation.");
+      const token = async (): Promise<Uint8Array> =>
+        await reset.token() ?? notApplicable("The device asks for no authorisation.");
       const first = await token();
       if (!await reset.unlock(first)) inconclusive("A signed token is refused: check manifestKey.");
-      expect("cerberus-challenge/6.43/single-use", await reset.unlock(first), "whether a used token unlocks").toBe(false);
+      expect("cerberus-challenge/6.43/single-use", await reset.unlock(first), "whether a used token unlocks").toBe(
+        false,
+      );
       const second = await token();
-      if (!expect("cerberus-challenge/6.43/signed-token", await reset.unlock(second, true), "whether a forgery unlocks").toBe(false)) return;
-      expect("cerberus-challenge/6.43/failure-keeps-token", await reset.unlock(second), "whether the token still unlocks").toBe(true);
+      if (
+        !expect("cerberus-challenge/6.43/signed-token", await reset.unlock(second, true), "whether a forgery unlocks")
+          .toBe(false)
+      ) return;
+      expect(
+        "cerberus-challenge/6.43/failure-keeps-token",
+        await reset.unlock(second),
+        "whether the token still unlocks",
+      ).toBe(true);
       const replaced = await token();
       await token();
-      expect("cerberus-challenge/6.43/new-token", await reset.unlock(replaced), "whether a replaced token unlocks").toBe(false);
+      expect("cerberus-challenge/6.43/new-token", await reset.unlock(replaced), "whether a replaced token unlocks")
+        .toBe(false);
     },
   }),
   test("reset/erases", "erases its PFM at a reset, and keeps its certificates", {
@@ -71,12 +90,18 @@ export const tests: Test<RotShape>[] = [
     async run(context): Promise<void> {
       const { rot, expect, settings, skip, inconclusive } = context;
       const reset = resetting(context);
-      if (await idIn(rot, "pfm") < 0) await install(rot, "pfm", settings.pfm ?? skip("The profile gives no pfm."), true);
+      if (await idIn(rot, "pfm") < 0) {
+        await install(rot, "pfm", settings.pfm ?? skip("The profile gives no pfm."), true);
+      }
       if (await idIn(rot, "pfm") < 0) inconclusive("No PFM is active, so there is none to erase.");
       const digests = await rot.digests();
       const token = await reset.token();
       if (token && !await reset.unlock(token)) inconclusive("A signed token is refused: check manifestKey.");
-      expect("cerberus-challenge/6.43/erases", await rot.until(() => idIn(rot, "pfm"), (id) => id < 0) < 0, "whether the PFM is gone").toBe(true);
+      expect(
+        "cerberus-challenge/6.43/erases",
+        await rot.until(() => idIn(rot, "pfm"), (id) => id < 0) < 0,
+        "whether the PFM is gone",
+      ).toBe(true);
       expect("cerberus-challenge/6.43/erases", await rot.digests(), "the certificates' digests").toBe(digests);
     },
   }),
