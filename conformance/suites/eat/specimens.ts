@@ -101,6 +101,7 @@ const RELATIONS = [
 
 const set = setIn("cbor");
 const bundled = (main: Uint8Array, sets: Record<string, Uint8Array>): Make => () => makeBundle(main, sets, "cbor");
+const headed = (header: string): Make => () => utf8(signCompact(utf8("{}"), key, { protected: header }));
 const encoded = (value: Value): Make => () => encodeCbor(value);
 const deep = Array.from({ length: 12 }).reduce<Uint8Array>(
   (token) =>
@@ -117,6 +118,12 @@ const STRUCTURES = [
     "jws/4.1.1/alg",
   ]),
   specimen("changed-jwt", "jws/5.2/signature", () => utf8(signCompact(utf8("{}"), key).replace(".e30.", ".eyB9."))),
+  specimen("jwt-of-four-parts", "jws/7/serialization", () => concat(jwt({})(), utf8(".e30"))),
+  specimen("padded-jwt", "jws/2/base64url", () => concat(jwt({})(), utf8("=="))),
+  specimen("header-is-array", "jws/4/header", headed("[]")),
+  specimen("two-algorithms", "jws/4/unique-names", headed('{"alg":"none","alg":"ES256"}')),
+  specimen("no-algorithm", "jws/4.1.1/alg", headed("{}")),
+  specimen("unknown-critical", "jws/4.1.11/crit", headed('{"alg":"ES256","crit":["x"],"x":1}')),
   specimen("short-hmac-key", "eat/6.3.6/long-hmac-key", jwt({}, short)),
   specimen("cwt-tag-alone", "eat/D/cwt-tag", cwt({}, { tagged: false })),
   specimen("json-in-cwt", "eat/7.1/one-encoding", () => makeToken(setIn("json"), key)),

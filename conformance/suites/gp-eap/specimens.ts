@@ -13,7 +13,14 @@ import { sampleEvidence } from "../../../reference/gp-eap/service.ts";
 import type { Specimen } from "../../engine/mod.ts";
 import { type ClaimMap, editsOfEach, slug } from "../eat/shared/edits.ts";
 import { keyFile, makeKeyring, openingKeys } from "./keyring.ts";
-import { endorsed, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS, type WrongResponse } from "./wrong_responses.ts";
+import {
+  endorsed,
+  WRONG_BUNDLES,
+  WRONG_CLAIMS,
+  WRONG_CONFIGURED,
+  WRONG_FORMS,
+  type WrongResponse,
+} from "./wrong_responses.ts";
 
 const random = seededRandom("gp-eap specimens");
 const keyring = makeKeyring(random, "service");
@@ -77,7 +84,7 @@ export const specimens: Specimen[] = [
       new Tagged(602, [encodeCbor(signed(mapOf([SUBMODS, mapOf(["a", digestOf(set, "cbor")])]))), mapOf(["a", set])]),
   ),
 
-  ...broken([...WRONG_FORMS, ...WRONG_CLAIMS]),
+  ...broken([...WRONG_FORMS, ...WRONG_BUNDLES, ...WRONG_CLAIMS]),
   ...broken(WRONG_CONFIGURED, { teeExample: true }),
   specimen("other-nonce", `${SPEC}/5.3.1/nonce-echo`, response(), { nonce: flip(nonce) }),
   specimen("other-context", `${SPEC}/5.3.2/context-echo`, response(), { context: flip(context) }),

@@ -4,6 +4,7 @@ import { encodeCbor, mapOf, odd, Raw, Tagged, type Value } from "../../../refere
 import { encrypt, HEADERS, mac, sign, sign1 } from "../../../reference/common/cose/mod.ts";
 import type { Key } from "../../../reference/common/crypto/mod.ts";
 import { type Random, seededRandom } from "../../../reference/common/random.ts";
+import { digestOf } from "../../../reference/eat/attester.ts";
 import { ASSAY_KEYS, gpMembers } from "../../../reference/gp-eap/claims.ts";
 import { SPEC } from "../../../reference/gp-eap/definitions.ts";
 import { endorse, type Endorsement, SUBMODS } from "../../../reference/gp-eap/endorse.ts";
@@ -99,6 +100,9 @@ export const WRONG_FORMS: WrongResponse[] = [
     `${SPEC}/7.1/in-place`,
     (claims) => claims.set(ASSAY_KEYS.gp_tee_ta_version, "1"),
   ),
+  inClaims("a claim under its JSON name", "eat/4/claim-keys", (claims) => claims.set("swname", "OS")),
+  inClaims("a byte string for a label", "eat/D/labels", (claims) => claims.set(Uint8Array.of(1), 1)),
+  inClaims("a repeated claim", "eat/7.1/one-encoding", (claims) => odd.entries([...claims, [...claims][0]])),
   inClaims("a number for a submodule", `${SPEC}/7.2/submods`, (claims) => claims.set(SUBMODS, [7])),
   inClaims(
     "a submodule rated above the service",
@@ -109,6 +113,31 @@ export const WRONG_FORMS: WrongResponse[] = [
   inClaims("a short random UEID", "eat/4.2.1.1/rand", (claims) => claims.set(256, new Uint8Array(16).fill(1))),
   inClaims("a long EUI for its UEID", "eat/4.2.1.1/eui", (claims) => claims.set(256, new Uint8Array(12).fill(2))),
   inClaims("a short IMEI for its UEID", "eat/4.2.1.1/imei", (claims) => claims.set(256, new Uint8Array(14).fill(3))),
+];
+
+const SET = encodeCbor(mapOf([270, "detached"]));
+
+function inBundle(
+  what: string,
+  breaks: Id,
+  digest: Value,
+  sets: Record<string, Uint8Array>,
+  also?: Id[],
+): WrongResponse {
+  return inParcel(what, breaks, (claims, keys) => {
+    const main = endorsed(new Map(claims).set(SUBMODS, mapOf(["part", digest])), keys, "sign");
+    return new Tagged(602, [encodeCbor(main), new Map(Object.entries(sets))]);
+  }, also);
+}
+
+export const WRONG_BUNDLES: WrongResponse[] = [
+  inBundle("a bundle of no sets", "eat/5/bundle", digestOf(SET, "cbor"), {}),
+  inBundle("a bundle with no digest", "eat/5/has-digest", new Map(), { part: SET }, ["eat/5/digest-for-each"]),
+  inBundle("a set that has no digest", "eat/5/digest-for-each", digestOf(SET, "cbor"), { part: SET, extra: SET }),
+  inBundle("a digest of the wrapped set", "eat/4.2.18.2/digest-matches", digestOf(encodeCbor(SET), "cbor"), {
+    part: SET,
+  }),
+  inBundle("a digest of no known hash", "eat/4.2.18.2/digest", ["S256", new Uint8Array(32)], { part: SET }),
 ];
 
 /** Under the annex's example. */

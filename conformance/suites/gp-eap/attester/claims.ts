@@ -1,11 +1,12 @@
 /** The claims of a response (6, 7). Reading one judges them all; each test answers for some. */
 import { lookUp } from "../../../../reference/common/cbor/mod.ts";
 import { KEYS } from "../../../../reference/eat/claims.ts";
+import { everyToken } from "../../../../reference/eat/token.ts";
 import { eatEdition } from "../../../../reference/gp-eap/claims.ts";
 import { DEFINITIONS, REQUEST_CLAIMS, SPEC } from "../../../../reference/gp-eap/definitions.ts";
 import type { Edition, Id } from "../../../../reference/gp-eap/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { WRONG_CLAIMS } from "../wrong_responses.ts";
+import { WRONG_BUNDLES, WRONG_CLAIMS } from "../wrong_responses.ts";
 import type { Evidence } from "./driver.ts";
 import { type Attester, test } from "./shape.ts";
 
@@ -34,7 +35,13 @@ function chapter(name: string, section: string, what: string, rules: RegExp): Te
 
 export const tests = [
   test("claims/eat", "gives the claims of CWT and EAT their defined types and values", {
-    covers: [...rulesLike(/^eat\//), `${SPEC}/6.4/dependencies`],
+    covers: [
+      ...rulesLike(/^eat\//),
+      "eat/4/claim-keys",
+      "eat/D/labels",
+      "eat/7.1/one-encoding",
+      `${SPEC}/6.4/dependencies`,
+    ],
     async run(context) {
       const keys = Object.values(KEYS[eatEdition(context.edition as Edition)]).filter((key) =>
         key !== 10 && key !== 266
@@ -58,6 +65,15 @@ export const tests = [
   test("claims/subclaims", "keeps subclaims inside their claims", {
     covers: [`${SPEC}/7.1/in-place`],
     run: async ({ service }) => void await service.attest(),
+  }),
+
+  test("claims/detached", "sends detached claims sets that have the digests in its token", {
+    covers: WRONG_BUNDLES.map(({ breaks }) => breaks),
+    async run({ service, notApplicable }) {
+      const { parcel } = await service.attest({ gp_important: [266] });
+      const detaches = everyToken(parcel).some(({ kind }) => kind === "bundle" || kind === "digest");
+      if (!detaches) notApplicable("The service sends no detached digest.");
+    },
   }),
 
   test("claims/submodules", "rates no submodule above itself", {

@@ -6,7 +6,7 @@ import type { ClaimMap } from "../../../../reference/gp-eap/prompts.ts";
 import { Service } from "../../../../reference/gp-eap/service.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { slug } from "../../eat/shared/edits.ts";
-import { WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS } from "../wrong_responses.ts";
+import { WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS } from "../wrong_responses.ts";
 import type { Attester, Simulated } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<Attester>();
@@ -37,7 +37,7 @@ function changing(change: (claims: ClaimMap, request: Claims, simulated: Simulat
 }
 
 export const faults: Fault<Attester>[] = [
-  ...[...WRONG_FORMS, ...WRONG_CONFIGURED, ...WRONG_CLAIMS].map(({ what, breaks, make }) =>
+  ...[...WRONG_FORMS, ...WRONG_BUNDLES, ...WRONG_CONFIGURED, ...WRONG_CLAIMS].map(({ what, breaks, make }) =>
     tamper(
       slug(what),
       breaks,

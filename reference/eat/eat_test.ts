@@ -1,0 +1,98 @@
+import { deepEqual, equal, ok, throws } from "node:assert/strict";
+import * as fc from "fast-check";
+import { flip, hex, utf8 } from "../common/bytes.ts";
+import { encodeCbor } from "../common/cbor/mod.ts";
+import { symmetricKey } from "../common/crypto/mod.ts";
+import { seededRandom } from "../common/random.ts";
+import { quick } from "../common/test_support.ts";
+import { digestOf, encodeClaims, makeBundle, makeToken, nest, sampleClaims } from "./attester.ts";
+import { verifyEat } from "./mod.ts";
+import { inspectEat } from "./verify.ts";
+
+const random = seededRandom("eat");
+const key = symmetricKey(random.bytes(32));
+const other = symmetricKey(random.bytes(32));
+const FORMATS = ["cbor", "json"];
+const holding = (part, format = "cbor") => makeToken({ submods: new Map([["part", part]]) }, key, format);
+const ids = ({ findings }) => findings.map(({ requirement }) => requirement);
+
+Deno.test("any of the claims come back as they were sent, in both encodings", () => {
+  for (const format of FORMATS) {
+    const entries = Object.entries(sampleClaims(random, format));
+    fc.assert(
+      fc.property(
+        fc.subarray(entries),
+        fc.string({ unit: "grapheme" }),
+        fc.bigInt(2n ** 53n, 2n ** 64n - 1n),
+        (some, swname, uptime) => {
+          const claims = { ...Object.fromEntries(some), swname, uptime };
+          deepEqual(verifyEat(makeToken(claims, key, format), { key }).claims, claims);
+        },
+      ),
+      { ...quick, numRuns: quick.numRuns / 2 },
+    );
+  }
+});
+
+Deno.test("a nested token without its key is not checked, and is not blamed", () => {
+  const bytes = holding(makeToken({}, other));
+  const result = verifyEat(bytes, { key });
+  deepEqual([result.verdict, result.aspects.signature, result.findings], ["inconclusive", "not checked", []]);
+  equal(verifyEat(bytes, { key: [key, other] }).verdict, "pass");
+});
+
+Deno.test("a finding inside decoded text points at that text in the file", () => {
+  const selector = nest(makeToken({ swname: 7 }, key, "json"), "cbor");
+  const bytes = holding(selector);
+  const [{ path, offset, length }] = verifyEat(bytes, { key }).findings;
+  equal(path, "claims.submods.part.claims.swname");
+  deepEqual(bytes.subarray(offset, offset + length), encodeCbor(selector));
+});
+
+Deno.test("editions: the RFC opens intuse, and draft-19 has other keys", () => {
+  const token = makeToken({ intuse: 6 }, key);
+  deepEqual([verifyEat(token, { key }).edition, verifyEat(token, { key }).verdict], ["rfc9711", "pass"]);
+  deepEqual(ids(verifyEat(token, { key, edition: "draft-27" })), ["eat/4.3.3/intuse"]);
+  const old = makeToken(encodeClaims(sampleClaims(random), "cbor", "draft-19"), key);
+  deepEqual([verifyEat(old, { key, edition: "draft-19" }).verdict, verifyEat(old, { key }).verdict], ["pass", "fail"]);
+});
+
+Deno.test("an expected nonce is bytes, hex or a JWT's text", () => {
+  const nonce = random.bytes(8);
+  const freshness = (bytes, nonce) => verifyEat(bytes, { key, nonce }).aspects.freshness;
+  equal(freshness(makeToken({ eat_nonce: nonce }, key), hex(nonce)), "good");
+  equal(freshness(makeToken({ eat_nonce: "some text" }, key, "json"), "some text"), "good");
+  equal(freshness(makeToken({ eat_nonce: "some text" }, key, "json"), "some test"), "bad");
+  equal(freshness(makeToken({}, key), nonce), "bad");
+});
+
+Deno.test("a profile with a misspelt member is an error, not a looser profile", () => {
+  throws(
+    () => verifyEat(makeToken({}, key), { profile: utf8('{"algorithm": []}') }),
+    /"algorithm" that is not defined/,
+  );
+});
+
+Deno.test("damage never passes with other claims, and always gets a verdict and a decoding", () => {
+  const samples = FORMATS.flatMap((format) => {
+    const set = encodeClaims({ swname: "detached" }, format);
+    const nested = FORMATS.map((inner) => holding(nest(makeToken({ swname: "nested" }, key, inner), format), format));
+    const bundle = makeBundle(holding(digestOf(set, format), format), { part: set }, format);
+    const claims = sampleClaims(random, format);
+    return [...nested, bundle, makeToken(claims, key, format), encodeClaims(claims, format)];
+  });
+  const damaged = fc.tuple(fc.constantFrom(...samples), fc.nat(), fc.integer({ min: 1, max: 255 }));
+  fc.assert(
+    fc.property(
+      fc.oneof({ arbitrary: damaged, weight: 5 }, fc.tuple(fc.uint8Array({ minLength: 1 }), fc.nat(), fc.nat(0))),
+      ([sample, at, mask]) => {
+        const bytes = flip(sample, at % sample.length, mask);
+        const result = verifyEat(bytes, { key });
+        if (result.verdict === "pass") deepEqual(result.claims, verifyEat(sample, { key }).claims);
+        else ok(result.findings.length + result.unchecked.length > 0);
+        ok(JSON.stringify(result.decoded) && inspectEat(bytes, {}).length > 0);
+      },
+    ),
+    { ...quick, numRuns: 2 * quick.numRuns },
+  );
+});
