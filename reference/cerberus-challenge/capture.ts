@@ -6,7 +6,7 @@ import type { Artefact } from "../common/verifier.ts";
 import { type Binding, MCTP_COMMAND_CODE, pec, serial, smbus } from "../mctp/binding.ts";
 import { ERROR_COMMAND, ErrorCode } from "./commands.ts";
 import { type EditionName, FIRMWARE_ERROR_MARK } from "./editions.ts";
-import { isCerberus, isEncrypted } from "./message.ts";
+import { DEFAULT_PLACES, isCerberus, isEncrypted } from "./message.ts";
 
 export interface Captured {
   dir: Direction;
@@ -41,6 +41,18 @@ function serialFrames(transcript: readonly TranscriptEntry[], binding: Binding):
   });
 }
 
+/** What is recorded above i2c-dev lacks the address byte, which the other side's packets give as their source. */
+function addressed(transcript: readonly TranscriptEntry[]): readonly TranscriptEntry[] {
+  if (!transcript.every(({ bytes }) => bytes[0] === MCTP_COMMAND_CODE)) return transcript;
+  const source = (dir: Direction, usual: number): number =>
+    (transcript.find((entry) => entry.dir === dir)?.bytes[2] ?? usual << 1) & 0xfe;
+  const to = {
+    "to-device": source("from-device", DEFAULT_PLACES.address),
+    "from-device": source("to-device", DEFAULT_PLACES.hostAddress),
+  };
+  return transcript.map((entry) => ({ ...entry, bytes: concatAll([[to[entry.dir]], entry.bytes]) }));
+}
+
 export function captureOf({ bytes, transcript }: Artefact, escapeAll: boolean): Capture {
   const first = transcript?.find((entry) => entry.bytes.length > 0)?.bytes ?? bytes;
   const binding = first[0] === 0x7e && first[1] !== MCTP_COMMAND_CODE ? serial(escapeAll) : smbus;
@@ -48,7 +60,11 @@ export function captureOf({ bytes, transcript }: Artefact, escapeAll: boolean): 
   if (transcript) {
     return {
       binding,
-      packets: transcript.map(({ dir, bytes }, index) => ({ dir, wire: bytes, place: { path: `entries[${index}]` } })),
+      packets: addressed(transcript).map(({ dir, bytes }, index) => ({
+        dir,
+        wire: bytes,
+        place: { path: `entries[${index}]` },
+      })),
     };
   }
   const packets = [...splitStream(bytes, binding.framer ?? smbusLength)].map((

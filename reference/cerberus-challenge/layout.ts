@@ -88,7 +88,12 @@ export function read<L extends Layout>(layout: L, bytes: Uint8Array, base: numbe
     const [value, length] = found;
     fields[name] = value;
     if (value !== undefined) {
-      reading.shown.push({ name, value: codec.secret ? "(secret)" : show(value), offset: base + reading.end, length });
+      reading.shown.push({
+        name,
+        value: codec.secret ? "(secret)" : show(name, value),
+        offset: base + reading.end,
+        length,
+      });
     }
     reading.end += length;
   }
@@ -108,8 +113,11 @@ export function misfit(layout: Layout, bytes: Uint8Array): string | undefined {
   return end < bytes.length ? `${bytes.length - end} bytes follow its last field` : undefined;
 }
 
-function show(value: number | Uint8Array): string {
-  if (typeof value === "number") return value < 10 ? String(value) : `0x${value.toString(16)}`;
+/** Quantities are shown in decimal, and ids and bit sets in hexadecimal. */
+const QUANTITY = /max|timeout|length|offset|size|count$|remaining|debug|attestation|tamper/i;
+
+function show(name: string, value: number | Uint8Array): string {
+  if (typeof value === "number") return value < 10 || QUANTITY.test(name) ? String(value) : `0x${value.toString(16)}`;
   const text = value.length <= 256 && /^([ -~]{4,})\0*$/.exec(String.fromCharCode(...value))?.[1];
   return text ? JSON.stringify(text) : hex(value) || "none";
 }

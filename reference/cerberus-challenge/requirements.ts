@@ -151,7 +151,7 @@ const rules = {
   "6.17/hmac": must(rot, "Session Sync gives the HMAC of its number under the MAC key."),
   "6.18/layout": must(rot, "Get Log Info gives three lengths of four bytes."),
   "6.18/length": must(rot, "The attestation log is as long as Get Log Info says."),
-  "6.19/end": must(rot, "A read at the end of a log gives an empty response."),
+  "6.19/end": must(rot, "Where a log ends with a full message, the next read gives an empty response."),
   "6.19/tamper-log": must(rot, "The tamper log cannot be cleared."),
   "6.19.1/entry": must(rot, "An attestation log is whole entries, each with its marker, lengths and reserved zeros."),
   "6.19.1/sha256": must(rot, "Each entry holds a SHA-256 digest.", text),

@@ -14,7 +14,9 @@ const ADDRESS = 0x41;
 async function bench(mastering: boolean) {
   await using stack = new AsyncDisposableStack();
   const profile = stack.use(tempFolder()).file("device.toml");
-  const simulator = stack.use(await startAssay(["simulate", "cerberus.rot", "--listen", "udp://127.0.0.1:0", "--write-device", profile]));
+  const simulator = stack.use(
+    await startAssay(["simulate", "cerberus.rot", "--listen", "udp://127.0.0.1:0", "--write-device", profile]),
+  );
   const adapter = stack.use(await EmulatedAdapter.start());
   const link = stack.adopt(await open(simulator.uri), (link) => link.close());
   const options = { addressedAs: ADDRESS, readAfter: blockReadLength };
@@ -34,7 +36,9 @@ for (const query of ["reply=poll", "reply=long&delay=2", "reply=mqueue"]) {
   Deno.test(`cerberus.rot passes over i2c: with ${query}`, async () => {
     await using device = await bench(query.includes("mqueue"));
     const { code, tests } = await device.run(query, "--device", device.profile);
-    const wrong = tests.filter(({ verdict, message }) => !["pass", "not-applicable"].includes(verdict) && !message.includes("--destructive"));
+    const wrong = tests.filter(({ verdict, message }) =>
+      !["pass", "not-applicable"].includes(verdict) && !message.includes("--destructive")
+    );
     assert.deepEqual([code, wrong], [0, []]);
     for (const id of ["challenge/signature", "sessions/sync", "damage/overflow", "legacy/measurement"]) {
       assert.equal(tests.find((test) => test.id === `cerberus.rot/${id}`)?.verdict, "pass", id);
@@ -44,7 +48,10 @@ for (const query of ["reply=poll", "reply=long&delay=2", "reply=mqueue"]) {
 
 Deno.test("cerberus.rot names a missing acknowledge, lost arbitration and a stuck bus, and blames no device", async () => {
   await using device = await bench(false);
-  const faults = [[I2C_ERRNO.ENXIO, /No device acknowledges/], [I2C_ERRNO.EAGAIN, /lost arbitration/], [I2C_ERRNO.EBUSY, /is stuck/]] as const;
+  const faults = [[I2C_ERRNO.ENXIO, /No device acknowledges/], [I2C_ERRNO.EAGAIN, /lost arbitration/], [
+    I2C_ERRNO.EBUSY,
+    /is stuck/,
+  ]] as const;
   for (const [errno, said] of faults) {
     device.adapter.lastingFault = errno;
     const { code, text } = await device.run("");
@@ -60,7 +67,10 @@ Deno.test("i2ctransfer gets the device id from the same emulated root of trust",
   await using device = await bench(false);
   const i2ctransfer = async (...words: string[]) => {
     const env = { LD_PRELOAD: device.adapter.library, PATH: `${Deno.env.get("PATH")}:/usr/sbin` };
-    return (await runProgram(["i2ctransfer", "-y", String(BUS_NUMBER), ...words], { env })).text.replaceAll(/0x|\s/g, "");
+    return (await runProgram(["i2ctransfer", "-y", String(BUS_NUMBER), ...words], { env })).text.replaceAll(
+      /0x|\s/g,
+      "",
+    );
   };
   await i2ctransfer("w13@0x41", ..."0f0a21010b0ac87e1414000380".match(/../g)!.map((byte) => `0x${byte}`));
   let reply = "ff";

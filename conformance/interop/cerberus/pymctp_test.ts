@@ -21,7 +21,8 @@ async function pymctp(jobs: unknown[][]) {
 
 const random = seededRandom("pymctp");
 const addresses = { to: 0x41, from: 0x10 };
-const wireOf = (body: Uint8Array, tag = 0) => smbus.wrap(fragment({ destination: 0x0b, source: 0x0a, owner: true, tag, body })[0], addresses);
+const wireOf = (body: Uint8Array, tag = 0) =>
+  smbus.wrap(fragment({ destination: 0x0b, source: 0x0a, owner: true, tag, body })[0], addresses);
 
 Deno.test("pymctp: both bindings give the same bytes for 200 messages", async () => {
   const packets = Array.from({ length: 200 }, () => {
@@ -29,14 +30,18 @@ Deno.test("pymctp: both bindings give the same bytes for 200 messages", async ()
     const message = { destination, source, owner: flags > 127, tag: flags & 7, body: random.bytes(random.int(2, 300)) };
     return fragment(message, random.int(64, 240), random.int(0, 3));
   }).flat();
-  const theirs = await pymctp(packets.map(({ destination: dst, source: src, som, eom, sequence, owner, tag, payload }) => [
-    "wrap",
-    { dst, src, som, eom, pkt_seq: sequence, to: owner, tag },
-    hex(payload),
-  ]));
+  const theirs = await pymctp(
+    packets.map(({ destination: dst, source: src, som, eom, sequence, owner, tag, payload }) => [
+      "wrap",
+      { dst, src, som, eom, pkt_seq: sequence, to: owner, tag },
+      hex(payload),
+    ]),
+  );
   for (const [index, packet] of packets.entries()) {
     const frame = fromHex(theirs[index][1]);
-    const escaped = [...frame.subarray(3, -3)].flatMap((byte) => byte === 0x7e || byte === 0x7d ? [0x7d, byte - 0x20] : [byte]);
+    const escaped = [...frame.subarray(3, -3)].flatMap((byte) =>
+      byte === 0x7e || byte === 0x7d ? [0x7d, byte - 0x20] : [byte]
+    );
     assert.equal(hex(smbus.wrap(packet, addresses)), theirs[index][0]);
     assert.equal(hex(serial().wrap(packet, addresses)), hex(concat(frame.subarray(0, 3), escaped, frame.subarray(-3))));
   }
@@ -58,10 +63,16 @@ Deno.test("pymctp: its fragments assemble, but for the first being a byte too lo
   }
 });
 
-const CONTROL_REQUESTS = [[Control.getEid], [Control.getVersions, 0xff], [Control.getMessageTypes], [Control.setEid, 0, 0x20]];
+const CONTROL_REQUESTS = [[Control.getEid], [Control.getVersions, 0xff], [Control.getMessageTypes], [
+  Control.setEid,
+  0,
+  0x20,
+]];
 
 Deno.test("pymctp: its endpoint's control responses pass the judges", async () => {
-  const wires = CONTROL_REQUESTS.map(([command, ...data], tag) => wireOf(controlRequest(command, tag + 9, ...data), tag));
+  const wires = CONTROL_REQUESTS.map(([command, ...data], tag) =>
+    wireOf(controlRequest(command, tag + 9, ...data), tag)
+  );
   const theirs: string[][] = await pymctp(wires.map((wire) => ["answer", hex(wire)]));
   const rules = new Rules(requirements);
   const witness = new Witness(smbus, new Memory(), rules, UNJUDGED);
@@ -76,7 +87,13 @@ Deno.test("pymctp: its endpoint's control responses pass the judges", async () =
 Deno.test("pymctp: it reads the reference's responses", async () => {
   const port = new RotPort(new Rot({ clock: systemClock, random, rules: new Rules(requirements) }), smbus);
   const offer = { maxMessage: 4096, maxPacket: 64, mode: 0x97, features: 0, publicKey: 0x50, encryption: 0x82 };
-  const bodies = [controlRequest(Control.getEid, 1), encodeMessage(request("deviceId", {})), encodeMessage(request("capabilities", offer))];
+  const bodies = [
+    controlRequest(Control.getEid, 1),
+    encodeMessage(request("deviceId", {})),
+    encodeMessage(request("capabilities", offer)),
+  ];
   const [eid, ids, capabilities] = await pymctp(bodies.map((body) => ["dissect", hex(port.hear(wireOf(body))[0])]));
-  console.log(eid, ids, capabilities);
+  assert.deepEqual([eid.name, eid.eid], ["GetEndpointID", 0x0b]);
+  assert.deepEqual([ids.vendor_id, ids.device_id, ids.subsystem_vid, ids.subsystem_id], [0xffff, 1, 0xffff, 2]);
+  assert.deepEqual([capabilities.max_message, capabilities.max_packet, capabilities.crypto_timeout], [4096, 247, 10]);
 });

@@ -26,5 +26,6 @@ function resembles({ bytes, transcript }: Artefact): number {
   const isSerial = (wire: Uint8Array): boolean => wire[0] === 0x7e && wire[1] === 1 && wire[3] === 1;
   const packets = transcript?.slice(0, 8).map((entry) => entry.bytes) ?? [bytes];
   if (packets.some((wire) => isSmbus(wire) || isSerial(wire))) return 3;
+  if (transcript && packets.some((wire) => wire[0] === 0x0f && wire[3] === 1 && wire.length >= 2 + wire[1])) return 3;
   return bytes[0] === 0xcb && [89, 121, 153].includes(bytes[1]) && bytes[2] === 0 ? 3 : 0;
 }

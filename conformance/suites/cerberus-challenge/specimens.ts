@@ -95,6 +95,13 @@ async function packets(binding: Binding): Promise<Made> {
 export const specimens: Specimen<CerberusId>[] = [
   { name: "exchange", make: () => record() },
   { name: "serial-exchange", make: () => record(serial()) },
+  {
+    name: "exchange-without-addresses",
+    async make(): Promise<Made> {
+      const { transcript, options } = await record();
+      return { transcript: transcript.map(({ dir, bytes }) => ({ dir, bytes: bytes.subarray(1) })), options };
+    },
+  },
   { name: "packets", make: () => packets(smbus) },
   { name: "serial-packets", make: () => packets(serial()) },
   { name: "log", make: log },

@@ -135,12 +135,14 @@ export class Client extends Requester {
     return (await this.ask("keyExchange", { keyType: KeyType.close, data: hmac }, session)).served;
   }
 
-  /** Reads on until a response is empty, since devices differ in how full a full one is. */
+  /** Reads on until a response is empty or refused, since devices differ in how full a full one is. */
   async log(log: number): Promise<Uint8Array> {
     const parts: Uint8Array[] = [];
     for (let offset = 0; offset <= MAX_LOG_BYTES; offset += parts.at(-1)!.length) {
-      parts.push((await this.call("getLog", { log, offset })).data);
-      if (parts.at(-1)!.length === 0) return concatAll(parts);
+      const request = { log, offset };
+      const part = offset === 0 ? await this.call("getLog", request) : (await this.ask("getLog", request)).value;
+      if (!part?.data.length) return concatAll(parts);
+      parts.push(part.data);
     }
     return this.channel.unusable(`The log is longer than ${MAX_LOG_BYTES} bytes.`);
   }

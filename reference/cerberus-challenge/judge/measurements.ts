@@ -3,7 +3,9 @@ import { concat, equal, hex } from "../../common/bytes.ts";
 import { Log, UNSEALED } from "../commands.ts";
 import { decode } from "../layout.ts";
 import { judgeLog } from "../log.ts";
+import { MESSAGE_HEADER } from "../message.ts";
 import { encryptionKey, openSeed, policyOf, satisfies, sealingMac, SeedType, UnsealStatus } from "../sealing.ts";
+import { TRAILER_BYTES } from "../session.ts";
 import type { Judges, Scene } from "./memory.ts";
 
 /** The most of an attestation log that is read and judged. */
@@ -33,11 +35,14 @@ export const measurements: Judges = {
     if (log !== Log.attestation) return;
     if (offset === 0) Object.assign(memory, { logBytes: new Uint8Array(0), log: undefined });
     if (offset !== memory.logBytes.length || offset > MAX_LOG_BYTES) return;
-    if (offset > 0 && offset === memory.logLength) {
+    const atEnd = offset > 0 && offset === memory.logLength;
+    if (atEnd && memory.logFilledMessage) {
       scene.rules.broken("cerberus-challenge/6.19/end", scene.refused, "The read at the end is refused.");
     }
-    if (response?.data.length) memory.logBytes = concat(memory.logBytes, response.data);
-    else if (response && !memory.log) logRead(scene);
+    if (!response?.data.length) return void ((response || atEnd) && !memory.log && logRead(scene));
+    memory.logBytes = concat(memory.logBytes, response.data);
+    const overhead = MESSAGE_HEADER + (scene.secureResponse ? TRAILER_BYTES : 0);
+    memory.logFilledMessage = overhead + response.data.length >= memory.agreed("maxMessage");
   },
   clearLog({ log }, _, { rules, served }): void {
     if (log === Log.tamper) rules.broken("cerberus-challenge/6.19/tamper-log", served);
@@ -64,7 +69,9 @@ export const measurements: Judges = {
     memory.sealed = undefined;
     const secret = memory.keys.map((key) => openSeed(sealed, key))
       .find((secret) => secret && equal(sealed.hmac, sealingMac(secret, sealed)));
-    if (!secret) return void (memory.aspects.unsealing ??= "not checked");
+    if (!secret) {
+      return void memory.unchecked.add("An unseal result was not checked: give the device's private key with --key.");
+    }
     memory.aspects.unsealing = "checked";
     const key = decode(UNSEALED, response.result)?.key;
     const [wanted, ...others] = policyOf(sealed);

@@ -2,10 +2,11 @@
 import type { Key } from "../../common/crypto/mod.ts";
 import type { Explanation } from "../../common/rules.ts";
 import type { Certificate } from "../../common/x509/mod.ts";
+import { BASELINE } from "../../mctp/packet.ts";
 import type { CommandName, ERROR_LAYOUT, RequestOf, ResponseOf } from "../commands.ts";
 import type { Fields } from "../layout.ts";
 import type { LogReading } from "../log.ts";
-import type { Content } from "../message.ts";
+import { type Content, MAX_MESSAGE } from "../message.ts";
 import type { CerberusId } from "../requirements.ts";
 import type { Session } from "../session.ts";
 
@@ -52,12 +53,22 @@ export class Memory {
 
   logLength?: number;
   logBytes: Uint8Array = new Uint8Array(0);
+  /** Whether the last part of it was as long as a message can be. */
+  logFilledMessage?: boolean;
   log?: LogReading;
   sealed?: RequestOf<"unseal">;
   /** The PMR0 for which a message has been unsealed, which shows that register where no challenge has. */
   unsealedFor?: Uint8Array;
 
   constructor(readonly trust: Trust = {}) {}
+
+  /** The most that both sides take, as far as their capabilities have been seen. */
+  agreed(size: "maxPacket" | "maxMessage"): number {
+    return Math.max(
+      BASELINE,
+      Math.min(MAX_MESSAGE, this.offered?.[size] ?? Infinity, this.capabilities?.[size] ?? Infinity),
+    );
+  }
 
   /** Whether the value has been seen under this label before. */
   repeats(label: string, value: Uint8Array): boolean {

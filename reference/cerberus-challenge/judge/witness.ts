@@ -100,17 +100,13 @@ export class Witness {
     );
     rules.broken("cerberus-challenge/3.2/payload", payload.length === 0);
     rules.broken("mctp/DSP0236/baseline", !eom && payload.length < mctp.BASELINE, `It has ${payload.length}.`);
-    const limit = Math.max(mctp.BASELINE, this.#agreed("maxPacket"));
+    const limit = this.memory.agreed("maxPacket");
     rules.broken(
       "cerberus-challenge/6.7/packet-size",
       payload.length > limit,
       `It has ${payload.length} bytes, of ${limit}.`,
     );
     return packet;
-  }
-
-  #agreed(size: "maxPacket" | "maxMessage"): number {
-    return Math.min(MAX_MESSAGE, this.memory.offered?.[size] ?? Infinity, this.memory.capabilities?.[size] ?? Infinity);
   }
 
   #judgeAssembly(fault: AssemblyFault | undefined, body: Uint8Array | undefined, length: number, rules: Checker): void {
@@ -121,7 +117,7 @@ export class Witness {
       "A packet is out of sequence, or continues no message.",
     );
     rules.broken("mctp/DSP0236/equal-sizes", fault === "uneven-packet");
-    const limit = Math.max(mctp.BASELINE, this.#agreed("maxMessage"));
+    const limit = this.memory.agreed("maxMessage");
     rules.broken(
       "cerberus-challenge/6.7/message-size",
       length > limit,
@@ -153,7 +149,7 @@ export class Witness {
     const { body } = message;
     pending.body = body;
     const known = isCerberus(body) || control.isControlRequest(body);
-    pending.optional ||= !known || length > this.#agreed("maxMessage");
+    pending.optional ||= !known || length > this.memory.agreed("maxMessage");
     const headless = !isCerberus(body) && isCerberus(concat(body, [0, 0]));
     host.broken("cerberus-challenge/6.1/header", headless, "The message ends before its command.");
     if (isCerberus(body)) judgeRequestMessage(body, host, this.memory);

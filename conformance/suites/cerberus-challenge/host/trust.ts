@@ -1,5 +1,5 @@
 /** Whom a host trusts (5.1, 5.2). It shows that by its exit status, or by going on to a key exchange. */
-import { COMMANDS } from "../../../../reference/cerberus-challenge/commands.ts";
+import { type CommandName, COMMANDS } from "../../../../reference/cerberus-challenge/commands.ts";
 import { PREFIX_BYTES } from "../../../../reference/cerberus-challenge/message.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { signed } from "../../../../reference/cerberus-challenge/session.ts";
@@ -21,12 +21,19 @@ async function honestVisit({ host, facts, hasHook, skip }: Context<HostShape>): 
   return await host.visit();
 }
 
-/** The host trusts an honest device, and none of the impostors. */
-async function rejects(context: Context<HostShape>, id: CerberusId, impostors: Record<string, Role>): Promise<void> {
+/** The host trusts an honest device, and none of the impostors, whose flaw the command `shownBy` reveals. */
+async function rejects(
+  context: Context<HostShape>,
+  id: CerberusId,
+  impostors: Record<string, Role>,
+  shownBy: CommandName = "challenge",
+): Promise<void> {
   const { host, expect, inconclusive } = context;
   if (!host.trusts(await honestVisit(context))) inconclusive(SETUP);
   for (const [flaw, role] of Object.entries(impostors)) {
-    expect(id, host.trusts(await host.visit(role)), `whether it trusts a device with ${flaw}`).toBe(false);
+    const visit = await host.visit(role);
+    if (!visit.commands.includes(shownBy)) inconclusive(`The host gave up before it could see ${flaw}.`);
+    expect(id, host.trusts(visit), `whether it trusts a device with ${flaw}`).toBe(false);
   }
 }
 
@@ -83,7 +90,7 @@ export const tests: Test<HostShape>[] = [
         },
         "a forged Device Id certificate": { deviceId: { signWith: fixedKey("stranger") } },
         "a forged Alias certificate": reissuingAlias({ signWith: fixedKey("stranger") }),
-      });
+      }, "getDigests");
     },
   }),
   test("trust/revoked", "rejects a revoked certificate", {
@@ -92,7 +99,12 @@ export const tests: Test<HostShape>[] = [
       const serial = BigInt(
         `0x${context.settings.revokedSerial ?? context.skip("The profile gives no revokedSerial.")}`,
       );
-      return rejects(context, "cerberus-challenge/5.1/revoked", { "a revoked Device Id": { deviceId: { serial } } });
+      return rejects(
+        context,
+        "cerberus-challenge/5.1/revoked",
+        { "a revoked Device Id": { deviceId: { serial } } },
+        "getDigests",
+      );
     },
   }),
   test("trust/signature", "rejects a wrong signature, and one for an earlier challenge", {

@@ -95,7 +95,8 @@ export const tests: Test<RotShape>[] = [
   }),
   test("identity/sizes", "keeps to the packet and message sizes that were agreed", {
     covers: ["cerberus-challenge/6.7/packet-size", "cerberus-challenge/6.7/message-size"],
-    async run({ rot }): Promise<void> {
+    async run({ rot, defer }): Promise<void> {
+      defer(() => rot.negotiate());
       for (const [packet, message] of [[LARGER_PACKET, 1024], [BASELINE, SMALL_MESSAGE]]) {
         await rot.negotiate(packet, message);
         await rot.ask("getCertificate", { slot: 0, number: 0, offset: 0, length: 4096 });

@@ -1,5 +1,6 @@
 /** Logs, measurement registers and unsealing (6.18 to 6.21, 6.50, 6.51, 6.53, 6.54). */
 import { Log, NONCE_BYTES, PMR_COUNT } from "../../../../reference/cerberus-challenge/commands.ts";
+import { MESSAGE_HEADER } from "../../../../reference/cerberus-challenge/message.ts";
 import { RSA_PADDINGS, seal } from "../../../../reference/cerberus-challenge/sealing.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { type EcKey, hash, type RsaKey } from "../../../../reference/common/crypto/mod.ts";
@@ -8,6 +9,8 @@ import type { Driver } from "./driver.ts";
 import { needs, type RotShape, test } from "./shape.ts";
 
 const EXTERNAL_PMR = 3;
+/** With SHA-256, SHA-384 and SHA-512. */
+const ENTRY_SIZES = [89, 121, 153];
 
 async function register(rot: Driver, pmr: number): Promise<Uint8Array> {
   return (await rot.call("getPmr", { pmr, nonce: rot.environment.random.bytes(NONCE_BYTES) })).value;
@@ -48,12 +51,14 @@ export const tests: Test<RotShape>[] = [
       "cerberus-challenge/6.19.1/complete",
     ],
     applies: needs("log"),
-    async run({ rot }): Promise<void> {
+    async run({ rot, defer }): Promise<void> {
       await rot.digests();
       await rot.challenge();
-      // With short messages, the log takes several.
-      await rot.negotiate(undefined, 256);
-      await rot.call("logInfo", {});
+      const { attestation } = await rot.call("logInfo", {});
+      // Messages that hold one entry each make the log take several, and end with a full one.
+      const entry = ENTRY_SIZES.find((size) => attestation % size === 0) ?? ENTRY_SIZES[0];
+      defer(() => rot.negotiate());
+      await rot.negotiate(undefined, MESSAGE_HEADER + entry);
       await rot.log(Log.attestation);
     },
   }),
@@ -141,16 +146,24 @@ export const tests: Test<RotShape>[] = [
   test("unseal/key", "unseals a message that is sealed to its PMR0", {
     covers: ["cerberus-challenge/6.53/unseal", "cerberus-challenge/6.54/result"],
     applies: needs("unseal"),
-    async run({ rot, expect, entropy, secret, notApplicable }): Promise<void> {
-      const [ec, rsa] = [await recipient(rot, "ec"), await recipient(rot, "rsa")];
-      if (!ec && !rsa) notApplicable("The device has no key to seal to.");
+    async run({ rot, expect, entropy, secret, note, notApplicable }): Promise<void> {
+      const recipients = [await recipient(rot, "ec"), await recipient(rot, "rsa")].filter((key) => !!key);
+      if (recipients.length === 0) notApplicable("The device has no key to seal to.");
       const registers = [(await rot.challenge()).pmr0];
-      for (const [to, parameters] of [[ec, 0], [ec, 1], [rsa, 1], [rsa, 2]] as const) {
-        if (!to) continue;
-        const { sealed, key } = seal(to, entropy, { parameters, registers });
-        secret(key);
-        const what = to.type === "rsa" ? RSA_PADDINGS[parameters] : `${parameters ? "hashed" : "raw"} ECDH`;
-        expect("cerberus-challenge/6.53/unseal", await rot.unseal(sealed), `the key, by ${what}`).toBe(key);
+      const tries: { type: string; how: string; key: Uint8Array; given?: Uint8Array }[] = [];
+      for (const to of recipients) {
+        for (const parameters of to.type === "ec" ? [0, 1] : [1, 2]) {
+          const { sealed, key } = seal(to, entropy, { parameters, registers });
+          secret(key);
+          const how = to.type === "rsa" ? RSA_PADDINGS[parameters] : `${parameters ? "hashed" : "raw"} ECDH`;
+          tries.push({ type: to.type, how, key, given: await rot.unseal(sealed) });
+        }
+      }
+      // Nothing says that a device has both types of seed.
+      const working = tries.filter(({ given }) => given).map(({ type }) => type);
+      for (const { type, how, key, given } of tries) {
+        if (working.length > 0 && !working.includes(type)) note(`The device unseals nothing by ${how}.`);
+        else expect("cerberus-challenge/6.53/unseal", given, `the key, by ${how}`).toBe(key);
       }
     },
   }),
@@ -158,9 +171,12 @@ export const tests: Test<RotShape>[] = [
     covers: ["cerberus-challenge/6.53/pkcs1"],
     applies: needs("unseal"),
     async run({ rot, expect, entropy, secret, notApplicable }): Promise<void> {
-      const { sealed, key } = seal(await recipient(rot, "rsa") ?? notApplicable("The device has no RSA key."), entropy);
-      secret(key);
-      expect("cerberus-challenge/6.53/pkcs1", await rot.unseal(sealed), "the key").toBe(key);
+      const to = await recipient(rot, "rsa") ?? notApplicable("The device has no RSA key.");
+      const [oaep, { sealed, key }] = [seal(to, entropy, { parameters: 2 }), seal(to, entropy)];
+      [oaep.key, key].forEach(secret);
+      const given = await rot.unseal(sealed);
+      if (!given && !await rot.unseal(oaep.sealed)) notApplicable("The device unseals no RSA seed.");
+      expect("cerberus-challenge/6.53/pkcs1", given, "the key").toBe(key);
     },
   }),
   test("unseal/refusals", "gives no key for a wrong HMAC or a wrong register", {
