@@ -8,7 +8,7 @@ export type Aspect = "encoding" | "signature" | "claims" | "freshness" | "trust"
 const PATTERNS: [Aspect, RegExp][] = [
   [
     "signature",
-    /^cose\/(3\.1\/alg|4\.4|5\.3|6\.3|7\.1)|^jws\/(4\.1\.1\/|5\.2)|\/(protected|digest-matches|digest-for-each|decrypts)$/,
+    /^cose\/(3\.1\/alg|4\.4|5\.3|6\.3|7\.1)|^jws\/(4\.1\.1\/|5\.2)|\/(protected|digest-matches|digest-for-each)$/,
   ],
   ["trust", /^x509\/|\/(trusted-state|reference-[a-z]+)$/],
   ["freshness", /\/(expected-nonce|validity-period|nonce-echo)$/],

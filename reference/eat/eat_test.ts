@@ -5,6 +5,7 @@ import { encodeCbor } from "../common/cbor/mod.ts";
 import { symmetricKey } from "../common/crypto/mod.ts";
 import { seededRandom } from "../common/random.ts";
 import { quick } from "../common/test_support.ts";
+import { testHierarchy } from "../common/x509/mod.ts";
 import { digestOf, encodeClaims, makeBundle, makeToken, nest, sampleClaims } from "./attester.ts";
 import { verifyEat } from "./mod.ts";
 import { inspectEat } from "./verify.ts";
@@ -39,6 +40,14 @@ Deno.test("a nested token without its key is not checked, and is not blamed", ()
   const result = verifyEat(bytes, { key });
   deepEqual([result.verdict, result.aspects.signature, result.findings], ["inconclusive", "not checked", []]);
   equal(verifyEat(bytes, { key: [key, other] }).verdict, "pass");
+});
+
+Deno.test("a certificate from an unknown CA fails a token, and leaves a nested one unchecked", () => {
+  const { root, leaf } = testHierarchy({ random });
+  const certified = makeToken({}, leaf.key, "cbor", { unprotected: [[33, leaf.ders]] });
+  deepEqual(ids(verifyEat(certified, { key })), ["x509/6.1/anchor"]);
+  equal(verifyEat(holding(certified), { key }).verdict, "inconclusive");
+  equal(verifyEat(holding(certified), { key: [key, root.pem] }).verdict, "pass");
 });
 
 Deno.test("a finding inside decoded text points at that text in the file", () => {

@@ -37,7 +37,7 @@ export function tokenField(token: Token, name: string, schema: Schema<Claims>, f
   if (kind === "jwt") {
     const headers = Object.entries(header ?? {}).map(([key, value]) => ({
       name: quote(key),
-      value: quote(JSON.stringify(value)),
+      value: typeof value === "string" ? quote(value) : quote(JSON.stringify(value)),
     }));
     return { name, value: "JWT", children: [{ name: "header", children: headers }, ...content ? [content] : []] };
   }

@@ -18,7 +18,7 @@ import { CONSTRAINED } from "./profile.ts";
 import { checkDependencies, checkLabels, checkUeids, type Report } from "./relations.ts";
 import type { Edition, Id } from "./requirements.ts";
 import { emptyToken, heldIn, innermost, report, type Scope, step, type Token } from "./token.ts";
-import type { KeyChoice, Trust } from "./trust.ts";
+import type { KeyChoice, KeyHints, Trust } from "./trust.ts";
 
 export const CWT_TAG = 61;
 export const UNPROTECTED_TAG = 601;
@@ -98,7 +98,7 @@ export class Walker {
     const choices = (message.layers.length > 0 ? message.layers : [message]).map((layer) => {
       const kid = bytesHeader(layer, HEADERS.kid) ?? bytesHeader(message, HEADERS.kid);
       const hints = { kid, ueid: innermost(token).claims.ueid, chain: certificatesOf(layer) };
-      return this.options.trust.keysFor(hints, scope.rules, { path: scope.path, offset: layer.array.offset });
+      return this.keysFor(hints, scope, layer.array.offset);
     });
     const keys = [...new Set(choices.flatMap(({ keys }) => keys))];
     const outcome = checkCose(message, keys, { externalAad: this.options.externalAad });
@@ -111,6 +111,18 @@ export class Walker {
     } else if (outcome.status === "unchecked") this.leave(scope, choice.lacking ?? outcome.message);
     else this.refuse(token, choice, outcome.requirement, outcome.item, outcome.message);
     return token;
+  }
+
+  /** A nested token may be certified by a CA that the user has not given, which is no fault of the token. */
+  keysFor(hints: KeyHints, { rules, path, nested }: Scope, offset: number): KeyChoice {
+    let unknownIssuer = false;
+    const choice = this.options.trust.keysFor(hints, {
+      broken(id, condition, explanation): boolean {
+        if (nested && id === "x509/6.1/anchor" && condition) return unknownIssuer = true;
+        return rules.broken(id, condition, explanation);
+      },
+    }, { path, offset });
+    return unknownIssuer ? { keys: [], by: "certificate", lacking: "Its certificates lead to no given CA." } : choice;
   }
 
   /** Protection that fails is a fault, unless the token is a nested one and no key is known to be its own. */

@@ -6,7 +6,7 @@ import { coseField, coseJson } from "../common/cose/print.ts";
 import { sha256 } from "../common/crypto/hash.ts";
 import { type Key, pointOf } from "../common/crypto/key.ts";
 import { InputError } from "../common/errors.ts";
-import { type Detail, Rules } from "../common/rules.ts";
+import { type Detail, type Explanation, Rules } from "../common/rules.ts";
 import type { Field, Json, Verification } from "../common/verifier.ts";
 import { type Aspects, withFindings } from "../eat/aspects.ts";
 import { Trust, type TrustOptions } from "../eat/trust.ts";
@@ -48,7 +48,7 @@ export function verifyPsaToken(bytes: Uint8Array, options: PsaOptions = {}): Psa
   }
   const given = options.reference;
   const reference = typeof given === "string" || given instanceof Uint8Array ? readReferenceValues(given) : given;
-  const rules = new Rules(requirements, { edition });
+  const rules = new FindingsOnly(requirements, { edition });
   const token = readToken(bytes, rules);
   const { claims } = token;
   const unchecked: string[] = [];
@@ -113,6 +113,13 @@ export function inspectToken(bytes: Uint8Array, edition?: string): Field[] {
   const { message, payload, reading } = token;
   const claims = payload && { ...claimsSchema(token.edition).fields(payload, "claims")[0], value: token.edition };
   return fieldsOf(reading, message ? () => coseField(message, claims) : claims && (() => claims));
+}
+
+/** Noting the rules that hold is for suites, and would be a good part of the cost of judging a token. */
+class FindingsOnly extends Rules<Id> {
+  override broken(id: Id, condition: boolean, explanation?: Explanation): boolean {
+    return condition && super.broken(id, condition, explanation);
+  }
 }
 
 /** Printing a token costs more than judging it, so `decoded` is made only when it is read. */

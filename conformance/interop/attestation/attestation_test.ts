@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { join } from "node:path";
-import { fromHex, hex } from "../../../reference/common/bytes.ts";
+import { fromHex, hex, utf8 } from "../../../reference/common/bytes.ts";
 import { encodeCbor } from "../../../reference/common/cbor/mod.ts";
 import { algorithm, encrypt0, openCose, parseCose } from "../../../reference/common/cose/mod.ts";
 import { symmetricKey, toJwk } from "../../../reference/common/crypto/mod.ts";
@@ -89,6 +89,17 @@ Deno.test("encrypted EATs go both ways with python-cwt", async () => {
     equal(replies[2 * index].hex, hex(claims), alg);
     deepEqual(openCose(parseCose(theirs), key), claims, alg);
     equal(verifyEat(theirs, { key, nonce }).verdict, "pass", alg);
+  }
+});
+
+Deno.test("JWTs that jwcrypto signs and encrypts pass, with every claim", async () => {
+  const claims = sampleClaims(random, "json");
+  const peer = [await python("jwcrypto==1.5.6"), here("jwt_peer.py")];
+  const { tokens, keys } = JSON.parse((await runProgram(peer, { stdin: encodeClaims(claims, "json") })).text);
+  equal(tokens.length, 3);
+  for (const token of tokens) {
+    const result = verifyEat(utf8(token), { key: JSON.stringify({ keys }) });
+    deepEqual([result.verdict, result.claims], ["pass", claims]);
   }
 });
 
