@@ -1,4 +1,4 @@
-import { deepEqual, equal, ok } from "node:assert/strict";
+import { deepEqual, equal, ok, rejects } from "node:assert/strict";
 import { join } from "node:path";
 import { fromHex, utf8 } from "../../../../reference/common/bytes.ts";
 import { verifyEat } from "../../../../reference/eat/mod.ts";
@@ -6,6 +6,7 @@ import { verifyPsaToken } from "../../../../reference/psa/mod.ts";
 import { Vectors } from "../../../../reference/common/test_support.ts";
 import { recognise } from "../../../artefacts.ts";
 import { runOverRealLink } from "../../../engine/real_link_support.ts";
+import { runSuite } from "../../../engine/run.ts";
 import { loadSuite } from "../../../lookup.ts";
 import { tempFolder } from "../../../test_support.ts";
 import { writeCorpus } from "./corpus.ts";
@@ -28,6 +29,11 @@ Deno.test("the attester suites pass over HTTP", async () => {
   for (const name of ["psa.attester", "gp-eap.attester"]) {
     equal((await runOverRealLink(await loadSuite(name), "http")).verdict, "pass");
   }
+});
+
+Deno.test("a settings file that cannot be used is an error before any test", async () => {
+  const device = { target: "sim:", settings: { claimKeys: '{"gp_contxt": 1}' } };
+  await rejects(runSuite(await loadSuite("gp-eap.attester"), device, {}), /claimKeys.*gp_contxt/);
 });
 
 const vectors = new Vectors("attestation");

@@ -1,9 +1,13 @@
 import { z } from "zod";
+import { parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import type { Environment } from "../../../../reference/common/endpoint.ts";
+import { readClaimKeys } from "../../../../reference/gp-eap/claims.ts";
+import { readConfiguration } from "../../../../reference/gp-eap/configuration.ts";
 import type { Id } from "../../../../reference/gp-eap/requirements.ts";
 import type { ServiceOptions } from "../../../../reference/gp-eap/service.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
 import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
+import { readable } from "../../eat/shared/files.ts";
 import type { Keyring } from "../wrong_responses.ts";
 import type { Driver } from "./driver.ts";
 
@@ -34,7 +38,14 @@ export const settings = z.object({
   requestMacKey: fileSetting("A key with which the service authenticates requests.", { secret: true }),
   requestEncryptionKey: fileSetting("An AES-GCM key with which the service decrypts requests.", { secret: true }),
   ...bindingSettings("binary"),
-});
+}).superRefine(readable({
+  key: parseKeys,
+  claimKeys: readClaimKeys,
+  configuration: readConfiguration,
+  requestSigningKey: parseKeys,
+  requestMacKey: parseKeys,
+  requestEncryptionKey: parseKeys,
+}));
 
 export interface Simulated {
   options: ServiceOptions;

@@ -1,8 +1,11 @@
 import { z } from "zod";
+import { parseKeys } from "../../../../reference/common/crypto/mod.ts";
+import { parseCrls } from "../../../../reference/common/x509/mod.ts";
 import type { Device } from "../../../../reference/psa/attester.ts";
 import type { Id } from "../../../../reference/psa/requirements.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
 import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
+import { readable } from "../../eat/shared/files.ts";
 import type { Driver } from "./driver.ts";
 
 export interface Settings extends Binding {
@@ -18,7 +21,7 @@ export const settings = z.object({
   crl: fileSetting("Revocation lists for the token's certificates."),
   caller: z.enum(["non-secure", "secure"]).optional().describe("Where the code that asks for the token runs."),
   ...bindingSettings("console"),
-});
+}).superRefine(readable({ key: parseKeys, crl: parseCrls }));
 
 export interface Attester {
   id: Id;
