@@ -49,6 +49,9 @@ export interface Visit {
 const MAX_ROUNDS = 3;
 const MAX_PACKETS = 2000;
 const TRIES = 3;
+/** Milliseconds within which a request was there already, and how many such are dropped. */
+const AT_ONCE = 10;
+const MAX_STALE = 100;
 
 export class Driver {
   readonly memory: Memory = new Memory();
@@ -120,6 +123,18 @@ export class Driver {
     return port;
   }
 
+  /** Over UDP, a host that nothing starts leaves requests waiting that it has long given up. Those are there at once. */
+  async #firstRequest(): Promise<Uint8Array> {
+    const { wire, hasHook, clock } = this.session;
+    const mayBeStale = wire.kind === "datagram" && !hasHook("run") && !hasHook("start");
+    for (let dropped = 0;; dropped++) {
+      const began = clock.now();
+      const { bytes } = await wire.receive({ what: "the host's first request" });
+      if (!mayBeStale || clock.now() - began > AT_ONCE || dropped === MAX_STALE) return bytes;
+      await wire.reconnect();
+    }
+  }
+
   async #serve(role: Role): Promise<Visit> {
     const { wire, hasHook, clock, timeout } = this.session;
     const visit: Visit = { commands: [], registers: [], exchangedKeys: false, encrypted: false, impatient: false };
@@ -131,7 +146,7 @@ export class Driver {
     if (hasHook("run")) this.memory.announced = undefined;
     else this.memory.announced ??= { keyExchange: true };
     let { hesitation } = role;
-    let bytes: Uint8Array | undefined = (await wire.receive({ what: "the host's first request" })).bytes;
+    let bytes: Uint8Array | undefined = await this.#firstRequest();
     // Only a request that gets an answer puts the end off, so noise cannot.
     let end = clock.now() + timeout;
     for (let count = 0; bytes && clock.now() <= end && count < MAX_PACKETS && rounds() <= MAX_ROUNDS; count++) {

@@ -19,7 +19,7 @@ async function identify(session: Session<HostShape>): Promise<Identification<Hos
     session.inconclusive(`The peer sends no ${legacy ? "nonce to the challenge register" : "Cerberus request"}.`);
   }
   return {
-    identity: legacy ? {} : { commands: [...new Set(commands)].join(", ") },
+    identity: { role: "a Cerberus requester", uses: legacy ? "legacy registers" : [...new Set(commands)].join(", ") },
     facts: {
       binding: session.wire.kind === "stream" ? "serial" : "smbus",
       exchangesKeys: exchangedKeys,

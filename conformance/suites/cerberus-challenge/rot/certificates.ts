@@ -7,7 +7,7 @@ import {
 } from "../../../../reference/cerberus-challenge/commands.ts";
 import { judgeChain } from "../../../../reference/cerberus-challenge/judge/certificates.ts";
 import { fixedKey, named } from "../../../../reference/cerberus-challenge/test_identity.ts";
-import { sameKey } from "../../../../reference/common/crypto/mod.ts";
+import { generateKey, sameKey } from "../../../../reference/common/crypto/mod.ts";
 import { buildPath, Identity, isSelfIssued, parseCertificates } from "../../../../reference/common/x509/mod.ts";
 import type { Test } from "../../../engine/mod.ts";
 import type { Driver } from "./driver.ts";
@@ -128,9 +128,10 @@ export const tests: Test<RotShape>[] = [
   test("provisioning/other-key", "is not provisioned by a certificate for another key", {
     covers: ["cerberus-challenge/2.1/key-match"],
     destructive: true,
-    async run({ rot, expect, notApplicable, inconclusive }): Promise<void> {
+    async run({ rot, expect, entropy, notApplicable, inconclusive }): Promise<void> {
       if (await settledState(rot) === CertificateState.provisioned) notApplicable("The device is provisioned already.");
-      const root = Identity.root(fixedKey("root"), named("root"));
+      // The root stays on the device until the next import, so its key must be one that nobody holds.
+      const root = Identity.root(generateKey("P-256", entropy), named("throwaway root"));
       const stranger = root.issue(fixedKey("stranger"), { ...named("stranger"), ca: 0 });
       if (!await importing(rot, ImportIndex.root, root.certificate.bytes)) inconclusive("The root is not accepted.");
       await importing(rot, ImportIndex.deviceId, stranger.certificate.bytes);
@@ -155,6 +156,8 @@ export const tests: Test<RotShape>[] = [
       }
       // The issuer comes after what it signed, which a device that validates too eagerly refuses.
       for (const [place, { bytes }] of path.entries()) {
+        // What an earlier import left may have completed the chain.
+        if (await settledState(rot) === CertificateState.provisioned) break;
         const index = place === 0
           ? ImportIndex.deviceId
           : place === path.length - 1
