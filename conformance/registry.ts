@@ -6,3 +6,4 @@ export { manifest as psa } from "./suites/psa/manifest.ts";
 export { manifest as eat } from "./suites/eat/manifest.ts";
 export { manifest as gpEap } from "./suites/gp-eap/manifest.ts";
 export { manifest as cerberus } from "./suites/cerberus-challenge/manifest.ts";
+export { manifest as vppFirmware } from "./suites/gp-vpp-firmware-format/manifest.ts";

@@ -1,0 +1,8 @@
+/**
+ * GlobalPlatform's VPP Firmware Format: a builder and a verifier of firmware headers.
+ *
+ * @module
+ */
+export { buildFirmware, type FirmwareDescription } from "./header.ts";
+export { requirements } from "./requirements.ts";
+export { firmwareVerifier } from "./verify.ts";
