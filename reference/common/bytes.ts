@@ -71,6 +71,9 @@ export function flip(bytes: Uint8Array, index: number = -1, mask: number = 1): U
 
 /** An integer in `width` bytes, most significant first. A negative one is in two's complement. */
 export function bigEndian(value: number | bigint, width: number): Uint8Array {
+  if (width > 8) {
+    return Uint8Array.fromHex(BigInt.asUintN(8 * width, BigInt(value)).toString(16).padStart(2 * width, "0"));
+  }
   const bytes = new Uint8Array(width);
   let rest = BigInt(value);
   for (let i = width - 1; i >= 0; i--, rest >>= 8n) bytes[i] = Number(rest & 0xffn);

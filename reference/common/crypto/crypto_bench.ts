@@ -1,5 +1,5 @@
 import { seededRandom } from "../random.ts";
-import { withoutLibcrypto } from "./libcrypto.ts";
+import { withoutLibcrypto } from "./libcrypto_load.ts";
 import * as c from "./mod.ts";
 
 const random = seededRandom("bench");

@@ -1,6 +1,6 @@
 import defer * as node from "node:crypto";
 import { bigEndian, concatAll } from "../bytes.ts";
-import { nativeHash } from "./libcrypto.ts";
+import { nativeHash, nativeHmac } from "./libcrypto.ts";
 
 /** Digest lengths in bytes. */
 export const HASH_LENGTHS = {
@@ -37,6 +37,8 @@ export function sha256(...parts: Uint8Array[]): Uint8Array {
 
 /** Compare the result with `equal` from bytes.ts, which takes constant time. */
 export function hmac(name: Exclude<HashName, "sm3">, key: Uint8Array, ...parts: Uint8Array[]): Uint8Array {
+  const tag = nativeHmac(name, HASH_LENGTHS[name], key, parts.length === 1 ? parts[0] : concatAll(parts));
+  if (tag) return tag;
   const state = node.createHmac(name, key);
   for (const part of parts) state.update(part);
   return plain(state.digest());

@@ -5,43 +5,8 @@
 import { concat, toBigInt, toWidth } from "../bytes.ts";
 import type { EcCurve } from "./curves.ts";
 import type { HashName } from "./hash.ts";
-import type { EcKey } from "./key.ts";
-
-const [P, B, I, SIZE] = ["pointer", "buffer", "i32", "usize"] as const;
-
-const SYMBOLS = {
-  BN_CTX_new: { parameters: [], result: P },
-  BN_new: { parameters: [], result: P },
-  BN_bin2bn: { parameters: [B, I, P], result: P },
-  BN_bn2binpad: { parameters: [P, B, I], result: I },
-  BN_clear: { parameters: [P], result: "void" },
-  BN_cmp: { parameters: [P, P], result: I },
-  BN_is_zero: { parameters: [P], result: I },
-  BN_mod_inverse: { parameters: [P, P, P, P], result: P },
-  BN_nnmod: { parameters: [P, P, P, P], result: I },
-  BN_set_flags: { parameters: [P, I], result: "void" },
-  EC_GROUP_get0_order: { parameters: [P], result: P },
-  EC_GROUP_new_by_curve_name: { parameters: [I], result: P },
-  EC_KEY_free: { parameters: [P], result: "void" },
-  EC_KEY_new: { parameters: [], result: P },
-  EC_KEY_oct2key: { parameters: [P, B, SIZE, P], result: I },
-  EC_KEY_oct2priv: { parameters: [P, B, SIZE], result: I },
-  EC_KEY_set_group: { parameters: [P, P], result: I },
-  EC_POINT_mul: { parameters: [P, P, P, P, P, P], result: I },
-  EC_POINT_new: { parameters: [P], result: P },
-  EC_POINT_oct2point: { parameters: [P, P, B, SIZE, P], result: I },
-  EC_POINT_point2oct: { parameters: [P, P, I, B, SIZE, P], result: I },
-  ECDSA_SIG_free: { parameters: [P], result: "void" },
-  ECDSA_SIG_get0_r: { parameters: [P], result: P },
-  ECDSA_SIG_get0_s: { parameters: [P], result: P },
-  ECDSA_SIG_new: { parameters: [], result: P },
-  ECDSA_SIG_set0: { parameters: [P, P, P], result: I },
-  ECDSA_do_sign_ex: { parameters: [B, I, P, P, P], result: P },
-  ECDSA_do_verify: { parameters: [B, I, P, P], result: I },
-  ERR_clear_error: { parameters: [], result: "void" },
-  EVP_Digest: { parameters: [B, SIZE, B, P, P, P], result: I },
-  EVP_MD_fetch: { parameters: [P, B, P], result: P },
-} as const;
+import type { EcKey, RsaKey } from "./key.ts";
+import { type Library, load } from "./libcrypto_load.ts";
 
 /** OpenSSL's numbers for the curves. Some distributions leave curves out, so each is asked for before it is used. */
 const NIDS: Partial<Record<EcCurve, number>> = {
@@ -53,9 +18,9 @@ const NIDS: Partial<Record<EcCurve, number>> = {
   brainpoolP384r1: 931,
   brainpoolP512r1: 933,
 };
+const HASH_NIDS: Partial<Record<HashName, number>> = { sha256: 672, sha384: 673, sha512: 674 };
 const [UNCOMPRESSED, CONSTANT_TIME] = [4, 4];
 
-type Library = Deno.DynamicLibrary<typeof SYMBOLS>["symbols"];
 type Pointer = Deno.PointerValue;
 
 /** The operations on one curve. Its scratch objects last as long as the process. */
@@ -147,8 +112,8 @@ export class NativeCurve {
   }
 }
 
-let library: Library | null | undefined;
-let enabled = true;
+const rsaKeys = new WeakMap<RsaKey, Pointer>();
+const unusedRsaKeys = new FinalizationRegistry<() => void>((free) => free());
 const curves = new Map<EcCurve, NativeCurve | undefined>();
 const digests = new Map<HashName, Pointer>();
 const digestBuffer = new Uint8Array(new ArrayBuffer(64));
@@ -167,48 +132,56 @@ export function nativeCurve(curve: EcCurve): NativeCurve | undefined {
 export function nativeHash(name: HashName, length: number, data: Uint8Array): Uint8Array | undefined {
   const c = load();
   if (!c) return undefined;
-  const digest = digests.getOrInsertComputed(
-    name,
-    () => c.EVP_MD_fetch(null, Uint8Array.from(`${name}\0`, (letter) => letter.charCodeAt(0)), null),
-  );
+  const digest = digestOf(c, name);
   const done = digest && c.EVP_Digest(native(data), BigInt(data.length), digestBuffer, null, digest, null) === 1;
   return done ? digestBuffer.slice(0, length) : undefined;
 }
 
-export function cryptoBackEnd(): "libcrypto" | "portable" {
-  return load() ? "libcrypto" : "portable";
+/** Undefined where the portable code has to do the work. */
+export function nativeHmac(name: HashName, length: number, key: Uint8Array, data: Uint8Array): Uint8Array | undefined {
+  const c = key.length > 0 && load();
+  const digest = c && digestOf(c, name);
+  const done = digest && c.HMAC(digest, native(key), key.length, native(data), BigInt(data.length), digestBuffer, null);
+  return done ? digestBuffer.slice(0, length) : undefined;
 }
 
-/** Runs synchronous `work` on the portable code, for comparing the two. */
-export function withoutLibcrypto<T>(work: () => T): T {
-  const before = enabled;
-  enabled = false;
-  try {
-    return work();
-  } finally {
-    enabled = before;
+/** PKCS#1 v1.5 signatures over a digest. Undefined where the portable code has to do the work. */
+export function nativeRsa(
+  key: RsaKey,
+  hash: HashName,
+):
+  | { sign(digest: Uint8Array): Uint8Array | undefined; verify(digest: Uint8Array, signature: Uint8Array): boolean }
+  | undefined {
+  const [c, nid] = [load(), HASH_NIDS[hash]];
+  // OpenSSL and the portable code differ on which unusual keys they refuse, so only usual ones come here.
+  if (!c || !nid || key.n.length < 256 || key.n.length > 512 || key.e.toHex() !== "010001") return undefined;
+  const rsa = rsaKeys.getOrInsertComputed(key, () => importRsa(c, key));
+  const ok = (status: number): boolean => (status !== 1 && c.ERR_clear_error(), status === 1);
+  return {
+    sign(digest): Uint8Array | undefined {
+      const signature = new Uint8Array(key.n.length);
+      return ok(c.RSA_sign(nid, native(digest), digest.length, signature, digestBuffer, rsa)) ? signature : undefined;
+    },
+    verify: (digest, signature) =>
+      ok(c.RSA_verify(nid, native(digest), digest.length, native(signature), signature.length, rsa)),
+  };
+}
+
+function importRsa(c: Library, key: RsaKey): Pointer {
+  const number = (bytes?: Uint8Array): Pointer => bytes ? c.BN_bin2bn(native(bytes), bytes.length, null) : null;
+  const [rsa, secret] = [c.RSA_new(), key.private];
+  c.RSA_set0_key(rsa, number(key.n), number(key.e), number(secret?.d));
+  if (secret) {
+    c.RSA_set0_factors(rsa, number(secret.p), number(secret.q));
+    c.RSA_set0_crt_params(rsa, number(secret.dp), number(secret.dq), number(secret.qi));
   }
+  unusedRsaKeys.register(key, () => c.RSA_free(rsa));
+  return rsa;
 }
 
-function load(): Library | null {
-  if (!enabled) return null;
-  return library === undefined ? library = open() : library;
-}
-
-/**
- * Linux only, and only by the versioned name: macOS ends a process that loads its own libcrypto, and Windows would
- * search the working directory. Permissions are looked at first, so that nobody is prompted for an optional thing.
- */
-function open(): Library | null {
-  const granted = (permission: Deno.PermissionDescriptor): boolean =>
-    Deno.permissions.querySync(permission).state === "granted";
-  if (Deno.build.os !== "linux" || !granted({ name: "ffi" })) return null;
-  if (granted({ name: "env", variable: "ASSAY_CRYPTO" }) && Deno.env.get("ASSAY_CRYPTO") === "portable") return null;
-  try {
-    return Deno.dlopen("libcrypto.so.3", SYMBOLS).symbols;
-  } catch {
-    return null;
-  }
+function digestOf(c: Library, name: HashName): Pointer {
+  const text = (): Uint8Array<ArrayBuffer> => Uint8Array.from(`${name}\0`, (letter) => letter.charCodeAt(0));
+  return digests.getOrInsertComputed(name, () => c.EVP_MD_fetch(null, text(), null));
 }
 
 function native(bytes: Uint8Array): Uint8Array<ArrayBuffer> {

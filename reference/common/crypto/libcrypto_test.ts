@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { bigEndian, concat, flip, toBigInt } from "../bytes.ts";
 import { seededRandom } from "../random.ts";
-import { withoutLibcrypto } from "./libcrypto.ts";
+import { withoutLibcrypto } from "./libcrypto_load.ts";
 import * as c from "./mod.ts";
 
 const random = seededRandom("libcrypto");
@@ -18,6 +18,9 @@ Deno.test("both back ends give the same digests", { ignore }, () => {
   for (const name of Object.keys(c.HASH_LENGTHS)) {
     for (const data of [0, 1, 200].map((length) => random.bytes(length))) {
       agreed(() => [c.hash(name, data), c.hash(name, data.subarray(1), data)]);
+      if (name !== "sm3") {
+        agreed(() => [c.hmac(name, data, data), c.hmac(name, Uint8Array.of(1), data.subarray(1), data)]);
+      }
     }
   }
 });
@@ -60,9 +63,32 @@ Deno.test("both back ends give the same verdict on valid, malformed and edge-cas
   }
 });
 
+Deno.test("both back ends agree on RSA signatures", { ignore }, () => {
+  for (const [key, scheme] of [[c.rsaTestKey(2048), c.SCHEMES.RS256], [c.rsaTestKey(3072), c.SCHEMES.RS384]]) {
+    const data = random.bytes(9);
+    const good = agreed(() => c.sign(key, scheme, data));
+    const verdict = (signature) => agreed(() => c.verify(c.publicKey(key), scheme, data, signature));
+    assert.ok(verdict(good));
+    const numbers = [0n, 1n, toBigInt(key.n), toBigInt(key.n) - 1n, -1n].map((number) =>
+      bigEndian(number, good.length)
+    );
+    for (
+      const bad of [
+        ...numbers,
+        flip(good),
+        good.subarray(1),
+        c.sign(key, c.SCHEMES.RS512, data),
+        c.sign(key, c.SCHEMES.PS256, data),
+      ]
+    ) {
+      assert.equal(verdict(bad), false);
+    }
+  }
+});
+
 Deno.test("without the permission, or when asked to, the portable code is used", async () => {
   const script = `import { cryptoBackEnd } from "${
-    import.meta.resolve("./libcrypto.ts")
+    import.meta.resolve("./libcrypto_load.ts")
   }"; console.log(cryptoBackEnd())`;
   for (const [flags, env] of [[[], {}], [["-A"], { ASSAY_CRYPTO: "portable" }]]) {
     const args = ["run", "--no-check", ...flags, `data:text/javascript,${encodeURIComponent(script)}`];

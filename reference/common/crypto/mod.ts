@@ -12,7 +12,7 @@ export { type Jwk, keyFromJwk, toJwk } from "./jwk.ts";
 export * from "./key.ts";
 export { keyFromPkcs8, keyFromSpki, keyToPem, subjectPublicKey, toPkcs8, toSpki } from "./key_der.ts";
 export * from "./key_transport.ts";
-export { cryptoBackEnd } from "./libcrypto.ts";
+export { cryptoBackEnd } from "./libcrypto_load.ts";
 export { parseKeys, type ParseKeysOptions } from "./parse_keys.ts";
 export * from "./pem.ts";
 export { rsaTestKey } from "./rsa_test_keys.ts";

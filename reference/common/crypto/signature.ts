@@ -8,7 +8,7 @@ import { unlessRefused } from "./cipher.ts";
 import { EC_CURVES, type EcCurve } from "./curves.ts";
 import { hash, HASH_LENGTHS, type HashName, plain } from "./hash.ts";
 import { describeKey, type EcKey, isPrivate, type Key, pointOf } from "./key.ts";
-import { nativeCurve } from "./libcrypto.ts";
+import { nativeCurve, nativeRsa } from "./libcrypto.ts";
 import { nodePrivateKey, nodePublicKey } from "./node_key.ts";
 import { nonces } from "./nonce.ts";
 
@@ -59,7 +59,9 @@ export function sign(key: Key, scheme: SignatureScheme, data: Uint8Array): Uint8
     return scheme.der ? ecdsaToDer(signature) : signature;
   }
   if (key.type === "okp" && key.curve === "Ed448") return curve448.ed448.sign(data, key.d!);
-  return plain(
+  const native = key.type === "rsa" && scheme.type === "rsa-pkcs1" &&
+    nativeRsa(key, scheme.hash)?.sign(hash(scheme.hash, data));
+  return native || plain(
     node.sign("hash" in scheme ? scheme.hash : null, data, { key: nodePrivateKey(key), ...padding(scheme) }),
   );
 }
@@ -72,6 +74,10 @@ export function verify(key: Key, scheme: SignatureScheme, data: Uint8Array, sign
     return fixed?.length === 2 * key.x.length && verifyEcdsa(key, scheme.hash, data, fixed);
   }
   if (key.type === "rsa" && signature.length !== key.n.length) return false;
+  if (key.type === "rsa" && scheme.type === "rsa-pkcs1") {
+    const native = nativeRsa(key, scheme.hash);
+    if (native) return native.verify(hash(scheme.hash, data), signature);
+  }
   return unlessRefused(() =>
     key.type === "okp" && key.curve === "Ed448" ? curve448.ed448.verify(signature, data, key.x) : node.verify(
       "hash" in scheme ? scheme.hash : null,
