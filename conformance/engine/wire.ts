@@ -15,6 +15,8 @@ export interface WaitOptions {
 export interface PollOptions extends WaitOptions {
   /** Takes a peer that hangs up as silent. Otherwise a lost link makes the test inconclusive. */
   closing?: boolean;
+  /** Takes a client that does not connect as silent, too. */
+  connecting?: boolean;
 }
 
 /** What the wires of one test share. */
@@ -106,7 +108,7 @@ export class Wire {
     this.#waits.add(wait);
     let cancel = (): void => {};
     try {
-      const link = this.#port.link ?? await this.#connect(wait);
+      const link = this.#port.link ?? await this.#connect(wait, options.connecting ? timeout : undefined);
       cancel = clock.after(this.#peerEnded ? Math.min(timeout, LAST_WORDS) : timeout, () => wait.abort(TIMED_OUT));
       while (true) {
         link.framer = this.framer;
@@ -172,17 +174,18 @@ export class Wire {
     return this.#port.route.slowStart && !this.#port.heard ? Math.max(timeout, startup) : timeout;
   }
 
-  async #connect(wait: AbortController = new AbortController()): Promise<FramedLink> {
+  /** With a `patience`, running out of it is a plain timeout. */
+  async #connect(wait: AbortController = new AbortController(), patience?: number): Promise<FramedLink> {
     const { clock, signal, startup } = this.#setting;
     signal.throwIfAborted();
     await this.#beforeConnecting?.();
     this.#waits.add(wait);
-    const cancel = clock.after(this.#peerEnded ? LAST_WORDS : startup, () => wait.abort(TIMED_OUT));
+    const cancel = clock.after(this.#peerEnded ? LAST_WORDS : patience ?? startup, () => wait.abort(TIMED_OUT));
     try {
       return await unlessAborted(this.#port.connect(), wait.signal);
     } catch (error) {
       if (error instanceof LinkError) throw lost(error.message);
-      if (error !== TIMED_OUT) throw error;
+      if (error !== TIMED_OUT || patience !== undefined) throw error;
       throw lost(this.#peerEnded ? "The client ended without connecting." : `No connection within ${startup} ms.`);
     } finally {
       cancel();
