@@ -7,3 +7,5 @@ export { manifest as eat } from "./suites/eat/manifest.ts";
 export { manifest as gpEap } from "./suites/gp-eap/manifest.ts";
 export { manifest as cerberus } from "./suites/cerberus-challenge/manifest.ts";
 export { manifest as vppFirmware } from "./suites/gp-vpp-firmware-format/manifest.ts";
+export { manifest as fdo } from "./suites/fdo/manifest.ts";
+export { manifest as fdoMultiTenancy } from "./suites/fdo-multi-tenancy/manifest.ts";

@@ -1,6 +1,7 @@
 /** What clients and servers share: their surroundings, and the one path on which a message goes out. */
 import { itemOf, Tagged } from "../common/cbor/mod.ts";
 import type { Environment } from "../common/endpoint.ts";
+import type { Rules } from "../common/rules.ts";
 import { type Body, isEncrypted, type Message, type MessageType, schemaOf } from "./messages.ts";
 import type { Refusal } from "./refusals.ts";
 import type { FdoId } from "./requirements.ts";
@@ -18,7 +19,8 @@ export interface Alterations {
   envelope?(envelope: Envelope, run: Run, plain: Uint8Array): Envelope;
 }
 
-export interface FdoEnvironment extends Environment<FdoId> {
+export interface FdoEnvironment extends Omit<Environment<FdoId>, "rules"> {
+  rules: Pick<Rules<FdoId>, "broken" | "levelOf" | "waived">;
   alter?: Alterations;
 }
 

@@ -94,7 +94,7 @@ export class Run {
       `${nameOf(type)} came where ${expected.map(nameOf).join(" or ") || "nothing"} was due.`;
     if (rules.broken("fdo/5/order", !placed, misplaced) || !isMessageType(type)) return undefined;
     if (isEncrypted(type) && !this.tunnel) {
-      return void this.unchecked.add("the encrypted messages, for want of the session's secret");
+      return void this.unchecked.add("the encrypted messages, for want of the session's secret (--session)");
     }
     const plain = isEncrypted(type) ? this.tunnel!.open(body, senderOf(type), rules) : body;
     const decoded = plain && decode(schemaOf(type), plain, rules);

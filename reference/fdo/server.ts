@@ -33,7 +33,12 @@ export class FdoServer {
   /** In order of expiry. */
   readonly #sessions = new Map<string, Session>();
 
-  constructor(private readonly environment: FdoEnvironment, private readonly responders: readonly Responder[]) {}
+  /** A `name` goes into every token and error, so that a simulator is known for one on any link. */
+  constructor(
+    private readonly environment: FdoEnvironment,
+    private readonly responders: readonly Responder[],
+    private readonly name?: string,
+  ) {}
 
   get sessionCount(): number {
     this.#expire();
@@ -80,6 +85,7 @@ export class FdoServer {
         session.run.last = before;
         this.#end(session);
       }
+      if (this.name) refusal.message = `${this.name}: ${refusal.message}`;
       return seal(errorFor(refusal, type, environment), new Run(type), session?.token, environment);
     }
   }
@@ -99,7 +105,7 @@ export class FdoServer {
   #begin(type: number): Session {
     const responder = this.responders.find(({ serves }) => serves.includes(type));
     if (!responder) throw new Refusal(ERROR_CODES.badBody, "This server does not run that protocol.");
-    const token = `Bearer ${base64url(this.environment.random.bytes(18))}`;
+    const token = ["Bearer", this.name, base64url(this.environment.random.bytes(18))].filter(Boolean).join(" ");
     return { token, run: new Run(type, { ...responder.knows }), responder, expires: 0 };
   }
 

@@ -67,8 +67,8 @@ interface Thread {
   lost?: boolean;
 }
 
-/** Rules that a device is only advised to enforce (3.1, 3.2). */
-const OPTIONAL_FOR_CLIENTS = /^fdo\/3\.[12]\//;
+/** Rules that a device is only advised to enforce (3.1, 3.2), or that no text tells it to (5.5.7). */
+const OPTIONAL_FOR_CLIENTS = /^fdo\/(3\.[12]\/|5\.5\.7\/signature)/;
 
 export class Onlooker {
   readonly unchecked: Set<string> = new Set();

@@ -42,12 +42,22 @@ const EXPECTED = [
   [/bad-outer-version|bad-header-version|java-v100/, ["3.4.2/version"]],
   // The stated type of these two hashes is wrong, so their length is too.
   [/bad-chain-hash/, ["3.3.2/length", "3.4.2/chain-hash"]],
-  [/bad-prev-hash/, ["3.3.2/length", "3.4.6.1/previous-hash"]],
+  [/bad-prev-hash/, ["3.3.2/length", "3.4.3/same-hashes", "3.4.6.1/previous-hash"]],
   [/bad-entry-signature/, ["3.4.6.1/signature"]],
   [/bad-hdrinfo-hash/, ["3.4.6.1/header-hash"]],
-  [/bad-hmac/, ["3.4.6.1/previous-hash"]],
+  // Its HMAC claims the other hash, and its certificates are in another order.
+  [/bad-hmac/, [
+    "3.4.6.1/previous-hash",
+    "3.3.2/length",
+    "3.3.2/hash-size",
+    "3.4.2/chain-hash",
+    "3.3.4/device-chain",
+    "3.4.5/path",
+  ]],
   [/bad-empty-rvinfo/, ["3.3.13/format"]],
-  [/astarte/, ["3.3.2/hash-size", "3.4.5/validity"]],
+  // The issuing certificate of these two has no basic constraints, which 3.4.5 and RFC 5280 6.1.4 call for.
+  [/demo-device/, ["3.4.5/path"]],
+  [/astarte/, ["3.4.5/path", "3.3.2/hash-size", "3.4.5/validity"]],
   [/rust-chain-hash/, ["3.4.2/chain-hash", "3.3.2/hash-size", "3.4.5/validity"]],
 
   [/69-bad-key/, ["3.8/key", "3.8/value"]],

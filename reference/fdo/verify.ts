@@ -38,8 +38,10 @@ export const fdoVerifier: Verifier = {
     const { decoded, unchecked } = entries
       ? judgeEntries(entries, rules, options)
       : judgeAlone(artefact.bytes, rules, options);
-    const reasons = options.signature === false ? [] : unchecked.map((what) => `Not checked: ${what}.`);
-    if (entries && rules.checked.size === 0) reasons.push("The transcript has no message from the side to be judged.");
+    const reasons = options.signature === false ? [] : unchecked;
+    if (entries && rules.checked.size === 0) {
+      reasons.push("anything, since the transcript has no message from the side to be judged");
+    }
     return conclude(rules, { kind: "fdo", edition: EDITION, decoded, unchecked: reasons });
   },
 

@@ -96,7 +96,7 @@ function judge(
   return {
     chain: firstBroken
       ? `breaks at entry ${/\d+/.exec(firstBroken.path!)}`
-      : `${voucher.entries.length} entries verify`,
+      : `no entry breaks it, of ${voucher.entries.length}`,
     owner: given.length === 0 ? "not checked" : foreign ? "another key" : "the given key",
     hmac: !secret ? "not checked" : forged ? "bad" : "good",
     device: !voucher.certificates ? "EPID, not verified" : anchors ? "checked against the given CA" : "CA not checked",

@@ -36,7 +36,10 @@ export function judgeVoucher(voucher: Voucher, rules: FdoRules, trust: Trust = {
   judgeHeader(header, rules);
   const { chainHash } = header.value;
   const bound = chainHash && certificates ? isHashOf(chainHash, concatAll(certificates)) : !chainHash && !certificates;
-  rules.broken("fdo/3.4.2/chain-hash", !bound, placeOf(header, "header.chainHash"));
+  rules.broken("fdo/3.4.2/chain-hash", !bound, {
+    message: "The header does not hold the hash of the joined certificates.",
+    ...placeOf(header, "header.chainHash"),
+  });
   if (certificates) judgeDeviceChain(certificates, rules, trust);
   for (const index of entries.keys()) judgeEntry(voucher, index, rules);
   judgeHashSizes(voucher, rules);

@@ -6,7 +6,7 @@ const DI = ["device", "manufacturer"];
 const RECORDS = { untestable: "Concerns what the owner keeps in its own records." };
 
 export const protocolRules = {
-  "5/order": must(ALL, "Messages follow in the order of their protocol, and one out of order is refused."),
+  "5/order": must(TO2, "Messages follow in the order of their protocol, and one out of order is refused."),
   "5.1.1/format": must(ALL, "An error is a code, the previous message's type, a text, a time and a correlation id."),
   "5.1.1/timestamp": must(ALL, "An error's time is null, text under tag 0, or an unsigned integer under tag 1."),
   "5.1.1/status": must(SERVERS, "An error goes out under HTTP status 500."),
@@ -75,7 +75,7 @@ export const protocolRules = {
   "5.5.3/hello-hash": must(TO2, "ProveOVHdr holds the hash of HelloDevice; with any other it is refused."),
   "5.5.3/entry-count": must(TO2, "ProveOVHdr announces fewer than 256 entries; otherwise it is refused."),
   "5.5.3/voucher": must(OWNER, "The header, HMAC and entries that the owner sends are those of the device's voucher."),
-  "5.5.3/blob-signature": must(TO2, "The owner's key also verifies the rendezvous blob; otherwise TO2 is refused."),
+  "5.5.3/blob-signature": must(DEVICE, "The owner's key also verifies the rendezvous blob; otherwise TO2 is refused."),
   "5.5.4/format": must(TO2, "GetOVNextEntry is one number."),
   "5.5.4/successive": must(DEVICE, "The device asks for every entry, in order from 0."),
   "5.5.4/range": must(TO2, "A request for an entry that the voucher lacks is refused."),
@@ -93,7 +93,8 @@ export const protocolRules = {
   ),
   "5.5.7/format": must(TO2, "SetupDevice is a tagged Sign1 over RendezvousInfo, a GUID, a nonce and the Owner2 key."),
   "5.5.7/nonce": must(TO2, "SetupDevice returns the nonce of ProveDevice; with any other it is refused."),
-  "5.5.7/signature": must(TO2, "SetupDevice is signed with the Owner2 key in it; otherwise it is refused."),
+  "5.5.7/signature": must(OWNER, "SetupDevice is signed with the Owner2 key in it."),
+  "5.5.7/device-verifies": should(DEVICE, "A device refuses a SetupDevice whose signature does not verify."),
   "5.5.7/new-guid": must(OWNER, "Unless the credentials are reused, SetupDevice has a new GUID."),
   "5.5.7/queued": must(TO2, "After a run that ended before Done, the old credentials still work."),
   "5.5.8/format": must(TO2, "DeviceServiceInfoReady is an HMac or null, and a size or null."),

@@ -1,0 +1,71 @@
+import { Tagged } from "../../../../reference/common/cbor/mod.ts";
+import { nameOf } from "../../../../reference/fdo/messages.ts";
+import type { Pair } from "../../../../reference/fdo/service_info.ts";
+import { SERVICE_INFO_FORM } from "../common/service_info_faults.ts";
+import type { Visit } from "./driver.ts";
+import { observes, test } from "./shape.ts";
+
+/** A module that no device has. */
+const ABSENT = "assay.absent";
+
+/** More than one message holds. */
+const MANY_MODULES = Array.from(
+  { length: 30 },
+  (_, index): Pair => [`${ABSENT}.with-a-rather-long-name-${index}:active`, true],
+);
+
+const sending = (...pairs: Pair[]): Visit => ({ serviceInfo: () => [[`${ABSENT}:active`, true], ...pairs] });
+
+export const tests = [
+  observes("service-info/devmod", "describes itself with every required devmod message", [
+    "fdo/3.8.2/required",
+    "fdo/3.8.2/types",
+    "fdo/3.8.2/module-list",
+  ]),
+  test("service-info/yields", "sends well-formed pairs, and none while the owner has more", {
+    covers: [...SERVICE_INFO_FORM, "fdo/5.5.10/yields"],
+    run: async ({ device }) => void await device.mustFinishServiceInfo(sending(...MANY_MODULES)),
+  }),
+  test("service-info/unknown-module", "says that it lacks a module that the owner activates", {
+    covers: ["fdo/3.8.3.1/unknown-module"],
+    run: async ({ device, rules }) => (await device.mustFinishServiceInfo(sending())).conversation.finish(rules),
+  }),
+  test("service-info/ignores", "passes over messages of any type to a module that it lacks", {
+    covers: ["fdo/3.8.3.1/ignores", "fdo/3.8.4/parses"],
+    async run({ device, rules }): Promise<void> {
+      await device.mustFinishServiceInfo(sending());
+      const plain = await device.finishServiceInfo(sending([`${ABSENT}:name`, "text"]));
+      if (rules.broken("fdo/3.8.3.1/ignores", plain !== undefined, plain)) return;
+      const values = [new Tagged(32000, [1.5, null]), new Map([[-1, new Uint8Array(3)]]), 2n ** 63n, false];
+      const exotic = await device.finishServiceInfo(
+        sending(...values.map((value): Pair => [`${ABSENT}:value`, value])),
+      );
+      rules.broken("fdo/3.8.4/parses", exotic !== undefined, exotic);
+    },
+  }),
+  test("service-info/size", "keeps to the size that the owner states, small or large", {
+    covers: ["fdo/5.5.10/size"],
+    async run({ device, note }): Promise<void> {
+      for (const maxServiceInfoSize of [160, 8000]) {
+        // It may have a value that cannot be split, and then it is right to give up.
+        const failure = await device.finishServiceInfo({ maxServiceInfoSize });
+        if (failure) note(`With a limit of ${maxServiceInfoSize}: ${failure}`);
+      }
+    },
+  }),
+  test("service-info/after-done", "sends no more pairs after IsDone", {
+    covers: ["fdo/5.5.11/after-done"],
+    run: async ({ device }) => void await device.mustOnboard(await device.fresh()),
+  }),
+  test("service-info/module-error", "ends the session when a module fails", {
+    covers: ["fdo/3.8.3.2/module-error"],
+    async run({ device, device: { host }, settings, expect, skip }): Promise<void> {
+      const key = settings.failingMessage ??
+        skip("Set failingMessage to a ServiceInfo key at which one of its modules can be made to fail.");
+      const activation: Pair = [`${key.split(":")[0]}:active`, true];
+      await device.mustFinishServiceInfo({ serviceInfo: () => [activation] });
+      await device.onboard(await device.fresh(), { serviceInfo: () => [activation, [key, new Map([[0, 0]])]] });
+      expect("fdo/3.8.3.2/module-error", host.exchanges.at(-1)?.request.type, "its last message", nameOf).toBe(255);
+    },
+  }),
+];

@@ -1,0 +1,63 @@
+import type { Item } from "../../../../reference/common/cbor/mod.ts";
+import { generateKey, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
+import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
+import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
+import type { Link } from "../../../../transports/link.ts";
+import type { Simulator } from "../../../engine/mod.ts";
+import { type FdoSimulatorOptions, simulatorsEnvironment, tampered } from "../common/shape.ts";
+
+const RSA = { type: "RSA2048RESTR", encoding: "X509" } as const;
+
+/** Between them they use each kind of key exchange, of cipher and of link. */
+export const VARIANTS: Record<string, Partial<DeviceOptions>> = {
+  "ecdh": {},
+  "stream": { cipher: "AES256-CTR", voucherKeys: { type: "SECP256R1", encoding: "X5CHAIN" }, keepAlives: 1 },
+  "dh": { voucherKeys: RSA, keyExchange: "DHKEXid14", cipher: "AES-CCM-64-128-128", reuse: false },
+  "asymmetric": { voucherKeys: RSA, keyExchange: "ASYMKEX2048", cipher: "AES128-CBC" },
+};
+
+/** It takes note of a download and stores nothing. */
+function download(name: string, value: Item): void {
+  if (name === "length" && value.type !== "int") throw new TypeError("The length is no number.");
+}
+
+export function simulate(options: FdoSimulatorOptions): Simulator {
+  const { random, dial, tamper, variant } = options;
+  const habit = tamper?.habit;
+  const key = habit === "rsa-key" ? rsaTestKey(2048, "g") : generateKey("P-256", random);
+  const environment = simulatorsEnvironment(options, () => key);
+  const device = new Device(environment, {
+    key,
+    modules: { "fdo.download": download },
+    ...VARIANTS[variant],
+    ...habit === "rsa-key" && { voucherKeys: { type: "SECP256R1", encoding: "X509" } },
+    ...habit === "one-ephemeral" && { ephemeral: () => Uint8Array.of(7) },
+    ...habit === "mismatched-exchange" && { keyExchange: "ECDH384" },
+  });
+
+  return {
+    link: variant === "stream" ? "stream" : undefined,
+    settings: { failingMessage: "fdo.download:length" },
+    async serve(link, { args: { action } }): Promise<boolean> {
+      let runs = 0;
+      // Over HTTP the given link stands for every address. A stream is for one run, and the next needs its own.
+      const shared: Link = {
+        kind: link.kind,
+        read: (signal) => link.read(signal),
+        write: (...what) => link.write(...what),
+        close: () => Promise.resolve(),
+      };
+      const connect = async (uri: string): Promise<Link> =>
+        tampered(link.kind === "http" ? shared : runs++ === 0 ? link : await dial(uri), tamper);
+      const before = device.credential;
+      if (action === "initialise" || !before) {
+        return !!await attempt(environment, "", { connect }, (exchange) => device.initialise(exchange));
+      }
+      if (action === "onboard") device.credential = { ...before, active: true };
+      const onboarded = await onboard(device, { connect });
+      if (habit === "keeps-guid") device.credential = { ...device.credential!, guid: before.guid };
+      if (habit === "keeps-secret") device.credential = { ...device.credential!, hmacSecret: before.hmacSecret };
+      return onboarded;
+    },
+  };
+}

@@ -1,0 +1,63 @@
+import { z } from "zod";
+import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
+import { usualKeyExchange } from "../../../../reference/fdo/key_exchange.ts";
+import { type Cipher, CIPHERS } from "../../../../reference/fdo/tunnel.ts";
+import { type DeclareTest, fileSetting } from "../../../engine/mod.ts";
+import type { Script } from "../common/caller.ts";
+import { supplySettings } from "../common/keys_setting.ts";
+import type { ServerShape } from "../common/server_tests.ts";
+import { addressSetting, tlsSettings } from "../common/shape.ts";
+import type { Shipment } from "../common/supply.ts";
+import type { Dock } from "./dock.ts";
+
+export const settings = z.object({
+  ownerKeys: fileSetting(
+    "The owner's public keys or certificates. Without them, each voucher comes with a private key for it.",
+  ),
+  voucherFolder: z.string().optional().meta({
+    description: "Without the hook load-voucher: where Assay writes the vouchers for you to load before the next run.",
+    path: true,
+  }),
+  ...supplySettings,
+  ccm: z.enum(["64", "16"]).default("64").meta({
+    description: "Which AES-CCM the base profile means: AES-CCM-64-128 (4.4's table) or AES-CCM-16-128 (3.6's).",
+    reading: true,
+  }),
+  otherCiphers: z.array(z.enum(Object.keys(CIPHERS) as Cipher[])).default([]).describe(
+    "Ciphers beyond the base profile that it runs, such as AES128-CTR.",
+  ),
+  deviceModules: z.array(z.string()).default([]).describe(
+    "ServiceInfo modules that a device must list for the owner to send it much, such as fdo.download.",
+  ),
+  resale: z.boolean().default(true).describe("It supports resale (6)."),
+  registersWithin: z.number().positive().max(3600).default(30).describe(
+    "Seconds within which it begins TO0 for a new voucher, or renews one that is due.",
+  ),
+  address: addressSetting,
+  ...tlsSettings,
+});
+
+export interface Owning extends ServerShape {
+  settings: z.infer<typeof settings>;
+  tools: ServerShape["tools"] & { dock: Dock };
+}
+
+/** The dock is told the test's name, after which it names the vouchers that it writes. */
+export const test: DeclareTest<Owning> = (name, title, body) => ({
+  name,
+  title,
+  ...body,
+  run: (context) => (context.dock.label = name, body.run(context)),
+});
+
+export const TYPES = [60, 62, 64, 66, 68, 70] as const;
+
+/** TO2 by a device that has the credentials of its shipment each time. */
+export function transferring({ key, credential, owner }: Shipment, options?: Partial<DeviceOptions>): Script {
+  const keyExchange = usualKeyExchange(owner.key);
+  return {
+    key: () => key,
+    play: (environment, exchange) =>
+      new Device(environment, { key, credential, keyExchange, ...options }).transfer(exchange),
+  };
+}

@@ -1,0 +1,45 @@
+import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
+import { Rendezvous } from "../../../../reference/fdo/rendezvous.ts";
+import { defineSuite, type Suite } from "../../../engine/mod.ts";
+import { Caller, identifyServer } from "../common/caller.ts";
+import { trusted } from "../common/keys_setting.ts";
+import { SERVER_VARIANTS, simulateServer } from "../common/server_faults.ts";
+import { bothSchemesTest, SECOND_LINK, serverTests } from "../common/server_tests.ts";
+import { definition, simulatorsEnvironment } from "../common/shape.ts";
+import { ship } from "../common/supply.ts";
+import { faults } from "./faults.ts";
+import { type Meeting, meeting, settings, test, TYPES } from "./shape.ts";
+import { tests as to0 } from "./to0.ts";
+import { tests as to1 } from "./to1.ts";
+
+export const suite: Suite = defineSuite<Meeting>({
+  ...definition,
+  name: "fdo.rendezvous",
+  title: "an FDO rendezvous server",
+  role: "rendezvous",
+  device: "server",
+  settings,
+  links: SECOND_LINK,
+  identify: (session) => identifyServer(session, { type: 20, body: encodeCbor([]) }),
+  tools(session) {
+    const shipment: Meeting["tools"]["ship"] = (order = {}) =>
+      ship(session.entropy, trusted(order, session.settings, session.skip));
+    return {
+      server: new Caller(session),
+      ship: shipment,
+      clients: (count) => Promise.resolve(Array.from({ length: count }, () => meeting(shipment()))),
+    };
+  },
+  tests: [...to0, ...to1, ...serverTests(test, TYPES), bothSchemesTest(test)],
+  variants: SERVER_VARIANTS,
+  faults,
+  simulate(options) {
+    const environment = simulatorsEnvironment(options, () => {
+      throw new TypeError("A rendezvous server signs nothing.");
+    });
+    return {
+      ...simulateServer(options, environment, new Rendezvous(environment)),
+      settings: { otherKeys: ["P-256/COSEKEY", "PSS2048/X509", "RSA2048/COSEKEY"] },
+    };
+  },
+});
