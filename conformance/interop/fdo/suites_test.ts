@@ -1,0 +1,78 @@
+/** The four suites against go-fdo, through the command line, as a user runs them. */
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { assay, tempFolder } from "../../test_support.ts";
+import { goFdo, startGoServers } from "./go_fdo.ts";
+
+async function expectKnownFailures(suite, profile, folder, blocked = []) {
+  const known = join(import.meta.dirname, `go-fdo.${suite.slice("fdo.".length)}.known.toml`);
+  const device = folder.file("device.toml", `version = 1\n${profile}`);
+  const { code, stdout, stderr } = await assay(["run", suite, "--device", device, "--known", known, "--json"]);
+  assert.ok(stdout, stderr);
+  const { tests } = JSON.parse(stdout);
+  console.log(
+    suite,
+    Object.entries(Object.groupBy(tests, ({ verdict }) => verdict)).map(([verdict, all]) => `${all.length} ${verdict}`)
+      .join(", "),
+  );
+  const undecided = tests.filter(({ verdict }) => verdict === "skipped" || verdict === "inconclusive");
+  assert.deepEqual(undecided.map(({ id }) => id.slice(suite.length + 1)), blocked);
+  assert.equal(code, 0, stderr);
+}
+
+const secondLink = (go, folder) => `second = "${go.secureUri}#ca=${folder.file("ca.pem", go.certificate)}"`;
+
+Deno.test("fdo.manufacturer against go-fdo", async () => {
+  await using go = await startGoServers();
+  using folder = tempFolder();
+  await expectKnownFailures(
+    "fdo.manufacturer",
+    `target = "${go.uri}"\n[hooks]\nvoucher = "${go.hook("voucher")}"`,
+    folder,
+  );
+});
+
+Deno.test("fdo.rendezvous against go-fdo", async () => {
+  await using go = await startGoServers();
+  using folder = tempFolder();
+  const profile = `target = "${go.uri}"
+    [settings]
+    otherKeys = ["P-256/COSEKEY", "P-384/COSEKEY"]
+    [links]
+    ${secondLink(go, folder)}`;
+  await expectKnownFailures("fdo.rendezvous", profile, folder);
+});
+
+Deno.test("fdo.owner against go-fdo", async () => {
+  await using go = await startGoServers();
+  using folder = tempFolder();
+  folder.file("owner.pem", await (await fetch(go.hook("owner-keys"))).text());
+  const profile = `target = "${go.uri}"
+    [settings]
+    ownerKeys = "owner.pem"
+    otherKeys = ["P-256/COSEKEY"]
+    registersWithin = 3
+    [links]
+    ${secondLink(go, folder)}
+    rendezvous = "http://127.0.0.1:0"
+    [hooks]
+    load-voucher = "${go.hook("load-voucher")}"
+    resell = "${go.hook("resell")}"`;
+  // These need an ECDSA device with an RSA voucher, which it cannot onboard.
+  await expectKnownFailures("fdo.owner", profile, folder, [
+    "key-exchange/dh",
+    "key-exchange/asymmetric",
+    "key-exchange/leading-zero",
+  ]);
+});
+
+Deno.test("fdo.device against go-fdo", async () => {
+  using folder = tempFolder();
+  const profile = `listen = "http://127.0.0.1:0"
+    [settings]
+    failingMessage = "counter:add"
+    [hooks]
+    run = "${await goFdo()} device credential"`;
+  // It posts no error message for these to judge.
+  await expectKnownFailures("fdo.device", profile, folder, ["errors/timestamp", "errors/code", "errors/token"]);
+});
