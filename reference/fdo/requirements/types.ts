@@ -69,7 +69,10 @@ export const typeRules = {
   "3.3.7/fresh": must(ONBOARDING, "Each nonce is new and random."),
   "3.3.8/guid": must(["voucher", ...ALL], "A GUID has 16 bytes."),
   "3.3.9/ip": must(TO0, "An IP address has 4 or 16 bytes."),
-  "3.3.13/format": must(VOUCHER, "RendezvousInfo is one or more directives, each one or more variables with a value."),
+  "3.3.13/format": must(
+    ["voucher", "rendezvous"],
+    "RendezvousInfo is one or more directives, each one or more variables with a value.",
+  ),
   "3.3.14/address": must(OWNER, "Each of the owner's addresses has an IP address or a name."),
   "3.3.14/refuse-empty": should(RENDEZVOUS, "A blob whose address has neither is refused, since no device can use it."),
   "3.3.14/name-first": must(DEVICE, "Of an owner's address that has both, the name is tried before the IP address."),

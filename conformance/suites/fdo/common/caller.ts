@@ -202,6 +202,7 @@ export class Caller {
 /** 5.1.1.1 does not say which of its two general codes goes with these. */
 const EITHER_CODE: readonly FdoId[] = [
   "fdo/5/order",
+  "fdo/3.3.3/sig-info",
   "fdo/4.4/format",
   "fdo/4.4/algorithm",
   "fdo/4.4/integrity",
@@ -210,6 +211,7 @@ const EITHER_CODE: readonly FdoId[] = [
 ];
 
 export function codesFor({ breaks, type }: Pick<Spoil, "breaks" | "type">): number[] {
+  if (breaks === "fdo/3.3.13/format") return [ERROR_CODES.badBody, ERROR_CODES.invalidVoucher];
   if (EITHER_CODE.includes(breaks)) return [ERROR_CODES.badBody, ERROR_CODES.invalidMessage];
   return [codeFor(breaks, type) ?? ERROR_CODES.invalidMessage];
 }

@@ -124,6 +124,7 @@ export function misshapen(type: MessageType): Spoil[] {
   ];
   return type === 13 || type === 20 ? whole : [
     ...whole,
+    ...[32, 61, 64, 65].includes(type) ? [misshapenPayload(type as 32)] : [],
     inBytes(id, type, "without its last member", (bytes) => withMembers(bytes, (members) => members.slice(0, -1))),
     inBytes(
       id,
@@ -132,6 +133,23 @@ export function misshapen(type: MessageType): Spoil[] {
       (bytes) => withMembers(bytes, ([first, ...rest]) => [misfit(first), ...rest]),
     ),
   ];
+}
+
+function misshapenPayload(type: 32 | 61 | 64 | 65): Spoil {
+  return inBody(
+    MESSAGES[type].id,
+    type,
+    "with a good signature over a payload of another shape",
+    (body, { key, run }) => {
+      const bytes = encodeCbor([body.payload.item]);
+      return signWith<unknown, unknown>(
+        key(run),
+        schemeOf(body),
+        { ...body.payload, bytes },
+        body.unprotected,
+      ) as typeof body;
+    },
+  );
 }
 
 export function misencoded(type: MessageType): Spoil[] {

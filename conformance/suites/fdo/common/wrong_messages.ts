@@ -19,7 +19,7 @@ import {
 } from "../../../../reference/fdo/messages.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import { hashOf, HMac, PublicKeyFields, type Signed } from "../../../../reference/fdo/types.ts";
-import { inBody, inBytes, resigned, type Scene, schemeOf, type Spoil } from "./spoils.ts";
+import { inBody, inBytes, resigned, type Scene, schemeOf, type Spoil, withExtraMember } from "./spoils.ts";
 
 type Changes<T> = (payload: T, scene: Scene) => Partial<T>;
 type PayloadOf<T extends 32 | 61 | 64 | 65> = Body<T>["payload"]["value"];
@@ -111,6 +111,11 @@ export const dropZeros = ([x, y, random]: Uint8Array[]): Uint8Array[] => [trimZe
 /** A hardware model (EAT claim 259). */
 export const OTHER_CLAIMS = { others: new Map([[259, Uint8Array.of(1)]]) };
 
+/** For a message that ends in an ECDSA SigInfo. */
+function unknownSigType(bytes: Uint8Array): Uint8Array {
+  return concat(bytes.subarray(0, bytes.lastIndexOf(0x82)), [0x82, 0, 0x40]);
+}
+
 const NONCE = "with another nonce";
 const wrongNonce = ({ nonce }: { nonce: Uint8Array }): { nonce: Uint8Array } => ({ nonce: flip(nonce) });
 const otherGuid = ({ ueid }: { ueid: Uint8Array }): { ueid: Uint8Array } => ({ ueid: ueidOf(flip(ueid.subarray(1))) });
@@ -152,6 +157,11 @@ export const WRONG_MESSAGES: readonly Spoil[] = [
     "with a hash one byte short",
     () => ({ blob: { to0dHash: { type: "sha256", value: new Uint8Array(31) } } }),
   ),
+  inBody("fdo/5.3.3/format", 22, "with a member too many in to0d", (body, { key, run }) => {
+    const to0d = { ...body.to0d, bytes: withExtraMember(body.to0d.bytes) };
+    const to0dHash = hashOf(body.blob.value.payload.value.to0dHash.type, to0d.bytes);
+    return { to0d, blob: BlobFields.prepare(resigned(body.blob.value, BlobPayload, { to0dHash }, key(run))) };
+  }),
   inBody(
     "fdo/5.3.4/wait",
     23,
@@ -165,6 +175,7 @@ export const WRONG_MESSAGES: readonly Spoil[] = [
     "with bytes in its ECDSA SigInfo",
     (body) => ({ ...body, sigInfo: { ...body.sigInfo, info: Uint8Array.of(0) } }),
   ),
+  inBytes("fdo/3.3.3/sig-info", 30, "with an unknown signature type", unknownSigType),
   inBody(
     "fdo/3.3.3/sig-info",
     31,
@@ -201,7 +212,7 @@ export const WRONG_MESSAGES: readonly Spoil[] = [
     "fdo/3.3.3/sig-info",
     60,
     "with an unknown signature type",
-    (bytes) => concat(bytes.subarray(0, bytes.lastIndexOf(0x82)), [0x82, 0, 0x40]),
+    unknownSigType,
   ),
   inBody("fdo/3.2/range", 60, "with a size of 65536", (hello) => ({ ...hello, maxMessageSize: 65536 })),
   inBody("fdo/3.3.7/nonce", 60, "with a nonce of 15 bytes", (hello) => ({ ...hello, nonce: hello.nonce.subarray(1) })),

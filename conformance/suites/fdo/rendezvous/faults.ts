@@ -23,6 +23,7 @@ export const faults: FdoFault[] = [
     "fdo/3.3.4/public-key",
     "fdo/3.3.8/guid",
     "fdo/3.3.9/ip",
+    "fdo/3.3.13/format",
     "fdo/3.4.2/chain-hash",
     "fdo/3.4.2/version",
     "fdo/5.3.3/entries",

@@ -161,6 +161,10 @@ export const tests = [
   unlessTrusted(
     refusalTest(test, "to0/hash-length", "refuses a hash of the wrong length", wrong("fdo/3.3.2/length", 22)),
   ),
+  refusalTest(test, "to0/misshapen-to0d", "refuses a misshapen to0d", wrong("fdo/5.3.3/format", 22)),
+  voucherTest("rendezvous-info", "refuses empty RendezvousInfo", "fdo/3.3.13/format", {
+    "with empty RendezvousInfo": { rendezvousInfo: [] },
+  }),
   voucherTest("no-entries", "refuses a voucher with no entries", "fdo/5.3.3/entries", {
     "with no entries": { entries: 0 },
   }),

@@ -47,6 +47,7 @@ export const tests = [
     "refuses an attestation that the device did not sign",
     wrong("fdo/5.4.3/signature", 32),
   ),
+  refusalTest(test, "to1/sig-info", "refuses an unknown signature type", wrong("fdo/3.3.3/sig-info", 30)),
   refusalTest(test, "to1/nonce", "refuses an attestation with a wrong nonce", wrong("fdo/5.4.3/nonce", 32)),
   refusalTest(test, "to1/ueid", "refuses an attestation with a wrong UEID", wrong("fdo/3.3.6/ueid", 32)),
   refusalTest(test, "encoding/unsorted", "refuses map keys that are out of order", wrong("fdo/3.1/sorted", 32)),
