@@ -9,3 +9,4 @@ export { manifest as cerberus } from "./suites/cerberus-challenge/manifest.ts";
 export { manifest as vppFirmware } from "./suites/gp-vpp-firmware-format/manifest.ts";
 export { manifest as fdo } from "./suites/fdo/manifest.ts";
 export { manifest as fdoMultiTenancy } from "./suites/fdo-multi-tenancy/manifest.ts";
+export { manifest as vnp } from "./suites/gp-vpp-network-protocol/manifest.ts";

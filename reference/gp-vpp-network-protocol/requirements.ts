@@ -1,0 +1,132 @@
+import { type Catalogue, catalogue, type IdOf, may, must, should } from "../common/catalogue.ts";
+
+const CONTROLLER = ["controller"];
+const HOST = ["host"];
+const BOTH = ["controller", "host"];
+const LINK = ["data link"];
+const DESIGN = ["protocol designer"];
+const BELOW = { untestable: "It concerns the link below the packets, which the specification leaves undefined." };
+const GOAL = { untestable: "It is a goal for the protocol's design. The rules that meet it have their own entries." };
+
+const rules = {
+  "2/notified": must(DESIGN, "A host is told when a pipe session of its own begins or ends.", GOAL),
+  "2/flow": must(DESIGN, "Each pipe can have its own flow control, and tells the size of what it carries.", GOAL),
+  "2/filter": must(DESIGN, "A host can choose who may reach it, and tell others of a change.", GOAL),
+  "2/discovery": must(DESIGN, "Hosts and gates are named without a registrar, and can be discovered and tested.", GOAL),
+  "2/reliable": must(LINK, "The link delivers in order and without error, and has flow control of its own.", BELOW),
+  "2/security": must(CONTROLLER, "The network's management is as well protected as the chip.", {
+    untestable: "It is a matter for a security evaluation, and shows in no packet.",
+  }),
+  "2/hosts": should(CONTROLLER, "The network has room for as many hosts as there are aliases."),
+  "2/pipes": must(HOST, "A host can send on any dynamic pipe that its peer chooses."),
+  "3.1/gates": must(HOST, "Hosts talk through gates, with commands, responses and events.", GOAL),
+  "3.2.1/tre-host": must(CONTROLLER, "At least one host is in the TRE host domain."),
+  "3.2.3/transparent": must(LINK, "Whatever carries packets to and from the router leaves them as they are.", BELOW),
+  "3.3.3/wildcard": must(CONTROLLER, "No host has the wildcard for its identifier or its domain."),
+  "3.4.1/routes": must(CONTROLLER, "Packets pass between the hosts of the chip and those outside."),
+  "3.4.1/outside": may(CONTROLLER, "Packets can be routed between two hosts outside the chip."),
+  "3.4.1/in-order": must(CONTROLLER, "Packets are forwarded unchanged, once each, and in order."),
+  "3.4.1/source": must(CONTROLLER, "A packet whose source alias is not its sender's is not forwarded."),
+  "3.4.2/either": must(CONTROLLER, "A packet passes if either whitelist of its destination names the sender or all."),
+  "3.4.2/neither": must(CONTROLLER, "A packet that neither whitelist admits is not forwarded."),
+  "3.4.2/controller": must(CONTROLLER, "The controller reaches a host whatever its whitelists hold."),
+  "3.5/firmware-host": must(["tre"], "A firmware is a registered host, under its family, just while it is enabled."),
+  "3.6/alias": must(CONTROLLER, "A host that registers gets an alias of its own, as the response's destination."),
+  "3.7/unregistered": must(HOST, "A host that has no alias yet sends as 01."),
+  "3.7/own-alias": must(HOST, "A host sends under the alias that it was given."),
+  "3.8.2/priority": must(CONTROLLER, "A domain has one priority, from 0 to 15, and one security level, from 0 to 7."),
+  "3.8.2/round-robin": must(CONTROLLER, "Hosts of equal priority take turns, and the chosen one becomes active.", {
+    untestable: "Packets for a host that is not active may be dropped or held for any time, so no outcome is wrong.",
+  }),
+  "3.9/listed": must(HOST, "Each gate that gives a service over dynamic pipes is in GATE_LIST."),
+  "3.10.1/reserved": must(BOTH, "Nothing is sent on the pipes 02 to 07 and 7F."),
+  "3.10.2/unbound": must(HOST, "Data on a pipe that belongs to no pipe session reaches no gate."),
+  "3.10.2/per-peer": must(HOST, "A pipe session serves only the host with which it was made."),
+  "3.10.3/closed": must(HOST, "EVT_ADM_ALL_PIPE_SESSIONS_CLOSED ends every session with its sender."),
+  "3.10.3/link-events": must(HOST, "A routing error ends every session with the host that could not be reached."),
+  "3.11/listed-binds": must(HOST, "GATE_LIST names no gate on a static pipe: each of its gates takes a dynamic one."),
+  "4.2/link": must(LINK, "The link is balanced, keeps the packets' order and sizes, and reports its MTU.", BELOW),
+  "4.3.1/packet": must(BOTH, "A packet is a header of four bytes, then as many as it gives: a pipe and a fragment."),
+  "4.4.2/mtu": must(HOST, "No packet is longer than the MTU."),
+  "4.4.2/reassembly": must(HOST, "A host that fragments joins fragments up to the one whose chaining bit is set."),
+  "5.1/gates": must(HOST, "Every host has the identity gate and the loopback gate."),
+  "5.1/type": must(BOTH, "A core gate's message is a command, an event or a response."),
+  "5.1/one-command": must(HOST, "A core gate sends no command while its last one is unanswered."),
+  "5.1/link-service": must(HOST, "No host but the controller serves link commands."),
+  "5.1/version": must(HOST, "Two hosts use the lower of their versions, if that is not below either minimum.", {
+    untestable: "Only one version exists.",
+  }),
+  "5.2.2.2/set": must(CONTROLLER, "Writing an entry is answered with a bare ANY_OK, and takes effect."),
+  "5.2.2.3/get": must(BOTH, "Reading an entry is answered with ANY_OK and its value."),
+  "5.2.3/code": must(BOTH, "A core gate's response has a defined code, and an error carries no parameter."),
+  "5.2.3/unknown-command": must(BOTH, "An unknown command is answered with 06."),
+  "5.2.3/unknown-entry": must(BOTH, "An unknown registry entry is answered with 05."),
+  "5.2.3/read-only": must(BOTH, "Writing a read-only entry is answered with 08, and changes nothing."),
+  "5.2.3/parameters": must(CONTROLLER, "A command with malformed parameters is refused."),
+  "5.2.4/instance": must(CONTROLLER, "Each host has its own copy of a registry, which starts with the defaults."),
+  "5.3/parameters": must(BOTH, "The link service gate's messages have the parameters of their tables."),
+  "5.3.2.2/all": must(CONTROLLER, "With no parameter, the host list holds every registered host."),
+  "5.3.2.2/chosen": must(CONTROLLER, "With aliases, the host list holds just those hosts, in the order asked."),
+  "5.3.2.2/unknown": must(CONTROLLER, "An unknown alias gets an entry that is zero but for the alias."),
+  "5.3.2.3/identifier": must(CONTROLLER, "A host that registers gets a new UUID of version 4, and keeps its family."),
+  "5.3.2.3/revision": must(CONTROLLER, "Registration is answered with the list's new, higher revision."),
+  "5.3.2.3/open": must(CONTROLLER, "A new host outside the chip admits every domain, and names no single host."),
+  "5.3.2.3/tre-host": must(CONTROLLER, "A host of the chip cannot register by command."),
+  "5.3.2.3/tre-whitelist": must(CONTROLLER, "A host of the chip starts by admitting the loader agent's domain alone."),
+  "5.3.2.3/persistent": must(CONTROLLER, "The chip's hosts and their whitelists outlast a power cycle."),
+  "5.3.2.4/removes": must(CONTROLLER, "Deregistration takes a host off the list, and raises the revision."),
+  "5.3.2.4/tre-host": must(CONTROLLER, "A host of the chip cannot deregister by command."),
+  "5.3.2.4/prunes": must(CONTROLLER, "A whitelist does not admit a later host in place of one that has left."),
+  "5.3.2.5/registered": must(CONTROLLER, "A host whitelist from an unregistered host is refused."),
+  "5.3.2.5/limit": must(CONTROLLER, "A host whitelist is taken up to the published size, and refused beyond it."),
+  "5.3.2.5/notice": should(HOST, "A host closes its sessions with another before it takes that one off its whitelist."),
+  "5.3.2.6/registered": must(CONTROLLER, "A domain whitelist from an unregistered host is refused."),
+  "5.3.2.6/limit": must(CONTROLLER, "A domain whitelist is taken up to the published size, and refused beyond it."),
+  "5.3.2.6/agent-domain": must(CONTROLLER, "The loader agent's domain is added to the list of a host of the chip."),
+  "5.3.4.2/idle": must(HOST, "A host that has nothing more to do says so to the controller.", {
+    untestable: "Whether a host has more to do is known only to itself.",
+  }),
+  "5.3.4.2/no-response": must(CONTROLLER, "EVT_LINK_END_OF_OPERATION is taken without a response."),
+  "5.3.5/sizes": must(CONTROLLER, "Each whitelist has room for 16 entries or more."),
+  "5.3.5/mtu": should(CONTROLLER, "The MTU is 270 bytes or more."),
+  "5.3.5/whole": must(CONTROLLER, "A packet as long as the MTU is forwarded in one piece."),
+  "5.4/parameters": must(CONTROLLER, "The link application gate's events have the parameters of their tables."),
+  "5.4.4.2/denied": must(CONTROLLER, "A sender that is not admitted is told so, with its packet's header and pipe."),
+  "5.4.4.3/not-reachable": must(CONTROLLER, "A sender to an unknown alias is told so, with its packet's header."),
+  "5.4.4.4/registered": must(CONTROLLER, "Subscribers, and no others, are sent the alias of a host that registers."),
+  "5.4.4.5/deregistered": must(CONTROLLER, "Subscribers, and no others, are sent the identifier of a host that left."),
+  "5.5/parameters": must(HOST, "The administration gate's events have the parameters of their tables."),
+  "5.5.1/unique-pipes": must(HOST, "A host gives each session with one peer a pipe of its own."),
+  "5.5.3.2/answer": must(HOST, "A request to bind is answered once, with a pipe for the same gate."),
+  "5.5.3.2/order": must(HOST, "Requests for one gate are paired with their answers in order."),
+  "5.5.3.2/range": must(HOST, "A bound pipe is from 08 to 7E, or 7F for a refusal."),
+  "5.5.3.2/reject": must(HOST, "A gate that the host does not have gets no pipe but 7F."),
+  "5.5.3.2/empty": must(HOST, "A request to bind that has no parameter is ignored."),
+  "5.5.3.2/repeat": must(HOST, "A repeated request is answered with the same pipe, and leaves the credit as it is."),
+  "5.5.3.3/unbind": must(HOST, "Unbinding a pipe ends its session in both directions."),
+  "5.5.3.3/unknown": must(HOST, "Unbinding a pipe that is in no session changes nothing."),
+  "5.5.3.3/range": must(HOST, "Only dynamic pipes are unbound."),
+  "5.5.3.4/limit": must(HOST, "A sender never goes beyond its credit, which starts at 64 bytes."),
+  "5.5.3.4/accumulates": must(HOST, "Credits add up, and a sender goes on when it gets more."),
+  "5.5.3.5/counts": must(HOST, "Acknowledgements add up to the bytes that were received."),
+  "5.5.3.7/ping": should(HOST, "A ping is answered."),
+  "5.5.3.9/notify": must(HOST, "Data on an unbound pipe is reported with EVT_ADM_GATE_NOT_REACHABLE."),
+  "5.5.4/version": must(HOST, "The administration gate gives 0100 as its version, and as its least version."),
+  "5.7.5/entries": must(HOST, "The identity gate has the entries 01 to 05, each of its proper size."),
+  "5.7.5/vendor": must(HOST, "The vendor's name is UTF-8 of at most 20 bytes."),
+  "5.7.5/session-counts": must(HOST, "Entry 06, if present, has a number from 1 to 254 for each listed gate."),
+  "5.10.4.2/echo": must(HOST, "The loopback gate sends back exactly the data that it is posted."),
+  "6.2.4/stops": must(HOST, "A sender whose credit is used up sends no further fragment."),
+  "B.3/tunnel": may(HOST, "A host can tunnel HCI, with each of its packets in one message."),
+};
+
+export const requirements: Catalogue<`gp-vpp-network-protocol/${keyof typeof rules}`> = catalogue(
+  "gp-vpp-network-protocol",
+  rules,
+);
+export type Id = IdOf<typeof requirements>;
+export type Key = keyof typeof rules;
+export const vnp = (key: Key): Id => `gp-vpp-network-protocol/${key}`;
+
+/** What this folder needs of a `Rules`, whose catalogue may hold other ids too. */
+export type VnpRules = Pick<import("../common/rules.ts").Rules<Id>, "broken" | "waived">;
