@@ -4,6 +4,7 @@ import type { CaptureOptions } from "../reference/common/input/capture.ts";
 import { unwrap } from "../reference/common/input/unwrap.ts";
 import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../reference/common/verifier.ts";
 import { suggestion } from "./engine/nearest.ts";
+import { KIND_OPTIONS, optionName } from "./kind_options.ts";
 import { kindNamed, kinds } from "./lookup.ts";
 
 export interface ArtefactOptions extends VerifyOptions, CaptureOptions {
@@ -27,6 +28,12 @@ export async function recognise(file: Uint8Array, options: ArtefactOptions = {})
     candidates.some((kind) => kind.text && kind.resembles({ bytes }) >= 2);
   const artefact = raw ? { bytes: file } : unwrap(file, { ...options, standsAlone });
   const kind = as ?? detect(artefact);
+  // A check that was asked for must not go undone in silence.
+  const [unused] =
+    [...KIND_OPTIONS].find(([flag, { kinds }]) =>
+      options.extra?.[optionName(flag)] !== undefined && !kinds.includes(kind)
+    ) ?? [];
+  if (unused) throw new InputError(`It is of the kind ${kind}, which has no option --${unused}.`);
   const verifier = await kindNamed(kind).verifier();
   if (edition !== undefined && !verifier.editions.includes(edition)) {
     throw new InputError(

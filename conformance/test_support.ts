@@ -43,6 +43,8 @@ export interface Started extends AsyncDisposable {
   firstLine: string;
   /** The last word of the first line, which is where it listens. */
   uri: string;
+  /** Its standard output so far. */
+  output(): string;
   finished: Promise<Finished>;
   kill(signal?: Deno.Signal): void;
 }
@@ -51,9 +53,9 @@ export interface Started extends AsyncDisposable {
 export async function startAssay(args: readonly string[], options: CommandOptions = {}): Promise<Started> {
   const child = spawn(args, options);
   const first = Promise.withResolvers<string>();
+  let stdout = "";
   const finished = (async (): Promise<Finished> => {
     const errors = new Response(child.stderr).text();
-    let stdout = "";
     for await (const text of child.stdout.pipeThrough(new TextDecoderStream())) {
       if ((stdout += text).includes("\n")) first.resolve(stdout.slice(0, stdout.indexOf("\n")));
     }
@@ -70,7 +72,14 @@ export async function startAssay(args: readonly string[], options: CommandOption
   };
   const firstLine = await first.promise;
   const dispose = async (): Promise<void> => void (kill(), await finished);
-  return { firstLine, uri: firstLine.split(" ").at(-1)!, finished, kill, [Symbol.asyncDispose]: dispose };
+  return {
+    firstLine,
+    uri: firstLine.split(" ").at(-1)!,
+    output: () => stdout,
+    finished,
+    kill,
+    [Symbol.asyncDispose]: dispose,
+  };
 }
 
 /** A folder that `using` removes. */

@@ -1,7 +1,7 @@
 /** The shape of a report, for reading one and for the published JSON Schema. */
 import { z } from "zod";
 import type { Json } from "../reference/common/verifier.ts";
-import { CAUSES, EVIDENCE_KINDS, type Report, REPORT_VERSION, TEST_VERDICTS } from "./model.ts";
+import { CAUSES, EVIDENCE_KINDS, type Report, REPORT_VERSION, type SuiteRun, TEST_VERDICTS } from "./model.ts";
 
 export const PREDICATE_TYPE = "urn:assay:report:v1";
 
@@ -70,7 +70,7 @@ const requirement = z.looseObject({
   tests: texts,
 });
 
-const run = z.looseObject({
+export const runSchema: z.ZodType<SuiteRun> = z.looseObject({
   suite: text,
   title: text,
   role: text,
@@ -111,7 +111,7 @@ export const reportSchema: z.ZodType<Report> = z.looseObject({
   lab: z.looseObject({ name: text.optional(), operator: text.optional(), reference: text.optional() }).optional(),
   plan: z.looseObject({ digest: text }).optional(),
   agent: z.looseObject({ name: text, accredited: z.boolean() }).optional(),
-  runs: z.array(run),
+  runs: z.array(runSchema),
 }).meta({ title: "Assay report", description: `The predicate of an in-toto statement of the type ${PREDICATE_TYPE}.` });
 
 export function reportJsonSchema(): object {

@@ -10,13 +10,23 @@ import { Queue } from "./queue.ts";
 import { parseNetwork } from "./uri.ts";
 
 /** No connection is made until the first request. */
-export function openHttp(uri: string, options: OpenOptions): Link {
+export async function openHttp(uri: string, options: OpenOptions): Promise<Link> {
   const address = parseNetwork(uri, "open");
   const { url } = address;
+  const secure = url.protocol === "https:";
+  const { address: ip } = options;
+  const tunnel = ip && secure ? await (await import("./tunnel.ts")).openTunnel(ip, address.port) : undefined;
+  // Deno's own "tcp" proxy drops TLS.
+  const proxy = tunnel
+    ? { url: tunnel.url }
+    : ip
+    ? { transport: "tcp" as const, hostname: ip, port: address.port }
+    : undefined;
   let client: Deno.HttpClient;
   try {
-    client = Deno.createHttpClient({ allowHost: true, ...(url.protocol === "https:" && clientTls(uri, url, options)) });
+    client = Deno.createHttpClient({ allowHost: true, proxy, ...(secure && clientTls(uri, url, options)) });
   } catch (error) {
+    tunnel?.close();
     throw networkError(error, address);
   }
   const inbox = new Queue<Message | LinkError>();
@@ -62,7 +72,7 @@ export function openHttp(uri: string, options: OpenOptions): Link {
     close(): Promise<void> {
       inbox.end(linkClosed());
       for (const controller of inFlight) controller.abort();
-      return closing ??= delivered.then(() => client.close());
+      return closing ??= delivered.then(() => client.close()).finally(() => tunnel?.close());
     },
   };
 }

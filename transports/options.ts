@@ -29,6 +29,8 @@ export interface OpenOptions {
   signal?: AbortSignal;
   /** Milliseconds allowed for connecting. */
   timeout?: number;
+  /** The IP address to connect to, so that the host's name is not resolved again. TLS and HTTP still use the name. */
+  address?: string;
   /** PEM text: a further authority to trust, and the client's own certificate and key. */
   tls?: { ca?: string; cert?: string; key?: string };
   i2c?: I2cOptions;

@@ -15,6 +15,13 @@ export async function openTcp(uri: string, options: OpenOptions): Promise<Link> 
 export function connect(uri: string, address: NetworkAddress, options: OpenOptions): Promise<Deno.Conn> {
   const { url, hostname, port } = address;
   const tls = url.protocol === "tls:" || url.protocol === "https:" ? clientTls(uri, url, options) : undefined;
+  const { address: ip = hostname } = options;
+  if (tls && "cert" in tls && ip !== hostname.toLowerCase()) {
+    throw new LinkError(
+      "unsupported",
+      "Here, tls: with a client certificate needs the device's IP address as its host.",
+    );
+  }
   return connecting(address, options, async (signal) => {
     let socket: Deno.Conn | undefined;
     signal.addEventListener("abort", () => discard(socket));
@@ -22,7 +29,7 @@ export function connect(uri: string, address: NetworkAddress, options: OpenOptio
       // Only connectTls takes a client certificate, and only a plain socket can turn Nagle's algorithm off.
       if (tls && "cert" in tls) socket = await Deno.connectTls({ hostname, port, ...tls });
       else {
-        const plain = socket = await Deno.connect({ hostname, port, signal });
+        const plain = socket = await Deno.connect({ hostname: ip, port, signal });
         plain.setNoDelay(true);
         if (tls) socket = await Deno.startTls(plain, { hostname, ...tls });
       }

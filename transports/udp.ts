@@ -86,7 +86,8 @@ function closeSocket(socket: Socket): Promise<void> {
 }
 
 export async function openUdp(uri: string, options: OpenOptions): Promise<Link> {
-  const address = parseNetwork(uri, "open");
+  const parsed = parseNetwork(uri, "open");
+  const address = { ...parsed, hostname: options.address ?? parsed.hostname };
   const socket = await connecting(address, options, (signal) =>
     socketFor(address, (socket, ip) => {
       socket.connect(address.port, ip);

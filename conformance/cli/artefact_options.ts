@@ -2,7 +2,8 @@
 import { type Command, Option } from "commander";
 import type { ArtefactOptions } from "../artefacts.ts";
 import { readFile } from "../engine/files.ts";
-import { kindNamed, kinds } from "../lookup.ts";
+import { KIND_OPTIONS, optionName } from "../kind_options.ts";
+import { kindNamed } from "../lookup.ts";
 import { parseTime, repeatable, wholeNumber } from "./options.ts";
 
 export interface GivenOptions extends Pick<ArtefactOptions, "as" | "edition" | "raw" | "side" | "signature" | "time"> {
@@ -11,13 +12,6 @@ export interface GivenOptions extends Pick<ArtefactOptions, "as" | "edition" | "
   deviceIs?: "server" | "client";
   [kindOption: string]: unknown;
 }
-
-const usersByFlag = Map.groupBy(
-  [...kinds].flatMap(([kind, { options = {} }]) =>
-    Object.entries(options).map(([flag, option]) => ({ kind, flag, ...option }))
-  ),
-  ({ flag }) => flag,
-);
 
 export function addArtefactOptions(command: Command): Command {
   command
@@ -33,10 +27,9 @@ export function addArtefactOptions(command: Command): Command {
       new Option("--device-is <end>", "in a packet capture, which end the device is").choices(["server", "client"]),
     )
     .optionsGroup("Options of some kinds:");
-  for (const [flag, users] of usersByFlag) {
+  for (const [flag, { takes, about, kinds }] of KIND_OPTIONS) {
     if (command.options.some(({ long }) => long === `--${flag}`)) continue;
-    const [{ takes, about }] = users;
-    command.option(`--${flag}${takes ? ` <${takes}>` : ""}`, `${about} (${users.map(({ kind }) => kind).join(", ")})`);
+    command.option(`--${flag}${takes ? ` <${takes}>` : ""}`, `${about} (${kinds.join(", ")})`);
   }
   return command;
 }
@@ -50,8 +43,8 @@ export function toArtefactOptions(given: GivenOptions): ArtefactOptions {
   const { as, edition, raw, side, signature, time, port: ports, deviceIs, key = [] } = given;
   if (as !== undefined) kindNamed(as);
   const extra: Record<string, string | boolean | Uint8Array> = {};
-  for (const [flag, [{ takes }]] of usersByFlag) {
-    const name = attributeOf(flag);
+  for (const [flag, { takes }] of KIND_OPTIONS) {
+    const name = optionName(flag);
     const value = given[name] as string | boolean | undefined;
     if (value !== undefined) extra[name] = takes === "file" ? readFile(String(value), `The file for --${flag}`) : value;
   }
@@ -67,14 +60,4 @@ export function toArtefactOptions(given: GivenOptions): ArtefactOptions {
     extra,
     keys: key.map((path) => readFile(path, "The key file")),
   };
-}
-
-function attributeOf(flag: string): string {
-  return flag.replace(/-(.)/g, (_, letter) => letter.toUpperCase());
-}
-
-/** The flags that were given and that `kind` does not have. A check that was asked for must not go undone in silence. */
-export function unusedFlags(kind: string, { extra = {} }: ArtefactOptions): string[] {
-  const { options = {} } = kindNamed(kind);
-  return [...usersByFlag.keys()].filter((flag) => attributeOf(flag) in extra && !Object.hasOwn(options, flag));
 }

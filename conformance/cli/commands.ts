@@ -21,4 +21,8 @@ export const COMMANDS: NonNullable<Manifest["commands"]> = {
   explain: { about: "print a requirement, with its section, editions and tests", load: () => import("./explain.ts") },
   selftest: { about: "prove that the tests catch faults", load: () => import("./selftest.ts") },
   coverage: { about: "show which requirements are tested", load: () => import("./coverage.ts") },
+  serve: { about: "run the hosted service", load: () => import("./serve.ts") },
+  worker: { about: "carry out the hosted service's runs", load: () => import("./worker.ts") },
+  agent: { about: "test the devices on a bench for a hosted service", load: () => import("./agent.ts") },
+  admin: { about: "back up or restore the hosted service, or reset a password", load: () => import("./admin.ts") },
 };

@@ -1,10 +1,9 @@
 /** The options that say which device to test, for `run`, `init` and `doctor`. */
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { parse } from "smol-toml";
 import { MAX_TIMEOUT } from "../engine/device.ts";
 import { overlay, type Profile } from "../engine/profile.ts";
-import { describeSettings } from "../engine/settings.ts";
+import { describeSettings, settingFromText } from "../engine/settings.ts";
 import type { Suite } from "../engine/suite.ts";
 import { pairs, wholeNumber } from "./options.ts";
 
@@ -36,21 +35,11 @@ export function withOptions(suite: Suite, profile: Profile, options: DeviceOptio
   const { target, listen, edition, timeout, startup } = options;
   const settings = options.set ? describeSettings(suite) : [];
   const set = Object.entries(options.set ?? {}).map(([name, text]) => {
-    const { file, path, schema } = settings.find((setting) => setting.name === name) ?? {};
+    const setting = settings.find((setting) => setting.name === name);
     // A path on the command line begins at the working folder, and not at the profile's.
-    if (file || path) return [name, /^(hex:|-----|[{[])/.test(text) ? text : resolve(text)];
-    return [name, schema?.type === "string" ? text : valueOf(text, schema?.type === "array")];
+    if (setting?.file || setting?.path) return [name, /^(hex:|-----|[{[])/.test(text) ? text : resolve(text)];
+    return [name, setting ? settingFromText(setting, text) : text];
   });
   const tables = { settings: Object.fromEntries(set), links: options.link, hooks: options.hook };
   return overlay(profile, { target, listen, edition, timeout, startup, ...tables });
-}
-
-/** As TOML would read it. What is not TOML is text, and a list may be written with bare commas. */
-function valueOf(text: string, list: boolean): unknown {
-  if (list && !text.startsWith("[")) return text.split(",").filter(Boolean).map((item) => valueOf(item.trim(), false));
-  try {
-    return parse(`value = ${text}`).value;
-  } catch {
-    return text;
-  }
 }

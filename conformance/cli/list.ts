@@ -1,7 +1,5 @@
 import type { Command } from "commander";
-import { hooksOf } from "../engine/profile.ts";
-import { describeSettings } from "../engine/settings.ts";
-import { simulatorForms } from "../engine/simulation.ts";
+import { describeSuite, variantsOf } from "../engine/describe.ts";
 import { type Suite, testId } from "../engine/suite.ts";
 import { kinds, loadSuites } from "../lookup.ts";
 import { print, printJson, table } from "./terminal.ts";
@@ -15,7 +13,7 @@ export function define(command: Command): void {
 async function list(names: string[], { json }: { json?: boolean }): Promise<void> {
   const suites = await loadSuites(names);
   const kindList = [...kinds].map(([name, { about }]) => ({ name, about }));
-  if (json) return printJson({ suites: suites.map(toJson), kinds: kindList });
+  if (json) return printJson({ suites: suites.map(describeSuite), kinds: kindList });
   if (names.length > 0) return print(...suites.flatMap(detailsOf));
   const rows = suites.map(({ name, device, tests, faults, transports, evidence }) => [
     name,
@@ -27,32 +25,6 @@ async function list(names: string[], { json }: { json?: boolean }): Promise<void
   ]);
   print(...table([["suite", "device", "tests", "faults", "transports", "outside evidence"], ...rows]), "");
   print(...table([["kind, for verify --as", ""], ...kindList.map(({ name, about }) => [name, about])]));
-}
-
-function toJson(suite: Suite): object {
-  const { name, title, role, device, transports, editions, evidence, links = {} } = suite;
-  return {
-    name,
-    title,
-    role,
-    device,
-    transports,
-    editions,
-    evidence,
-    links,
-    hooks: hooksOf(suite),
-    settings: describeSettings(suite),
-    variants: variantsOf(suite),
-    tests: suite.tests.map((test) => {
-      const { title, covers, destructive = false, hooks = [] } = test;
-      return { id: testId(suite, test), title, covers, destructive, hooks };
-    }),
-    faults: suite.faults.map(({ id, requirement, about }) => ({ id, requirement, about })),
-  };
-}
-
-function variantsOf(suite: Suite): string[] {
-  return [...new Set(simulatorForms(suite).map(({ variant }) => variant))];
 }
 
 function detailsOf(suite: Suite): string[] {

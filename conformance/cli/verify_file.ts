@@ -4,7 +4,6 @@ import type { Verification } from "../../reference/common/verifier.ts";
 import { oneLine } from "../../reports/render/printable.ts";
 import { type ArtefactOptions, recognise, verify } from "../artefacts.ts";
 import { readFile } from "../engine/files.ts";
-import { unusedFlags } from "./artefact_options.ts";
 import { coloured } from "./terminal.ts";
 
 export type Outcome = { file: string } & (Verification | { error: string });
@@ -15,10 +14,7 @@ const HEAD_BYTES = 64 * 1024;
 
 export async function verifyFile(file: string, options: ArtefactOptions): Promise<Outcome> {
   try {
-    const verification = await asStream(file, options) ?? await verify(readFile(file), options);
-    const unused = unusedFlags(verification.kind, options);
-    if (unused.length === 0) return { file, ...verification };
-    throw new InputError(`It is of the kind ${verification.kind}, which has no option --${unused[0]}.`);
+    return { file, ...await asStream(file, options) ?? await verify(readFile(file), options) };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { file, error: error.message.includes(file) && file !== "-" ? error.message : `${file}: ${error.message}` };

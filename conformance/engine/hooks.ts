@@ -4,7 +4,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { concatAll } from "../../reference/common/bytes.ts";
 import { messageOf } from "../../reference/common/errors.ts";
-import { MAX_MESSAGE_BYTES } from "../../transports/link.ts";
+import { type Link, MAX_MESSAGE_BYTES } from "../../transports/link.ts";
 import { open } from "../../transports/open.ts";
 
 export type HookArguments = Readonly<Record<string, string>>;
@@ -44,15 +44,19 @@ export function toHookResult(given: void | boolean | Uint8Array | HookResult): H
   return typeof given === "object" ? given : { ok: given !== false, output: NOTHING };
 }
 
+export function isUrlHook(text: string): boolean {
+  return /^https?:\/\/\S+$/.test(text);
+}
+
 /** `folder` is where a command runs. */
-export function hookFrom(text: string, folder?: string): Hook {
-  const hook = /^https?:\/\/\S+$/.test(text) ? postTo : runCommand;
-  return (call) => hook(text, call, folder).catch((error) => ({ ok: false, output: NOTHING, error: messageOf(error) }));
+export function hookFrom(text: string, folder?: string, connect: (url: string) => Promise<Link> = open): Hook {
+  const hook: Hook = async (call) =>
+    isUrlHook(text) ? postTo(await connect(text), call) : runCommand(text, call, folder);
+  return (call) => hook(call).catch((error) => ({ ok: false, output: NOTHING, error: messageOf(error) }));
 }
 
 /** Arguments go in the query, and input in the body. */
-async function postTo(url: string, { args, input, signal }: HookCall): Promise<HookResult> {
-  const link = await open(url);
+async function postTo(link: Link, { args, input, signal }: HookCall): Promise<HookResult> {
   try {
     await link.write(input ?? NOTHING, { method: "POST", path: `?${new URLSearchParams(args)}` });
     const { bytes, http } = await link.read(signal);

@@ -1,5 +1,6 @@
 /** A suite's settings: how they are declared, filled from a profile, and shown. */
 import { resolve } from "node:path";
+import { parse } from "smol-toml";
 import { z } from "zod";
 import { fromHex, fromUtf8, hex, utf8 } from "../../reference/common/bytes.ts";
 import { sha256 } from "../../reference/common/crypto/hash.ts";
@@ -55,6 +56,23 @@ function metaOf(type: z.ZodType): SettingMeta {
 
 function metaByName(suite: Suite): [string, SettingMeta][] {
   return Object.entries<z.ZodType>(suite.settings.shape).map(([name, type]) => [name, metaOf(type)]);
+}
+
+/** A value that was typed on the command line or into a form, as JSON or TOML. A list may have bare commas. */
+export function settingFromText({ schema }: Pick<SettingInfo, "schema">, text: string): unknown {
+  if (schema.type === "string") return text;
+  if (schema.type === "array" && !text.startsWith("[")) {
+    const item = { schema: schema.items as SettingInfo["schema"] ?? {} };
+    return text.split(",").filter(Boolean).map((part) => settingFromText(item, part.trim()));
+  }
+  for (const read of [JSON.parse, (text: string) => parse(`value = ${text}`).value]) {
+    try {
+      return read(text);
+    } catch {
+      // What is neither is text.
+    }
+  }
+  return text;
 }
 
 /** Reads the files that settings name. Without a `folder`, nothing on this machine may be named. */

@@ -90,7 +90,7 @@ export function isSimulated(uri: string | undefined): uri is string {
   return uri !== undefined && /^sim:/i.test(uri);
 }
 
-function choiceFrom(suite: Suite, uri: string, edition: string | undefined): SimulatorChoice {
+export function choiceFrom(suite: Suite, uri: string, edition: string | undefined): SimulatorChoice {
   try {
     const given = new Parameters(uri, uri.replace(/^sim:\??/i, ""), ["fault", "variant", "edition"]);
     const [fault, variant] = [given.text("fault"), given.text("variant")];

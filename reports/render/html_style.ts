@@ -1,6 +1,7 @@
 /** The style and script inside an HTML report. */
 
-export const STYLE: string = `
+/** What the report and the hosted service's pages share. */
+export const BASE_STYLE: string = `
 :root { color-scheme: light dark; --ink: #1b2430; --soft: #566173; --line: #d9dee6; --paper: #fff; --tint: #f4f6f9;
   --pass: #14692e; --fail: #b3261e; --warn: #8a5a00; --inconclusive: #6a3fb5; --link: #0b57b0; }
 @media screen and (prefers-color-scheme: dark) { :root { --ink: #e4e8ee; --soft: #a3adbb; --line: #343c48;
@@ -8,7 +9,8 @@ export const STYLE: string = `
   --link: #8ab8ff; } }
 * { box-sizing: border-box; }
 [hidden] { display: none !important; }
-body { margin: 0 auto; max-width: 72rem; padding: 2rem 1.25rem 4rem; color: var(--ink); background: var(--paper);
+main { margin: 0 auto; max-width: 72rem; padding: 2rem 1.25rem 4rem; }
+body { margin: 0; color: var(--ink); background: var(--paper);
   font: 15px/1.5 system-ui, -apple-system, "Segoe UI", sans-serif; overflow-wrap: anywhere; }
 a { color: var(--link); text-decoration: none; } a:hover { text-decoration: underline; }
 code, pre { font: 12.5px/1.5 ui-monospace, "SF Mono", Menlo, Consolas, monospace; }
@@ -17,9 +19,10 @@ h1 { margin: 0; font-size: 2.2rem; line-height: 1.2; color: var(--tone); }
 h2 { margin: 2.5rem 0 .75rem; padding-bottom: .35rem; font-size: 1.25rem; border-bottom: 1px solid var(--line); }
 h3 { margin: 1.5rem 0 .5rem; font-size: 1rem; }
 p { margin: .4rem 0; }
-.pass { --tone: var(--pass); } .fail { --tone: var(--fail); } .warn { --tone: var(--warn); }
+.pass { --tone: var(--pass); } .fail, .must { --tone: var(--fail); }
+.warn, .should { --tone: var(--warn); }
 .inconclusive { --tone: var(--inconclusive); }
-.skipped, .not-applicable, .not-exercised, .untestable, .open { --tone: var(--soft); }
+.skipped, .not-applicable, .not-exercised, .untestable, .open, .may { --tone: var(--soft); }
 .soft, .kicker, dt, th { color: var(--soft); }
 .kicker { margin: 0 0 .25rem; font-size: .8rem; letter-spacing: .08em; text-transform: uppercase; }
 header { padding: 1.25rem 1.5rem; background: var(--tint); border-left: 6px solid var(--tone); border-radius: 6px; }
@@ -44,13 +47,17 @@ details.test { border-bottom: 1px solid var(--line); } details.test > div { padd
 details.test:target { outline: 2px solid var(--link); } :target { scroll-margin-top: 5rem; }
 .messages td { padding: .2rem .5rem; }
 .messages tr.blamed { background: color-mix(in srgb, var(--fail) 11%, transparent); }
+@media (max-width: 40rem) { dl, .problem dl { grid-template-columns: 1fr; gap: 0; } dd { margin-bottom: .4rem; }
+  .scroll > table { min-width: 36rem; } }
+`;
+
+export const STYLE: string = `${BASE_STYLE}
 .filters { position: sticky; top: 0; z-index: 1; display: flex; flex-wrap: wrap; gap: .4rem 1rem; align-items: center;
   margin-top: 2.5rem; padding: .6rem 0; background: var(--paper); border-bottom: 1px solid var(--line); }
 .filters input[type=search] { flex: 1 1 12rem; padding: .35rem .6rem; font: inherit; }
 .filters label { white-space: nowrap; }
 section.run { content-visibility: auto; contain-intrinsic-size: auto 3000px; }
-@media (max-width: 40rem) { dl, .problem dl { grid-template-columns: 1fr; gap: 0; } dd { margin-bottom: .4rem; }
-  .filters { position: static; } .scroll > table { min-width: 36rem; } }
+@media (max-width: 40rem) { .filters { position: static; } }
 @media print { .filters { display: none; } .problem, tr { break-inside: avoid; }
   section.run { content-visibility: visible; } }
 `;

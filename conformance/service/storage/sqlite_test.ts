@@ -1,0 +1,3 @@
+import { freshSqlite, storageTests } from "./storage_support.ts";
+
+storageTests("SQLite", freshSqlite);
