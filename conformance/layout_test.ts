@@ -38,9 +38,9 @@ Deno.test("the engine and the common code know no family", () => {
 });
 
 Deno.test("starting a command loads no family's code", () => {
-  const loaded = new Set(["conformance/cli/main.ts", "conformance/cli/verify.ts"]);
+  const loaded = new Set(["conformance/cli/main.ts", "conformance/cli/verify.ts", "conformance/cli/program.ts"]);
   for (const file of loaded) importsOf(file).forEach(({ target, eager }) => eager && loaded.add(target));
-  const family = /^conformance\/suites\/(?!.*\/manifest\.ts$)|^reference\/(?!common\/)/;
+  const family = /^conformance\/suites\/(?!.*\/(manifest|marks)\.ts$)|^reference\/(?!common\/)/;
   assert.deepEqual([...loaded].filter((file) => family.test(file)), []);
 });
 

@@ -6,7 +6,8 @@ import { recognise } from "../artefacts.ts";
 import { readFile, writeFile } from "../engine/files.ts";
 import { suggestion } from "../engine/nearest.ts";
 import { kindNamed, kinds } from "../lookup.ts";
-import { addArtefactOptions, type GivenOptions, toArtefactOptions } from "./artefact_options.ts";
+import { addArtefactOptions } from "./artefact_options.ts";
+import { type GivenOptions, toArtefactOptions } from "./given_options.ts";
 import { write } from "./terminal.ts";
 
 export function define(command: Command): void {

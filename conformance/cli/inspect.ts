@@ -3,7 +3,8 @@ import type { Field } from "../../reference/common/verifier.ts";
 import { oneLine } from "../../reports/render/printable.ts";
 import { recognise } from "../artefacts.ts";
 import { readFile } from "../engine/files.ts";
-import { addArtefactOptions, type GivenOptions, toArtefactOptions } from "./artefact_options.ts";
+import { addArtefactOptions } from "./artefact_options.ts";
+import { type GivenOptions, toArtefactOptions } from "./given_options.ts";
 import { coloured, print, printJson } from "./terminal.ts";
 
 export function define(command: Command): void {

@@ -1,28 +1,16 @@
-/** The `assay` command. Only the command that is named is loaded. */
-import { Command, CommanderError } from "commander";
-import config from "../../deno.json" with { type: "json" };
+/** The `assay` command. */
 import { InputError, messageOf } from "../../reference/common/errors.ts";
 import { LinkError } from "../../transports/link.ts";
-import { manifests } from "../lookup.ts";
-import { COMMANDS } from "./commands.ts";
+import { plainVerify } from "./plain_verify.ts";
 import { complain, EXIT } from "./terminal.ts";
 
 async function main(args: string[]): Promise<void> {
-  const program = new Command("assay")
-    .description("Tests devices and artefacts against device-security and IoT specifications, and signs the report.")
-    .version(config.version)
-    .exitOverride();
-  const named = args[0] === "help" ? args[1] : args[0];
-  const families = manifests.flatMap(({ commands }) => Object.entries(commands ?? {}));
-  for (const [name, { about, load }] of [...Object.entries(COMMANDS), ...families]) {
-    const command = program.command(name).description(about);
-    if (name === named) (await load()).define(command);
-  }
-  await program.parseAsync(args, { from: "user" });
+  const plain = plainVerify(args);
+  if (plain) await (await import("./verify_files.ts")).verifyFiles(plain.paths, plain.given);
+  else await (await import("./program.ts")).runProgram(args);
 }
 
 function exitCodeFor(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.pass : EXIT.usage;
   if (error instanceof InputError || error instanceof LinkError) {
     complain(error.message);
     return error instanceof InputError || error.code === "bad-uri" ? EXIT.usage : EXIT.inconclusive;

@@ -1,23 +1,53 @@
-/** Judges one file for `assay verify`, and words the outcome. */
+/** Judges files for `assay verify`, and words the outcome. */
 import { InputError } from "../../reference/common/errors.ts";
 import type { Verification } from "../../reference/common/verifier.ts";
-import { oneLine } from "../../reports/render/printable.ts";
+import { oneLine, safeJson } from "../../reports/render/printable.ts";
 import { type ArtefactOptions, recognise, verify } from "../artefacts.ts";
 import { readFile } from "../engine/files.ts";
 import { coloured } from "./terminal.ts";
 
-export type Outcome = { file: string } & (Verification | { error: string });
+export type Counts = Record<Verification["verdict"] | "usage", number>;
+
+/** What there is to print of some files. */
+export interface Batch {
+  output: string;
+  errors: string[];
+  counts: Counts;
+}
 
 /** A larger binary file is judged as a stream, where its kind can be. */
 const STREAM_FROM_BYTES = 4 * 1024 * 1024;
 const HEAD_BYTES = 64 * 1024;
 
-export async function verifyFile(file: string, options: ArtefactOptions): Promise<Outcome> {
+export async function verifyBatch(files: readonly string[], options: ArtefactOptions, json: boolean): Promise<Batch> {
+  const batch: Batch = { output: "", errors: [], counts: { pass: 0, fail: 0, inconclusive: 0, usage: 0 } };
+  for (const file of files) {
+    try {
+      const outcome = { file, ...await verifyFile(file, options) };
+      batch.output += `${json ? safeJson(outcome) : linesOf(outcome).join("\n")}\n`;
+      batch.counts[outcome.verdict]++;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      batch.errors.push(error.message.includes(file) && file !== "-" ? error.message : `${file}: ${error.message}`);
+      batch.counts.usage++;
+    }
+  }
+  return batch;
+}
+
+async function verifyFile(path: string, options: ArtefactOptions): Promise<Verification> {
+  const small = readIfSmall(path);
+  return !small && await asStream(path, options) || await verify(small ?? readFile(path), options);
+}
+
+/** The quick way to an ordinary file. Anything else, errors too, is left to `readFile`. */
+function readIfSmall(path: string): Uint8Array | undefined {
   try {
-    return { file, ...await asStream(file, options) ?? await verify(readFile(file), options) };
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    return { file, error: error.message.includes(file) && file !== "-" ? error.message : `${file}: ${error.message}` };
+    if (path === "-") return undefined;
+    const { isFile, size } = Deno.statSync(path);
+    return isFile && size > 0 && size < STREAM_FROM_BYTES ? Deno.readFileSync(path) : undefined;
+  } catch {
+    return undefined;
   }
 }
 

@@ -1,5 +1,5 @@
 /** Reading and writing users' files, with errors that name the cause. */
-import { dirname } from "node:path";
+import defer * as paths from "node:path";
 import { concatAll } from "../../reference/common/bytes.ts";
 import { InputError, messageOf } from "../../reference/common/errors.ts";
 
@@ -41,7 +41,7 @@ export function readFile(path: string, what: string = "The file", limit: number 
 export function writeFile(path: string, content: Uint8Array | string, mode?: number): void {
   const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
   try {
-    Deno.mkdirSync(dirname(path), { recursive: true });
+    Deno.mkdirSync(paths.dirname(path), { recursive: true });
     if (isSpecial(path)) return Deno.writeFileSync(path, bytes);
     const partial = `${path}.${Deno.pid}.partial`;
     Deno.writeFileSync(partial, bytes, { mode });

@@ -1,4 +1,5 @@
-/** What one specification adds to Assay. A manifest is loaded by every command, so it imports nothing but types. */
+/** What one specification adds to Assay. A manifest is loaded by every command, so of its
+ * family it imports only a `marks.ts`, which tells its artefacts from others. */
 import type { Command } from "commander";
 import type { Catalogue } from "../../reference/common/catalogue.ts";
 import type { Artefact, Verifier, VerifyOptions } from "../../reference/common/verifier.ts";

@@ -9,7 +9,7 @@ import { encodeCbor } from "../common/cbor/encode.ts";
 import { cborFramer } from "../common/cbor/read.ts";
 import { unlessRefused } from "../common/crypto/cipher.ts";
 import { answer } from "../common/endpoint.ts";
-import { dump, linesOf } from "./hex_dump.ts";
+import { dump, linesOf } from "../common/input/console.ts";
 
 export type Framing = "console" | "binary";
 

@@ -8,7 +8,7 @@ import { Rules } from "../common/rules.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
 import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../common/verifier.ts";
 import { joined } from "../eat/aspects.ts";
-import { dumpedBytes, DumpReader, linesOf } from "../eat/hex_dump.ts";
+import { dumpedBytes, DumpReader, linesOf } from "../common/input/console.ts";
 import { fileOption, trustOptions } from "../eat/kind_options.ts";
 import { tokenField } from "../eat/print.ts";
 import { ASSAY_KEYS, type Claims, EXAMPLE_KEYS, readClaimKeys } from "./claims.ts";

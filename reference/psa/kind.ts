@@ -3,7 +3,8 @@ import { InputError } from "../common/errors.ts";
 import type { Artefact, Verification, Verifier } from "../common/verifier.ts";
 import { joined } from "../eat/aspects.ts";
 import { fileOption, trustOptions } from "../eat/kind_options.ts";
-import { type Exchange, exchangesIn, tokenIn } from "./console.ts";
+import { tokenIn } from "../common/input/console.ts";
+import { type Exchange, exchangesIn } from "./exchanges.ts";
 import { type Edition, EDITIONS, requirements } from "./requirements.ts";
 import { inspectToken, verifyPsaToken } from "./verify.ts";
 

@@ -1,4 +1,4 @@
-import { DumpReader } from "../../../reference/eat/hex_dump.ts";
+import { DumpReader } from "../../../reference/common/input/console.ts";
 import type { Manifest } from "../../engine/manifest.ts";
 import { ATTESTER, EXTERNAL_AAD, marksOf, TOKEN_OPTIONS } from "../eat/shared/marks.ts";
 

@@ -1,5 +1,5 @@
 import { concatAll } from "../../../reference/common/bytes.ts";
-import { tokenIn } from "../../../reference/psa/console.ts";
+import { tokenIn } from "../../../reference/common/input/console.ts";
 import type { Manifest } from "../../engine/manifest.ts";
 import { marksOf, TOKEN_OPTIONS } from "../eat/shared/marks.ts";
 

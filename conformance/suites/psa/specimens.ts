@@ -5,7 +5,7 @@ import { toCoseKey } from "../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
 import { wrongPaths } from "../../../reference/common/x509/mod.ts";
-import { dump } from "../../../reference/eat/hex_dump.ts";
+import { dump } from "../../../reference/common/input/console.ts";
 import { type ReferenceValues, writeReferenceValues } from "../../../reference/psa/appraise.ts";
 import { type Device, makeToken, sampleDevice } from "../../../reference/psa/attester.ts";
 import { EDITIONS, type Id, requirements } from "../../../reference/psa/requirements.ts";

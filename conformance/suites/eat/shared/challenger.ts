@@ -4,7 +4,7 @@ import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { cborFramer, excerpt, quote, readCbor } from "../../../../reference/common/cbor/mod.ts";
 import type { Annotation, TranscriptEntry } from "../../../../reference/common/transcript.ts";
 import type { Framing } from "../../../../reference/eat/binding.ts";
-import { DumpReader, linesOf } from "../../../../reference/eat/hex_dump.ts";
+import { DumpReader, linesOf } from "../../../../reference/common/input/console.ts";
 import { lines } from "../../../../transports/framed.ts";
 import type { Message } from "../../../../transports/link.ts";
 import type { Wire } from "../../../engine/mod.ts";

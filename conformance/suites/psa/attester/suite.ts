@@ -6,7 +6,7 @@ import { testHierarchy } from "../../../../reference/common/x509/mod.ts";
 import { serveAttester } from "../../../../reference/eat/binding.ts";
 import { attest, sampleDevice } from "../../../../reference/psa/attester.ts";
 import { claimsSchema, lifecycleOf } from "../../../../reference/psa/claims.ts";
-import { beginsToken } from "../../../../reference/psa/console.ts";
+import { beginsToken } from "../../../../reference/common/input/console.ts";
 import { type Edition, EDITIONS, requirements } from "../../../../reference/psa/requirements.ts";
 import { readToken } from "../../../../reference/psa/token.ts";
 import { defineSuite, type Simulator, type SimulatorOptions, type Suite } from "../../../engine/mod.ts";

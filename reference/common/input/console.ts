@@ -1,6 +1,6 @@
 /** Tokens as firmware prints them on a console. */
-import { concat, equal, fromHex, hex } from "../common/bytes.ts";
-import { readCbor } from "../common/cbor/read.ts";
+import { concat, equal, fromHex, hex } from "../bytes.ts";
+import { readCbor } from "../cbor/read.ts";
 
 /** A dump that grows past this is given up as it stands. */
 export const MAX_DUMP_BYTES: number = 64 * 1024;
@@ -62,4 +62,15 @@ export class DumpReader {
 export function dump(bytes: Uint8Array): string {
   const rows = hex(bytes).match(/.{1,32}/g) ?? [];
   return rows.map((row, i) => `${(16 * i).toString(16).padStart(8, "0")} ${row.replace(/../g, " $&")}\r\n`).join("");
+}
+
+/** A COSE array under any tags, or a bundle. Wrong forms count too, so that they can be reported. */
+export function beginsToken(bytes: Uint8Array): boolean {
+  return /^(d[0-7]|d8..|d9....)*(8[3-5]|9f|980[3-5])(4.|5[8f])|^d9025a/.test(hex(bytes.subarray(0, 16)));
+}
+
+/** The first token that a console's output holds as hex. Any other bytes are left as they are. */
+export function tokenIn(bytes: Uint8Array): Uint8Array {
+  const binary = beginsToken(bytes) || readCbor(bytes).item?.length === bytes.length;
+  return binary ? bytes : new DumpReader(beginsToken).addAll(bytes) ?? bytes;
 }

@@ -1,19 +1,8 @@
-/** Finds a token among what a device printed. */
-import { concatAll, fromHex, hex } from "../common/bytes.ts";
+/** Finds tokens, and the challenges that they answer, in a transcript. */
+import { concatAll, fromHex } from "../common/bytes.ts";
 import { readCbor } from "../common/cbor/read.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
-import { DumpReader, linesOf } from "../eat/hex_dump.ts";
-
-/** A COSE array under any tags, or a bundle. Wrong forms count too, so that they can be reported. */
-export function beginsToken(bytes: Uint8Array): boolean {
-  return /^(d[0-7]|d8..|d9....)*(8[3-5]|9f|980[3-5])(4.|5[8f])|^d9025a/.test(hex(bytes.subarray(0, 16)));
-}
-
-/** The first token that a console's output holds as hex. Any other bytes are left as they are. */
-export function tokenIn(bytes: Uint8Array): Uint8Array {
-  const binary = beginsToken(bytes) || readCbor(bytes).item?.length === bytes.length;
-  return binary ? bytes : new DumpReader(beginsToken).addAll(bytes) ?? bytes;
-}
+import { beginsToken, linesOf, tokenIn } from "../common/input/console.ts";
 
 export interface Exchange {
   challenge?: Uint8Array;
