@@ -20,6 +20,8 @@ export interface Recognised {
   verifier: Verifier;
 }
 
+const verifiers = new Map<string, Promise<Verifier>>();
+
 /** Throws an `InputError` where the wrapping or the kind cannot be told. */
 export async function recognise(file: Uint8Array, options: ArtefactOptions = {}): Promise<Recognised> {
   const { as, raw, edition } = options;
@@ -29,12 +31,12 @@ export async function recognise(file: Uint8Array, options: ArtefactOptions = {})
   const artefact = raw ? { bytes: file } : unwrap(file, { ...options, standsAlone });
   const kind = as ?? detect(artefact);
   // A check that was asked for must not go undone in silence.
-  const [unused] =
-    [...KIND_OPTIONS].find(([flag, { kinds }]) =>
-      options.extra?.[optionName(flag)] !== undefined && !kinds.includes(kind)
-    ) ?? [];
-  if (unused) throw new InputError(`It is of the kind ${kind}, which has no option --${unused}.`);
-  const verifier = await kindNamed(kind).verifier();
+  for (const name in options.extra) {
+    const [flag, option] = [...KIND_OPTIONS].find(([flag]) => optionName(flag) === name) ?? [];
+    if (options.extra[name] === undefined || option?.kinds.includes(kind) !== false) continue;
+    throw new InputError(`It is of the kind ${kind}, which has no option --${flag}.`);
+  }
+  const verifier = await verifiers.getOrInsertComputed(kind, () => kindNamed(kind).verifier());
   if (edition !== undefined && !verifier.editions.includes(edition)) {
     throw new InputError(
       `The kind ${kind} has no edition ${JSON.stringify(edition)}. ${suggestion(edition, verifier.editions)}`,

@@ -30,5 +30,8 @@ function resembles({ bytes, transcript }: Artefact): number {
   if (transcript?.length && messages.every((wire) => isFrame(wire, 0) || isSpi(wire))) return 2;
   // A capture may begin in the middle of a frame, or with a boot loader's text.
   const head = bytes.subarray(0, 2048);
-  return head.some((byte, at) => byte === 0x7e && head[at - 1] === 0x7e && isFrame(head, at + 1)) ? 1 : 0;
+  for (let at = head.indexOf(0x7e); at >= 0; at = head.indexOf(0x7e, at + 1)) {
+    if (head[at - 1] === 0x7e && isFrame(head, at + 1)) return 1;
+  }
+  return 0;
 }

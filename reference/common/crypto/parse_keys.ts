@@ -1,5 +1,5 @@
 /** Reads users' key files, in whatever form they come. */
-import { fromHex, fromUtf8 } from "../bytes.ts";
+import { equal, fromHex, fromUtf8 } from "../bytes.ts";
 import { readCoseKeyFile } from "../cose/key.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { attempt, Der, DerError, ifWellFormed, Tag } from "../x509/der.ts";
@@ -27,6 +27,18 @@ const SYMMETRIC_LENGTHS = [16, 20, 24, 32, 48, 64, 128];
  * what is wrong.
  */
 export function parseKeys(file: Uint8Array, options: ParseKeysOptions = {}): Key[] {
+  if (options.passphrase !== undefined) return readKeyFile(file, options);
+  let entry = parsed.get(file);
+  if (!entry || !equal(entry.content, file)) {
+    parsed.set(file, entry = { keys: readKeyFile(file, options), content: new Uint8Array(file) });
+  }
+  return [...entry.keys];
+}
+
+/** One key file often checks thousands of artefacts, and back ends import each key object once. */
+const parsed = new WeakMap<Uint8Array, { keys: Key[]; content: Uint8Array }>();
+
+function readKeyFile(file: Uint8Array, options: ParseKeysOptions): Key[] {
   if (file.length > MAX_KEY_FILE_BYTES) {
     throw new InputError(`The key file is larger than ${MAX_KEY_FILE_BYTES} bytes.`);
   }

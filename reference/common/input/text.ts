@@ -10,6 +10,8 @@ const BINARY = /[\x00-\x07\x0e-\x19\x1c-\x1f\x7f]/;
  */
 export function decodeText(file: Uint8Array, { legacy }: { legacy?: boolean } = {}): string | undefined {
   const wide = wideEncoding(file);
+  // Most binary files show it at once, which saves a failed decoding.
+  if (!wide && file.subarray(0, 64).some((byte) => byte < 8)) return undefined;
   const text = wide
     ? new TextDecoder(wide).decode(file)
     : fromUtf8(file) ?? (legacy ? new TextDecoder("windows-1252").decode(file) : undefined);

@@ -12,7 +12,20 @@ export interface Marks {
   profile?: unknown;
 }
 
+let last: { bytes: Uint8Array; marks: Marks } | undefined;
+
+/** Several kinds ask this of the same bytes, one after another, so the answer is kept until the next turn. */
 export function marksOf(bytes: Uint8Array): Marks {
+  const same = last?.bytes.buffer === bytes.buffer && last.bytes.byteOffset === bytes.byteOffset &&
+    last.bytes.length === bytes.length;
+  if (!same) {
+    last = { bytes, marks: readMarks(bytes) };
+    queueMicrotask(() => last = undefined);
+  }
+  return last!.marks;
+}
+
+function readMarks(bytes: Uint8Array): Marks {
   const { item, partial = item } = bytes.length < 1 << 20 ? readCbor(bytes) : {};
   const tags: Marks["tags"] = [];
   let body: Item | undefined = partial;
