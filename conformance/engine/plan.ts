@@ -3,7 +3,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { z } from "zod";
 import { hex, utf8 } from "../../reference/common/bytes.ts";
 import { sha256 } from "../../reference/common/crypto/hash.ts";
-import { InputError } from "../../reference/common/errors.ts";
+import { InputError, messageOf } from "../../reference/common/errors.ts";
 import type { DeviceIdentity, Report } from "../../reports/model.ts";
 import type { Device } from "./device.ts";
 import { readFile } from "./files.ts";
@@ -81,7 +81,14 @@ export async function readPlan(path: string, loadSuite: (name: string) => Promis
       const settings = loadFiles(suite, (own as Device).settings ?? {}, dirname(resolve(path)));
       const profile = { ...overlay(stored, { ...own, settings }), name: own.name };
       checkNames(suite, profile);
-      if (!isSimulated(profile.target ?? profile.listen)) [mainUri(suite, profile), settingsOf(suite, profile)];
+      if (!isSimulated(profile.target ?? profile.listen)) {
+        settingsOf(suite, profile);
+        try {
+          mainUri(suite, profile);
+        } catch (error) {
+          throw wrong(own.listen === undefined ? "target" : "listen", messageOf(error));
+        }
+      }
       const clash = jobs.find((job) =>
         job.profile.name === own.name ? job.suite === suite : sharesLink(job.profile, profile)
       );

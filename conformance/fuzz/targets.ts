@@ -31,16 +31,24 @@ async function artefacts(name: string): Promise<Case> {
   const made = new Map<unknown, ReturnType<typeof makeSpecimen>>();
   return async (random) => {
     const specimen = random.pick(random.pick([valid, specimens]));
-    const { artefact: { bytes, transcript, pem }, options } = await made.getOrInsertComputed(specimen, () => makeSpecimen(specimen));
+    const { artefact: { bytes, transcript, pem }, options } = await made.getOrInsertComputed(
+      specimen,
+      () => makeSpecimen(specimen),
+    );
     const victim = random.int(0, Math.max(0, (transcript?.length ?? 0) - 1));
     const changed = transcript ? bytes : mutate(bytes, random);
     const artefact = {
       bytes: changed,
       pem: pem?.with(0, { ...pem[0], bytes: changed }),
-      transcript: transcript?.map((entry, at) => at === victim ? { ...entry, bytes: mutate(entry.bytes, random) } : entry),
+      transcript: transcript?.map((entry, at) =>
+        at === victim ? { ...entry, bytes: mutate(entry.bytes, random) } : entry
+      ),
     };
     for (const { resembles } of kinds.values()) resembles(artefact);
-    safeJson([await verifier.verify(artefact, { ...options, ...(transcript && { side: "both" }) }), await verifier.inspect(artefact, options)]);
+    safeJson([
+      await verifier.verify(artefact, { ...options, ...(transcript && { side: "both" }) }),
+      await verifier.inspect(artefact, options),
+    ]);
     if (kind.converts) await verifier.convert!(artefact, random.pick(kind.converts), options);
   };
 }
@@ -58,13 +66,21 @@ async function traffic(name: string): Promise<Case> {
       tests: [random.pick(suite.tests)],
       async simulate(options) {
         const simulator = await suite.simulate(options);
-        return { ...simulator, serve: (link, visit) => simulator.serve(rewritten(link, { [direction]: damage }), visit) };
+        return {
+          ...simulator,
+          serve: (link, visit) => simulator.serve(rewritten(link, { [direction]: damage }), visit),
+        };
       },
     };
     const { variant, edition } = random.pick(simulatorForms(suite));
     const target = `sim:?variant=${encodeURIComponent(variant)}&edition=${encodeURIComponent(edition)}`;
-    for (const { id, cause, message, notes } of (await runSuite(damaged, { target }, { seed: "fuzz", destructive: true })).tests) {
-      const crash = cause === "assay" ? message : notes.find((note) => note.startsWith(UNDECODED) || note.includes("no fault of the device"));
+    for (
+      const { id, cause, message, notes } of (await runSuite(damaged, { target }, { seed: "fuzz", destructive: true }))
+        .tests
+    ) {
+      const crash = cause === "assay"
+        ? message
+        : notes.find((note) => note.startsWith(UNDECODED) || note.includes("no fault of the device"));
       if (crash) throw new Error(`${crash} [${id}]`);
     }
   };
@@ -90,26 +106,49 @@ function commonTargets(): Record<string, () => Case | Promise<Case>> {
   const key = generateKey("P-256", random);
   return {
     "wrappings": () =>
-      files([line, `00000000  ${line} |..|\n*\n00000040  ${line}\n`, `I (1) a: go\nI (2) a: ${line}\n`, "{ 0x1, 0x2 }", keyToPem(key), '{"dir":"to-device","hex":"00"}\n'], unwrap),
+      files([
+        line,
+        `00000000  ${line} |..|\n*\n00000040  ${line}\n`,
+        `I (1) a: go\nI (2) a: ${line}\n`,
+        "{ 0x1, 0x2 }",
+        keyToPem(key),
+        '{"dir":"to-device","hex":"00"}\n',
+      ], unwrap),
     "captures": () => files([toPcapng(report), toPcapng(sampleReport(["pass"], "x", { target: "udp://h:1" }))], unwrap),
-    "keys": () => files([keyToPem(key), toPkcs8(key), JSON.stringify(toJwk(key)), ...testHierarchy({ random }).leaf.ders], parseKeys),
+    "keys": () =>
+      files(
+        [keyToPem(key), toPkcs8(key), JSON.stringify(toJwk(key)), ...testHierarchy({ random }).leaf.ders],
+        parseKeys,
+      ),
     "envelopes": () => files([writeEnvelope(envelop(report))], (bytes) => reportIn(readEnvelope(bytes))),
     "reports": () =>
       files([Uint8Array.fromBase64(envelop(report).payload)], async (payload) => {
         const envelope = { ...envelop(report), payload: payload.toBase64() };
-        for (const format of ["html", "junit", "markdown", "csv", "pcapng", "text"] as const) await renderReport(envelope, format);
+        for (const format of ["html", "junit", "markdown", "csv", "pcapng", "text"] as const) {
+          await renderReport(envelope, format);
+        }
       }),
     "profiles": async () => {
       const suite = await loadSuite("spinel.ncp");
-      return onDisk([writeProfile(suite, { target: "sim:", settings: { framing: "spi" } }).replace(/^#.*\n+/gm, "")], (path) => {
-        checkNames(suite, readProfile(path));
-        settingsOf(suite, readProfile(path));
-      });
+      return onDisk(
+        [writeProfile(suite, { target: "sim:", settings: { framing: "spi" } }).replace(/^#.*\n+/gm, "")],
+        (path) => {
+          checkNames(suite, readProfile(path));
+          settingsOf(suite, readProfile(path));
+        },
+      );
     },
-    "plans": () => onDisk(['[[device]]\nname = "A"\nsuites = ["spinel.ncp"]\ntarget = "tcp://127.0.0.1:1"\nfeatures = []\n'], (path) => readPlan(path, loadSuite)),
+    "plans": () =>
+      onDisk(
+        ['[[device]]\nname = "A"\nsuites = ["spinel.ncp"]\ntarget = "tcp://127.0.0.1:1"\nfeatures = []\n'],
+        (path) => readPlan(path, loadSuite),
+      ),
     "known failures": async () => {
       const suite = await loadSuite("spinel.ncp");
-      return onDisk(['[[failure]]\ntest = "spinel.ncp/hdlc/flags"\nreason = "x"\n'], (path) => readKnownFailures(path, [suite]));
+      return onDisk(
+        ['[[failure]]\ntest = "spinel.ncp/hdlc/flags"\nreason = "x"\n'],
+        (path) => readKnownFailures(path, [suite]),
+      );
     },
   };
 }
@@ -128,6 +167,8 @@ export async function tryCase(run: Case, target: string, seed: string, number: n
     return undefined;
   } catch (error) {
     if (error instanceof InputError) return undefined;
-    return error instanceof Error ? error.stack!.split("\n").slice(0, target.startsWith("run ") ? 1 : 4).join("\n") : String(error);
+    return error instanceof Error
+      ? error.stack!.split("\n").slice(0, target.startsWith("run ") ? 1 : 4).join("\n")
+      : String(error);
   }
 }

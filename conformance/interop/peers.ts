@@ -74,6 +74,18 @@ export async function python(...packages: string[]): Promise<string> {
   return join(folder, "bin/python");
 }
 
+/** A folder with these npm packages, each as `name@version`, for a Node program that is run there. */
+export function nodePackages(...packages: string[]): Promise<string> {
+  return cached(
+    "npm",
+    packages.join(" "),
+    (folder) =>
+      runProgram(["npm", "install", "--silent", "--ignore-scripts", "--prefix", folder, ...packages], {
+        timeout: INSTALL_TIMEOUT,
+      }),
+  );
+}
+
 /** Builds the Go module in `source`, whose go.mod and go.sum pin its peers, and gives the program's path. */
 export async function goProgram(source: string): Promise<string> {
   const names = [...Deno.readDirSync(source)].filter(({ isFile }) => isFile).map(({ name }) => name).sort();

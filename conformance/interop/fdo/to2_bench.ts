@@ -1,17 +1,16 @@
-/** A P-256 TO2 with both ends in one process, beside go-fdo's. Run it with `deno run -A`; it needs Go. */
+/** A P-256 TO2 with both ends in one process, beside go-fdo's. It needs Go. */
 import { systemClock } from "../../../reference/common/clock.ts";
 import { cryptoBackEnd } from "../../../reference/common/crypto/mod.ts";
 import { systemRandom } from "../../../reference/common/random.ts";
 import { Rules } from "../../../reference/common/rules.ts";
 import { Device, exchangeOver, FdoServer, Owner, requirements } from "../../../reference/fdo/mod.ts";
 import { memoryPair } from "../../../transports/memory.ts";
+import { median } from "../../bench_support.ts";
 import { ship } from "../../suites/fdo/common/supply.ts";
 import { runProgram } from "../peers.ts";
 import { goFdo } from "./go_fdo.ts";
 
 const [ROUNDS, RUNS] = [5, 200];
-
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 async function ours(): Promise<number[]> {
   const environment = { clock: systemClock, random: systemRandom, rules: new Rules(requirements) };

@@ -14,7 +14,8 @@ import { startAssay } from "../../test_support.ts";
 import { freshPostgres } from "./postgres.ts";
 
 const limits = { requestsPerMinute: 1_000_000 };
-const submit = (user: Client, deviceId: string, only: string[] = []): Promise<{ id: string }> => user.call("POST /runs", { deviceId, only });
+const submit = (user: Client, deviceId: string, only: string[] = []): Promise<{ id: string }> =>
+  user.call("POST /runs", { deviceId, only });
 
 async function hundredAtOnce(fresh: Fresh): Promise<string> {
   await using storage = await fresh();
@@ -39,14 +40,20 @@ async function listing(fresh: Fresh): Promise<string> {
     const service = stack.use(await testService({ ...stack.use(await fresh()), limits, concurrency: 0 }));
     const user = await member(service);
     await submit(user, await user.addDevice("sim:"));
-    const model = { ...await service.db.selectFrom("runs").selectAll().executeTakeFirstOrThrow(), status: "finished" as const };
+    const model = {
+      ...await service.db.selectFrom("runs").selectAll().executeTakeFirstOrThrow(),
+      status: "finished" as const,
+    };
     for (let n = 0; n < count; n += 1000) {
-      await service.db.insertInto("runs").values(Array.from({ length: 1000 }, () => ({ ...model, id: newId() }))).execute();
+      await service.db.insertInto("runs").values(Array.from({ length: 1000 }, () => ({ ...model, id: newId() })))
+        .execute();
     }
     users.push(user);
   }
   const [few, many] = await inTurns(301, ...users.map((user) => () => user.call("GET /runs")));
-  return `listing takes ${few.toFixed(1)} ms with 1,000 runs and ${many.toFixed(1)} ms with 100,000: ${(many / few).toFixed(2)} times`;
+  return `listing takes ${few.toFixed(1)} ms with 1,000 runs and ${many.toFixed(1)} ms with 100,000: ${
+    (many / few).toFixed(2)
+  } times`;
 }
 
 /** The simulator behind a relay that delays what it is sent, so that a run's time is the device's and not the processor's. */
@@ -62,7 +69,10 @@ async function slowDevice(): Promise<{ uri: string } & AsyncDisposable> {
       Promise.race([pass(near, far, 15), pass(far, near, 0)]).catch(() => far.close());
     }
   })();
-  return { uri: listener.uri, [Symbol.asyncDispose]: async () => void await Promise.all([listener.close(), simulator.close()]) };
+  return {
+    uri: listener.uri,
+    [Symbol.asyncDispose]: async () => void await Promise.all([listener.close(), simulator.close()]),
+  };
 }
 
 async function twoWorkers(fresh: Fresh): Promise<string> {
@@ -75,15 +85,21 @@ async function twoWorkers(fresh: Fresh): Promise<string> {
   const times: number[] = [];
   while (times.length < 2) {
     stack.use(await startAssay(["worker", "--concurrency", "1", "--allow", "127.0.0.1", ...flagsFor(storage)]));
-    times.push(await milliseconds(async () => {
-      for (const { id } of await Promise.all(devices.map((id) => submit(user, id, ["packing"])))) {
-        assert.equal((await user.watch(id)).verdict, "pass");
-      }
-    }));
+    times.push(
+      await milliseconds(async () => {
+        for (const { id } of await Promise.all(devices.map((id) => submit(user, id, ["packing"])))) {
+          assert.equal((await user.watch(id)).verdict, "pass");
+        }
+      }),
+    );
   }
-  return `12 device-bound runs take ${(times[0] / 1000).toFixed(1)} s with one worker; two are ${(times[0] / times[1]).toFixed(2)} times as fast`;
+  return `12 device-bound runs take ${(times[0] / 1000).toFixed(1)} s with one worker; two are ${
+    (times[0] / times[1]).toFixed(2)
+  } times as fast`;
 }
 
 for (const [name, fresh] of [["SQLite", freshSqlite], ["PostgreSQL", freshPostgres]] as const) {
-  for (const measure of [hundredAtOnce, listing, twoWorkers]) console.log(`service on ${name}: ${await measure(fresh)}`);
+  for (const measure of [hundredAtOnce, listing, twoWorkers]) {
+    console.log(`service on ${name}: ${await measure(fresh)}`);
+  }
 }

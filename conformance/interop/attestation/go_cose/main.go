@@ -17,6 +17,7 @@ import (
 	"errors"
 	"math/big"
 	"os"
+	"time"
 
 	"github.com/veraison/go-cose"
 )
@@ -34,6 +35,7 @@ type request struct {
 	Keys    []jwk  `json:"keys"`
 	Payload string `json:"payload"`
 	Curve   string `json:"curve"`
+	Repeat  int    `json:"repeat"`
 }
 
 var curves = map[string]elliptic.Curve{"P-256": elliptic.P256(), "P-384": elliptic.P384(), "P-521": elliptic.P521()}
@@ -71,6 +73,20 @@ func verify(r request) error {
 	return err
 }
 
+// repeat times decoding and verifying an ES256 token, with the key imported once.
+func repeat(r request) float64 {
+	token, key := must(hex.DecodeString(r.Token)), r.Keys[0]
+	public := &ecdsa.PublicKey{Curve: elliptic.P256(), X: number(key.X), Y: number(key.Y)}
+	verifier := must(cose.NewVerifier(cose.AlgorithmES256, public))
+	began := time.Now()
+	for i := 0; i < r.Repeat; i++ {
+		var message cose.Sign1Message
+		must(0, message.UnmarshalCBOR(token))
+		must(0, message.Verify(nil, verifier))
+	}
+	return time.Since(began).Seconds() * 1000
+}
+
 func sign(r request) map[string]any {
 	payload, _ := hex.DecodeString(r.Payload)
 	key := must(ecdsa.GenerateKey(curves[r.Curve], rand.Reader))
@@ -100,6 +116,9 @@ func main() {
 			reply = sign(r)
 		} else if err := verify(r); err != nil {
 			reply["accepted"], reply["reason"] = false, err.Error()
+		}
+		if r.Repeat > 0 {
+			reply["milliseconds"] = repeat(r)
 		}
 		must(0, output.Encode(reply))
 	}
