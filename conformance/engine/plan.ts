@@ -86,7 +86,7 @@ export async function readPlan(path: string, loadSuite: (name: string) => Promis
         try {
           mainUri(suite, profile);
         } catch (error) {
-          throw wrong(own.listen === undefined ? "target" : "listen", messageOf(error));
+          throw wrong(profile.listen === undefined ? "target" : "listen", messageOf(error));
         }
       }
       const clash = jobs.find((job) =>

@@ -24,6 +24,8 @@ export interface Annotation {
   secrets?: Span[];
 }
 
+export const MAX_TRANSCRIPT_LINES = 200_000;
+
 const FIRST_LINE = /^\s*\{[^\n]*"dir"\s*:/;
 
 export function looksLikeTranscript(text: string): boolean {
@@ -32,7 +34,11 @@ export function looksLikeTranscript(text: string): boolean {
 
 /** Reads JSON Lines of `{"dir", "hex"}`. Throws an `InputError` that names the line at fault. */
 export function parseTranscript(text: string): TranscriptEntry[] {
-  return text.split(/\r\n?|\n/).flatMap((line, index) => line.trim() === "" ? [] : [parseLine(line, index + 1)]);
+  const lines = text.trimEnd().split(/\r\n?|\n/, MAX_TRANSCRIPT_LINES + 1);
+  if (lines.length > MAX_TRANSCRIPT_LINES) {
+    throw new InputError(`The transcript is over the limit of ${MAX_TRANSCRIPT_LINES} lines.`);
+  }
+  return lines.flatMap((line, index) => line.trim() === "" ? [] : [parseLine(line, index + 1)]);
 }
 
 function parseLine(line: string, number: number): TranscriptEntry {

@@ -14,6 +14,9 @@ export interface Unwrapped extends Artefact {
   wrapping: string;
 }
 
+/** For dumps, arrays and logs, which take many times their size to read. */
+export const MAX_DUMP_CHARACTERS: number = 4 * 1024 * 1024;
+
 /** Shorter text that happens to use only base64's letters is taken as it stands. */
 const MIN_BASE64_CHARACTERS = 8;
 
@@ -39,6 +42,9 @@ export function unwrap(file: Uint8Array, options: UnwrapOptions = {}): Unwrapped
     return { bytes: pem[0].bytes, pem, wrapping: "PEM" };
   }
   if (options.standsAlone?.(utf8(text))) return { bytes: utf8(text), wrapping: "text" };
+  // Some of the patterns take quadratic time in a run of white space, and no form needs a long one.
+  const tidy = text.replace(/[^\S\n]{65,}/g, " ".repeat(64)).replace(/\n\s{65,}/g, "\n");
+  if (tidy.length > MAX_DUMP_CHARACTERS) return largeText(tidy);
   const readers = {
     "compact JOSE": compactJose,
     dump: addressedDump,
@@ -48,12 +54,27 @@ export function unwrap(file: Uint8Array, options: UnwrapOptions = {}): Unwrapped
     log: loggedDump,
   };
   for (const [wrapping, read] of Object.entries(readers)) {
-    const bytes = read(text);
+    const bytes = read(tidy);
     if (bytes) return { bytes, wrapping };
   }
   return decoded === fromUtf8(file) || !decodeText(file)
     ? { bytes: file, wrapping: "binary" }
     : { bytes: utf8(decoded), wrapping: "text" };
+}
+
+function largeText(text: string): Unwrapped {
+  try {
+    const digits = /^[\da-f\n]*$/i.test(text) && text.indexOf("\n") >>> 0 >= 32;
+    if (digits) return { bytes: Uint8Array.fromHex(text.replaceAll("\n", "")), wrapping: "hex" };
+    if (!/[^\w+/=\n]/.test(text) && /[g-z]/i.test(text)) {
+      return { bytes: Uint8Array.fromBase64(text), wrapping: "base64" };
+    }
+  } catch {
+    // It is refused below.
+  }
+  throw new InputError(
+    `Text over the limit of ${MAX_DUMP_CHARACTERS} characters must be plain hex or base64; give the bytes, or use --raw.`,
+  );
 }
 
 /** A log or a PEM file with a few characters from an old code page. */

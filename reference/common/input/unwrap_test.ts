@@ -107,6 +107,8 @@ Deno.test("what is ambiguous or damaged is named, and not guessed at", () => {
     [`${bytes.toBase64()}A`, /cut short/],
     [toPem("X", bytes).slice(0, -20), /no END line/],
     [`00000000  ${halves(bytes.subarray(0, 16))}\n*\n7ffffff0`, /over the limit/],
+    ["ab cd ".repeat(1_000_000), /limit of 4194304 characters/],
+    ['{"dir":"to-device","hex":""}\n'.repeat(200_001), /limit of 200000 lines/],
   ];
   for (const [text, message] of cases) assert.throws(() => unwrap(utf8(text)), message);
 });
