@@ -3,6 +3,7 @@
 import type { Command } from "commander";
 import type { Catalogue } from "../../reference/common/catalogue.ts";
 import type { Artefact, Verifier, VerifyOptions } from "../../reference/common/verifier.ts";
+import type { Evidence } from "../../reports/model.ts";
 import type { Suite } from "./suite.ts";
 
 /** A generated artefact: valid, or breaking one rule. It is the self-test's proof of a verifier. */
@@ -52,6 +53,8 @@ export interface Manifest {
   borrowed?: boolean;
   /** Its page in docs/, such as "spinel.md". */
   page: string;
+  /** What its verifiers have been checked against, where it has no suite to say so. */
+  evidence?: Evidence["kind"];
   /** Its own catalogue, and any that it borrows. */
   catalogues(): Promise<Catalogue[]>;
   suites?: Readonly<Record<string, () => Promise<{ suite: Suite }>>>;
