@@ -2,9 +2,9 @@
 export { manifest as spinel } from "./suites/spinel/manifest.ts";
 export { manifest as cbor } from "./suites/cbor/manifest.ts";
 export { manifest as cose } from "./suites/cose/manifest.ts";
-export { manifest as psa } from "./suites/psa/manifest.ts";
+export { manifest as psa } from "./suites/psa-token/manifest.ts";
 export { manifest as eat } from "./suites/eat/manifest.ts";
-export { manifest as gpEap } from "./suites/gp-eap/manifest.ts";
+export { manifest as gpEap } from "./suites/gp-entity-attestation/manifest.ts";
 export { manifest as cerberus } from "./suites/cerberus-challenge/manifest.ts";
 export { manifest as vppFirmware } from "./suites/gp-vpp-firmware-format/manifest.ts";
 export { manifest as fdo } from "./suites/fdo/manifest.ts";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { utf8 } from "../../reference/common/bytes.ts";
 import { generateKey, keyToPem, publicKey } from "../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../reference/common/random.ts";
-import { makeToken, sampleDevice } from "../../reference/psa/attester.ts";
+import { makeToken, sampleDevice } from "../../reference/psa-token/attester.ts";
 import { envelop, writeEnvelope } from "../../reports/envelope.ts";
 import { keySigner, signEnvelope } from "../../reports/sign.ts";
 import { inTurns, milliseconds, runQuietly } from "../bench_support.ts";

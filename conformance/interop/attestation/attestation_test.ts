@@ -7,10 +7,10 @@ import { symmetricKey, toJwk } from "../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { encodeClaims, sampleClaims } from "../../../reference/eat/attester.ts";
 import { verifyEat } from "../../../reference/eat/mod.ts";
-import { ALGORITHM_NAMES, makeToken, sampleDevice } from "../../../reference/psa/attester.ts";
-import { claimsSchema } from "../../../reference/psa/claims.ts";
-import { verifyPsaToken } from "../../../reference/psa/mod.ts";
-import { EDITIONS } from "../../../reference/psa/requirements.ts";
+import { ALGORITHM_NAMES, makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
+import { claimsSchema } from "../../../reference/psa-token/claims.ts";
+import { verifyPsaToken } from "../../../reference/psa-token/mod.ts";
+import { EDITIONS } from "../../../reference/psa-token/requirements.ts";
 import { assay } from "../../test_support.ts";
 import { goProgram, python, runProgram } from "../peers.ts";
 

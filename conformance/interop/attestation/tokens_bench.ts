@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { hex } from "../../../reference/common/bytes.ts";
 import { type AsymmetricKey, cryptoBackEnd, publicKey, toJwk } from "../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
-import { makeToken, sampleDevice } from "../../../reference/psa/attester.ts";
-import { verifyPsaToken } from "../../../reference/psa/mod.ts";
+import { makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
+import { verifyPsaToken } from "../../../reference/psa-token/mod.ts";
 import { median, milliseconds } from "../../bench_support.ts";
 import { goProgram, nodePackages, runProgram } from "../peers.ts";
 

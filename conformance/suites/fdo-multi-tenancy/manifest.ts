@@ -4,6 +4,7 @@ import type { Manifest } from "../../engine/manifest.ts";
 export const manifest: Manifest = {
   name: "fdo-multi-tenancy",
   title: "FIDO's note on multi-tenancy in FDO",
+  evidence: "none",
   page: "fdo-multi-tenancy.md",
   catalogues: async () => [(await import("../../../reference/fdo-multi-tenancy/requirements.ts")).requirements],
 };

@@ -2,7 +2,7 @@ import { deepEqual, equal, ok, rejects } from "node:assert/strict";
 import { join } from "node:path";
 import { fromHex, utf8 } from "../../../../reference/common/bytes.ts";
 import { verifyEat } from "../../../../reference/eat/mod.ts";
-import { verifyPsaToken } from "../../../../reference/psa/mod.ts";
+import { verifyPsaToken } from "../../../../reference/psa-token/mod.ts";
 import { Vectors } from "../../../../reference/common/test_support.ts";
 import { recognise } from "../../../artefacts.ts";
 import { runOverRealLink } from "../../../engine/real_link_support.ts";

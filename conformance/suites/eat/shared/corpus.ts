@@ -6,9 +6,13 @@ import { InputError, messageOf } from "../../../../reference/common/errors.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { appraisalJson } from "../../../../reference/eat/appraisal.ts";
 import { requirements as eatRequirements } from "../../../../reference/eat/requirements.ts";
-import { type Edition, EDITIONS, requirements as psaRequirements } from "../../../../reference/psa/requirements.ts";
-import { cases as psaCases } from "../../psa/verifier/cases.ts";
-import { Maker as PsaMaker } from "../../psa/verifier/maker.ts";
+import {
+  type Edition,
+  EDITIONS,
+  requirements as psaRequirements,
+} from "../../../../reference/psa-token/requirements.ts";
+import { cases as psaCases } from "../../psa-token/verifier/cases.ts";
+import { Maker as PsaMaker } from "../../psa-token/verifier/maker.ts";
 import { cases as eatCases } from "../verifier/cases.ts";
 import { Maker as EatMaker } from "../verifier/maker.ts";
 import { slug } from "./edits.ts";

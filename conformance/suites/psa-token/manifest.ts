@@ -7,7 +7,7 @@ export const manifest: Manifest = {
   name: "psa-token",
   title: "Arm PSA attestation token",
   page: "psa-token.md",
-  catalogues: async () => [(await import("../../../reference/psa/requirements.ts")).requirements],
+  catalogues: async () => [(await import("../../../reference/psa-token/requirements.ts")).requirements],
   suites: {
     "psa.attester": () => import("./attester/suite.ts"),
     "psa.verifier": () => import("./verifier/suite.ts"),
@@ -21,7 +21,7 @@ export const manifest: Manifest = {
         const own = labels.some((label) => label === 2394 || label === -75001 || label === -75009);
         return own || /^(tag:psacertified\.org|http:\/\/arm\.com\/psa\/)/.test(String(profile)) ? 3 : 0;
       },
-      verifier: async () => (await import("../../../reference/psa/kind.ts")).psaVerifier,
+      verifier: async () => (await import("../../../reference/psa-token/kind.ts")).psaVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {
         ...TOKEN_OPTIONS,

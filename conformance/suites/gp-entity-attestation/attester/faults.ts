@@ -1,9 +1,9 @@
 import { concat } from "../../../../reference/common/bytes.ts";
 import { readCbor } from "../../../../reference/common/cbor/mod.ts";
-import type { Claims } from "../../../../reference/gp-eap/claims.ts";
-import { SPEC } from "../../../../reference/gp-eap/definitions.ts";
-import type { ClaimMap } from "../../../../reference/gp-eap/prompts.ts";
-import { Service } from "../../../../reference/gp-eap/service.ts";
+import type { Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
+import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
+import { Service } from "../../../../reference/gp-entity-attestation/service.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { slug } from "../../eat/shared/edits.ts";
 import { WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS } from "../wrong_responses.ts";

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import type { Environment } from "../../../../reference/common/endpoint.ts";
-import { readClaimKeys } from "../../../../reference/gp-eap/claims.ts";
-import { readConfiguration } from "../../../../reference/gp-eap/configuration.ts";
-import type { Id } from "../../../../reference/gp-eap/requirements.ts";
-import type { ServiceOptions } from "../../../../reference/gp-eap/service.ts";
+import { readClaimKeys } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { readConfiguration } from "../../../../reference/gp-entity-attestation/configuration.ts";
+import type { Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
+import type { ServiceOptions } from "../../../../reference/gp-entity-attestation/service.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
 import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
 import { readable } from "../../eat/shared/files.ts";

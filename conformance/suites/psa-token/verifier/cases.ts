@@ -1,9 +1,9 @@
 import { flip } from "../../../../reference/common/bytes.ts";
 import { holdsIn } from "../../../../reference/common/catalogue.ts";
 import { encodeCbor, itemOf, odd, readCbor, Tagged, type Value } from "../../../../reference/common/cbor/mod.ts";
-import { ALGORITHM_NAMES, makeToken } from "../../../../reference/psa/attester.ts";
-import { HASH_SIZES } from "../../../../reference/psa/claims.ts";
-import { type Id, requirements } from "../../../../reference/psa/requirements.ts";
+import { ALGORITHM_NAMES, makeToken } from "../../../../reference/psa-token/attester.ts";
+import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
+import { type Id, requirements } from "../../../../reference/psa-token/requirements.ts";
 import type { Case, Trial } from "../../eat/shared/trials.ts";
 import {
   claimMap,

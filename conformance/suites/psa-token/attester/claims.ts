@@ -1,5 +1,5 @@
 /** The claims of section 4. Reading a token judges them all; each test answers for some. */
-import type { Id } from "../../../../reference/psa/requirements.ts";
+import type { Id } from "../../../../reference/psa-token/requirements.ts";
 import type { Test } from "../../../engine/mod.ts";
 import { type Attester, test } from "./shape.ts";
 

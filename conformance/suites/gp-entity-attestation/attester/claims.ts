@@ -2,9 +2,9 @@
 import { lookUp } from "../../../../reference/common/cbor/mod.ts";
 import { KEYS } from "../../../../reference/eat/claims.ts";
 import { everyToken } from "../../../../reference/eat/token.ts";
-import { eatEdition } from "../../../../reference/gp-eap/claims.ts";
-import { DEFINITIONS, REQUEST_CLAIMS, SPEC } from "../../../../reference/gp-eap/definitions.ts";
-import type { Edition, Id } from "../../../../reference/gp-eap/requirements.ts";
+import { eatEdition } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { DEFINITIONS, REQUEST_CLAIMS, SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
+import type { Edition, Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { WRONG_BUNDLES, WRONG_CLAIMS } from "../wrong_responses.ts";
 import type { Evidence } from "./driver.ts";

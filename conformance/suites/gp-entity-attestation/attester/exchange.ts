@@ -2,12 +2,12 @@
 import { flip } from "../../../../reference/common/bytes.ts";
 import { encodeCbor, itemOf, odd, Raw, Tagged, type Value } from "../../../../reference/common/cbor/mod.ts";
 import { HEADERS, sign } from "../../../../reference/common/cose/mod.ts";
-import { readConfiguration } from "../../../../reference/gp-eap/configuration.ts";
-import { SPEC } from "../../../../reference/gp-eap/definitions.ts";
-import { endorse, type Endorsement } from "../../../../reference/gp-eap/endorse.ts";
-import { encodeRequest } from "../../../../reference/gp-eap/messages.ts";
-import { coreOf, verdictOf } from "../../../../reference/gp-eap/parcel.ts";
-import type { Id } from "../../../../reference/gp-eap/requirements.ts";
+import { readConfiguration } from "../../../../reference/gp-entity-attestation/configuration.ts";
+import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
+import { endorse, type Endorsement } from "../../../../reference/gp-entity-attestation/endorse.ts";
+import { encodeRequest } from "../../../../reference/gp-entity-attestation/messages.ts";
+import { coreOf, verdictOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
+import type { Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { makeKeyring } from "../keyring.ts";
 import { type Attester, test } from "./shape.ts";

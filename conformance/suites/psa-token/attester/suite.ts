@@ -4,11 +4,11 @@ import { keyToPem, publicKey, toJwk } from "../../../../reference/common/crypto/
 import { Rules } from "../../../../reference/common/rules.ts";
 import { testHierarchy } from "../../../../reference/common/x509/mod.ts";
 import { serveAttester } from "../../../../reference/eat/binding.ts";
-import { attest, sampleDevice } from "../../../../reference/psa/attester.ts";
-import { claimsSchema, lifecycleOf } from "../../../../reference/psa/claims.ts";
+import { attest, sampleDevice } from "../../../../reference/psa-token/attester.ts";
+import { claimsSchema, lifecycleOf } from "../../../../reference/psa-token/claims.ts";
 import { beginsToken } from "../../../../reference/common/input/console.ts";
-import { type Edition, EDITIONS, requirements } from "../../../../reference/psa/requirements.ts";
-import { readToken } from "../../../../reference/psa/token.ts";
+import { type Edition, EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
+import { readToken } from "../../../../reference/psa-token/token.ts";
 import { defineSuite, type Simulator, type SimulatorOptions, type Suite } from "../../../engine/mod.ts";
 import { annotatorOf } from "../../eat/shared/challenger.ts";
 import { tests as claims } from "./claims.ts";

@@ -9,7 +9,7 @@ export const manifest: Manifest = {
   name: "gp-entity-attestation",
   title: "GlobalPlatform Entity Attestation Protocol",
   page: "gp-entity-attestation.md",
-  catalogues: async () => [(await import("../../../reference/gp-eap/requirements.ts")).requirements],
+  catalogues: async () => [(await import("../../../reference/gp-entity-attestation/requirements.ts")).requirements],
   suites: { "gp-eap.attester": () => import("./attester/suite.ts") },
   kinds: {
     "gp-eap": {
@@ -22,7 +22,7 @@ export const manifest: Manifest = {
           ? 3
           : 0;
       },
-      verifier: async () => (await import("../../../reference/gp-eap/kind.ts")).eapVerifier,
+      verifier: async () => (await import("../../../reference/gp-entity-attestation/kind.ts")).eapVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {
         ...TOKEN_OPTIONS,

@@ -1,7 +1,7 @@
 import { indexOf } from "../../../../reference/common/bytes.ts";
 import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { beginsToken } from "../../../../reference/common/input/console.ts";
-import { readToken, type Token } from "../../../../reference/psa/token.ts";
+import { readToken, type Token } from "../../../../reference/psa-token/token.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { Challenger } from "../../eat/shared/challenger.ts";
 import type { Attester } from "./shape.ts";

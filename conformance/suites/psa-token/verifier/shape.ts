@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Id } from "../../../../reference/psa/requirements.ts";
+import type { Id } from "../../../../reference/psa-token/requirements.ts";
 import { oneShotSetting } from "../../eat/shared/challenger.ts";
 import type { VerifierShape } from "../../eat/shared/trials.ts";
 

@@ -5,12 +5,12 @@ import { encrypt, HEADERS, mac, sign, sign1 } from "../../../reference/common/co
 import type { Key } from "../../../reference/common/crypto/mod.ts";
 import { type Random, seededRandom } from "../../../reference/common/random.ts";
 import { digestOf } from "../../../reference/eat/attester.ts";
-import { ASSAY_KEYS, gpMembers } from "../../../reference/gp-eap/claims.ts";
-import { SPEC } from "../../../reference/gp-eap/definitions.ts";
-import { endorse, type Endorsement, SUBMODS } from "../../../reference/gp-eap/endorse.ts";
-import { encodeResponse, PARCEL, RESPONSE_TAG, STATUS } from "../../../reference/gp-eap/messages.ts";
-import { EDITIONS, type Id } from "../../../reference/gp-eap/requirements.ts";
-import { sampleEvidence } from "../../../reference/gp-eap/service.ts";
+import { ASSAY_KEYS, gpMembers } from "../../../reference/gp-entity-attestation/claims.ts";
+import { SPEC } from "../../../reference/gp-entity-attestation/definitions.ts";
+import { endorse, type Endorsement, SUBMODS } from "../../../reference/gp-entity-attestation/endorse.ts";
+import { encodeResponse, PARCEL, RESPONSE_TAG, STATUS } from "../../../reference/gp-entity-attestation/messages.ts";
+import { EDITIONS, type Id } from "../../../reference/gp-entity-attestation/requirements.ts";
+import { sampleEvidence } from "../../../reference/gp-entity-attestation/service.ts";
 import { type ClaimMap, editsOfEach } from "../eat/shared/edits.ts";
 
 /** A service's keys. */

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import { parseCrls } from "../../../../reference/common/x509/mod.ts";
-import type { Device } from "../../../../reference/psa/attester.ts";
-import type { Id } from "../../../../reference/psa/requirements.ts";
+import type { Device } from "../../../../reference/psa-token/attester.ts";
+import type { Id } from "../../../../reference/psa-token/requirements.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
 import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
 import { readable } from "../../eat/shared/files.ts";

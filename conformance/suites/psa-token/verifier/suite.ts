@@ -1,6 +1,6 @@
 import { type Appraisal, type Decision, serveVerifier } from "../../../../reference/eat/appraisal.ts";
-import { type Edition, EDITIONS, requirements } from "../../../../reference/psa/requirements.ts";
-import { decide } from "../../../../reference/psa/verifier.ts";
+import { type Edition, EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
+import { decide } from "../../../../reference/psa-token/verifier.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotateTrial, Examiner, testsOf } from "../../eat/shared/trials.ts";
 import { cases } from "./cases.ts";

@@ -1,8 +1,8 @@
 import { readCbor, readEmbedded } from "../../../../reference/common/cbor/mod.ts";
 import { algOf } from "../../../../reference/common/cose/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { requirements } from "../../../../reference/psa/requirements.ts";
-import { readToken, type Token } from "../../../../reference/psa/token.ts";
+import { requirements } from "../../../../reference/psa-token/requirements.ts";
+import { readToken, type Token } from "../../../../reference/psa-token/token.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { type Misjudge, refusing } from "../../eat/shared/trials.ts";
 import type { PsaVerifier } from "./shape.ts";

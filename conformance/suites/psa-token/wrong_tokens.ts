@@ -5,9 +5,9 @@ import { cryptographicInput, mac0, type WriteOptions } from "../../../reference/
 import { sha256, symmetricKey } from "../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { makeBundle } from "../../../reference/eat/attester.ts";
-import { type Device, makeToken, sampleDevice, sealClaims } from "../../../reference/psa/attester.ts";
-import { claimsSchema, DEVELOPMENT_IDS } from "../../../reference/psa/claims.ts";
-import type { Edition, Id } from "../../../reference/psa/requirements.ts";
+import { type Device, makeToken, sampleDevice, sealClaims } from "../../../reference/psa-token/attester.ts";
+import { claimsSchema, DEVELOPMENT_IDS } from "../../../reference/psa-token/claims.ts";
+import type { Edition, Id } from "../../../reference/psa-token/requirements.ts";
 import { type ClaimMap, editsOf } from "../eat/shared/edits.ts";
 
 export interface WrongToken {

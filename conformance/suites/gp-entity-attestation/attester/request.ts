@@ -1,7 +1,7 @@
 /** The claims of a request (5.3), and prompts (6.1.2). */
 import { lookUp, type Value, valueOf } from "../../../../reference/common/cbor/mod.ts";
-import { SPEC } from "../../../../reference/gp-eap/definitions.ts";
-import { type ClaimMap, pathsOf, type Prompt, valueAt } from "../../../../reference/gp-eap/prompts.ts";
+import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
+import { type ClaimMap, pathsOf, type Prompt, valueAt } from "../../../../reference/gp-entity-attestation/prompts.ts";
 import { show } from "../../../engine/mod.ts";
 import type { Driver, Evidence } from "./driver.ts";
 import { test } from "./shape.ts";

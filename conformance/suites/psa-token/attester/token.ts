@@ -1,9 +1,9 @@
 /** The envelope, its protection, and the challenge. */
 import { hex, indexOf } from "../../../../reference/common/bytes.ts";
 import { Trust } from "../../../../reference/eat/trust.ts";
-import { HASH_SIZES } from "../../../../reference/psa/claims.ts";
-import { readToken } from "../../../../reference/psa/token.ts";
-import { judgeNonce, judgeSignature } from "../../../../reference/psa/verify.ts";
+import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
+import { readToken } from "../../../../reference/psa-token/token.ts";
+import { judgeNonce, judgeSignature } from "../../../../reference/psa-token/verify.ts";
 import { test } from "./shape.ts";
 
 /** An ECDSA number begins with a zero byte once in 128 signatures, and on P-521 in three of four. */

@@ -6,9 +6,9 @@ import { seededRandom } from "../../../reference/common/random.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
 import { wrongPaths } from "../../../reference/common/x509/mod.ts";
 import { dump } from "../../../reference/common/input/console.ts";
-import { type ReferenceValues, writeReferenceValues } from "../../../reference/psa/appraise.ts";
-import { type Device, makeToken, sampleDevice } from "../../../reference/psa/attester.ts";
-import { EDITIONS, type Id, requirements } from "../../../reference/psa/requirements.ts";
+import { type ReferenceValues, writeReferenceValues } from "../../../reference/psa-token/appraise.ts";
+import { type Device, makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
+import { EDITIONS, type Id, requirements } from "../../../reference/psa-token/requirements.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
 import { slug } from "../eat/shared/edits.ts";
 import {

@@ -1,8 +1,8 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { holdsIn } from "../../../../reference/common/catalogue.ts";
 import { symmetricKey } from "../../../../reference/common/crypto/mod.ts";
-import { makeToken } from "../../../../reference/psa/attester.ts";
-import { type Edition, requirements } from "../../../../reference/psa/requirements.ts";
+import { makeToken } from "../../../../reference/psa-token/attester.ts";
+import { type Edition, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { type Fault, faultMakers, type FaultPlace } from "../../../engine/mod.ts";
 import { slug } from "../../eat/shared/edits.ts";
 import {

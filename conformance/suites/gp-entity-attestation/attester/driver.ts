@@ -9,12 +9,12 @@ import {
   claimsSchema,
   EXAMPLE_KEYS,
   readClaimKeys,
-} from "../../../../reference/gp-eap/claims.ts";
-import { endorse, type Endorsement } from "../../../../reference/gp-eap/endorse.ts";
-import { beginsResponse, encodeRequest } from "../../../../reference/gp-eap/messages.ts";
-import { coreOf } from "../../../../reference/gp-eap/parcel.ts";
-import { type Edition, requirements } from "../../../../reference/gp-eap/requirements.ts";
-import { type EapOptions, type Judged, judgeMessage } from "../../../../reference/gp-eap/verify.ts";
+} from "../../../../reference/gp-entity-attestation/claims.ts";
+import { endorse, type Endorsement } from "../../../../reference/gp-entity-attestation/endorse.ts";
+import { beginsResponse, encodeRequest } from "../../../../reference/gp-entity-attestation/messages.ts";
+import { coreOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
+import { type Edition, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
+import { type EapOptions, type Judged, judgeMessage } from "../../../../reference/gp-entity-attestation/verify.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { Challenger } from "../../eat/shared/challenger.ts";
 import type { Attester, Settings } from "./shape.ts";
