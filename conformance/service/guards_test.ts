@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
-import { concat } from "../../reference/common/bytes.ts";
+import { concat, utf8 } from "../../reference/common/bytes.ts";
+import { makeSpecimen } from "../engine/specimens.ts";
+import { kinds } from "../lookup.ts";
 import { firstInvitation, passwordInvitation } from "./accounts.ts";
 import { member, testService } from "./test_support.ts";
 
@@ -81,6 +83,7 @@ Deno.test("text from a user or an artefact stays text on every page that shows i
       ["/", "/runs", "/team", "/operator", "/account", device, `${device}/edit`, run].map((path) => user.go(path)),
     ),
   ];
+  assert.deepEqual(pages.map(({ status }) => status).filter((status) => status !== 200), [400]);
   for (const page of pages) {
     assert.deepEqual([page.text.includes("&lt;script&gt;x"), page.text.includes("<script>x")], [true, false]);
   }
@@ -125,10 +128,18 @@ Deno.test("one organisation's endless work leaves room for another's, and is end
   await assert.rejects(start({ seconds: 1, signal: undefined }), /limit of 1 seconds/);
 });
 
-Deno.test("the processes that judge artefacts can reach no file", async () => {
+Deno.test("the processes that judge artefacts judge every kind, and can reach no file", async () => {
   await using service = await testService();
+  for (const [as, kind] of kinds) {
+    const { artefact, options } = await makeSpecimen((await kind.specimens()).find(({ breaks }) => !breaks));
+    const lines = artefact.transcript?.map(({ bytes, more, ...rest }) =>
+      JSON.stringify({ ...more, ...rest, hex: bytes.toHex() })
+    );
+    const input = { file: lines ? utf8(lines.join("\n")) : artefact.bytes, options: { ...options, as } };
+    assert.equal((await service.pools.artefacts.call("judge", input, { owner: "" })).verification.verdict, "pass", as);
+  }
   const job = { runId: "", suite: "psa.attester", only: [] };
-  const profile = { target: "sim:", folder: import.meta.dirname, settings: { key: "limits.ts" } };
+  const profile = { target: "sim:", folder: import.meta.dirname, settings: { key: "../../deno.json" } };
   await assert.rejects(
     service.pools.artefacts.call("run", { job, subject: { profile } }, { owner: "" }),
     /not allowed here|Requires (read|env)/,

@@ -18,7 +18,7 @@ export interface Service {
   limits: Limits;
   reach: Reach;
   log: Log;
-  /** Processes without any permission, for artefacts; and with, for reports. */
+  /** Processes with next to no permission, for artefacts; and with, for reports. */
   pools: { artefacts: Pool; reports: Pool };
 }
 

@@ -31,7 +31,7 @@ export class Pool {
   /** Those under way and those waiting, oldest first. */
   #calls: { owner: string; start?: () => void }[] = [];
 
-  /** Without `permitted`, the processes can reach no file, network or environment. */
+  /** Without `permitted`, the processes can read Assay's own source, and reach nothing else. */
   constructor(private readonly size: number, private readonly limits: Limits, private readonly permitted: boolean) {}
 
   async call<Name extends keyof Tasks>(
@@ -108,11 +108,14 @@ export class Pool {
 
   async #spawn(): Promise<Child> {
     const here = import.meta.dirname!;
+    const source = ["conformance", "reference", "reports", "transports"].map((name) =>
+      join(here, "../../..", name).replaceAll(",", ",,")
+    );
     const words = [
       Deno.execPath(),
       "run",
       "--quiet",
-      this.permitted ? "-A" : "--no-prompt",
+      ...this.permitted ? ["-A"] : ["--no-prompt", `--allow-read=${source.join()}`],
       `--v8-flags=--max-old-space-size=${this.limits.taskMegabytes}`,
       `--config=${join(here, "../../../deno.json")}`,
       join(here, "child.ts"),
