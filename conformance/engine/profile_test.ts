@@ -47,9 +47,10 @@ for (const [kind, text] of Object.entries(SAMPLES)) {
       wide,
       Buffer.from(wide).swap16(),
       wide.subarray(2),
-      Buffer.from(text, "latin1"),
     ];
     for (const form of forms) assert.deepEqual(await read(kind, form), clean);
+    await assert.rejects(read(kind, Buffer.from(text, "latin1")), /line \d: this is not UTF-8/);
+    await read(kind, Buffer.from(`# für\n${text.replace(/[üëÜ]/g, "u")}`, "latin1"));
   });
 
   Deno.test(`a ${kind} of a later version is refused as such`, async () => {

@@ -17,9 +17,15 @@ export interface Source {
 }
 
 export function readToml(path: string, what: string): { value: Record<string, unknown>; source: Source } {
-  const text = decodeText(readFile(path, what, MAX_TOML_BYTES), { legacy: true });
+  const file = readFile(path, what, MAX_TOML_BYTES);
+  const text = decodeText(file, { legacy: true });
   if (text === undefined) throw new InputError(`${what} ${path} is not text; it should be TOML.`);
   const source = { name: path, text: text.replace(/\r\n?/g, "\n") };
+  // A file does not say which old code page it is in, and a wrong guess could put a garbled name into a report.
+  const guessed = decodeText(file)
+    ? -1
+    : source.text.split("\n").findIndex((line) => /[^\0-~]/.test(line.replace(/#[^"']*$|^\s*#.*/, "")));
+  if (guessed >= 0) throw new InputError(`${path}, line ${guessed + 1}: this is not UTF-8; save the file as UTF-8.`);
   try {
     return { value: parse(source.text, { maxDepth: 32, integersAsBigInt: "asNeeded" }), source };
   } catch (error) {
@@ -42,7 +48,7 @@ function hintFor(line: string): string {
 
 /** The `version` key of a stored format. */
 export function formatVersion(current: number): z.ZodType<number> {
-  const error = `this release reads version ${current}; a later version needs a later Assay`;
+  const error = `this release reads the number ${current}, without quotes; a later version needs a later Assay`;
   return z.literal(current, { error }).default(current);
 }
 

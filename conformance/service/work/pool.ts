@@ -115,7 +115,7 @@ export class Pool {
       Deno.execPath(),
       "run",
       "--quiet",
-      ...this.permitted ? ["-A"] : ["--no-prompt", `--allow-read=${source.join()}`],
+      ...this.permitted ? ["-A"] : ["--no-prompt", "--ignore-env", `--allow-read=${source.join()}`],
       `--v8-flags=--max-old-space-size=${this.limits.taskMegabytes}`,
       `--config=${join(here, "../../../deno.json")}`,
       join(here, "child.ts"),
