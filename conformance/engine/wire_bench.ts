@@ -17,7 +17,9 @@ const echoing: Suite = {
     covers: ["toy/1/sum"],
     async run({ wire, expect }): Promise<void> {
       wire.framer = ({ length }) => length >= MESSAGE.length ? MESSAGE.length : 0;
-      for (let trip = 0; trip < TRIPS; trip++) expect("toy/1/sum", (await wire.request(MESSAGE)).bytes, "echo").toBe(MESSAGE);
+      for (let trip = 0; trip < TRIPS; trip++) {
+        expect("toy/1/sum", (await wire.request(MESSAGE)).bytes, "echo").toBe(MESSAGE);
+      }
     },
   }],
 };
@@ -33,4 +35,8 @@ const [bare, engine] = await inTurns(15, () => {
 });
 await echo.stop();
 const rate = (ms: number): string => (1000 * TRIPS / ms).toFixed(0);
-console.log(`round trips a second over a pseudo-terminal: engine ${rate(engine)}, bare FFI ${rate(bare)}: ${(bare / engine).toFixed(2)}`);
+console.log(
+  `round trips a second over a pseudo-terminal: engine ${rate(engine)}, bare FFI ${rate(bare)}: ${
+    (bare / engine).toFixed(2)
+  }`,
+);

@@ -54,12 +54,12 @@ Deno.test("cerberus: the command table is Table 7's", () => {
   assert.deepEqual([count("R") + 1, count("M"), count("O")], [12, 12, 25]);
 });
 
-Deno.test("cerberus: whatever a layout decodes, it encodes to the same bytes", () => {
+Deno.test("cerberus: whatever a layout decodes, it encodes to the same bytes", async () => {
   const layouts = Object.values(COMMANDS).flatMap((command) =>
     "response" in command ? [command.request, command.response] : [command.request]
   );
   let decoded = 0;
-  fc.assert(
+  await fc.assert(
     fc.property(payloads, (bytes) => {
       for (const layout of layouts) {
         const fitting = bytes.subarray(0, read(layout, bytes).end);
@@ -72,9 +72,9 @@ Deno.test("cerberus: whatever a layout decodes, it encodes to the same bytes", (
   assert.ok(decoded > quick.numRuns);
 });
 
-Deno.test("cerberus: the device answers any message, and goes on", () => {
+Deno.test("cerberus: the device answers any message, and goes on", async () => {
   const port = new RotPort(new Rot(environment(), { role: "platform" }), smbus);
-  fc.assert(
+  await fc.assert(
     fc.property(bodies, payloads, (body, noise) => {
       port.hear(concat([0x82], noise));
       port.rot.state.live.maxMessage = 4096;

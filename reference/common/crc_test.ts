@@ -13,7 +13,7 @@ Deno.test("CRCs give their catalogued check values", () => {
   assert.equal(crc({ width: 16, polynomial: 0x1021, init: 0xffff, reflected: false, xorOut: 0 })(check), 0x29b1);
 });
 
-Deno.test("a 32-bit CRC agrees with zlib", () => {
+Deno.test("a 32-bit CRC agrees with zlib", async () => {
   const ours = crc({ width: 32, polynomial: 0x04c11db7, init: 0xffffffff, reflected: true, xorOut: 0xffffffff });
-  fc.assert(fc.property(fc.uint8Array(), (bytes) => ours(bytes) === crc32(bytes)), quick);
+  await fc.assert(fc.property(fc.uint8Array(), (bytes) => ours(bytes) === crc32(bytes)), quick);
 });

@@ -17,10 +17,10 @@ const FORMATS = ["cbor", "json"];
 const holding = (part, format = "cbor") => makeToken({ submods: new Map([["part", part]]) }, key, format);
 const ids = ({ findings }) => findings.map(({ requirement }) => requirement);
 
-Deno.test("any of the claims come back as they were sent, in both encodings", () => {
+Deno.test("any of the claims come back as they were sent, in both encodings", async () => {
   for (const format of FORMATS) {
     const entries = Object.entries(sampleClaims(random, format));
-    fc.assert(
+    await fc.assert(
       fc.property(
         fc.subarray(entries),
         fc.string({ unit: "grapheme" }),
@@ -82,7 +82,7 @@ Deno.test("a profile with a misspelt member is an error, not a looser profile", 
   );
 });
 
-Deno.test("damage never passes with other claims, and always gets a verdict and a decoding", () => {
+Deno.test("damage never passes with other claims, and always gets a verdict and a decoding", async () => {
   const samples = FORMATS.flatMap((format) => {
     const set = encodeClaims({ swname: "detached" }, format);
     const nested = FORMATS.map((inner) => holding(nest(makeToken({ swname: "nested" }, key, inner), format), format));
@@ -91,7 +91,7 @@ Deno.test("damage never passes with other claims, and always gets a verdict and 
     return [...nested, bundle, makeToken(claims, key, format), encodeClaims(claims, format)];
   });
   const damaged = fc.tuple(fc.constantFrom(...samples), fc.nat(), fc.integer({ min: 1, max: 255 }));
-  fc.assert(
+  await fc.assert(
     fc.property(
       fc.oneof({ arbitrary: damaged, weight: 5 }, fc.tuple(fc.uint8Array({ minLength: 1 }), fc.nat(), fc.nat(0))),
       ([sample, at, mask]) => {

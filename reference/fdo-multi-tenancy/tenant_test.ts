@@ -8,8 +8,8 @@ import { encryptTenant, readTenant, requirements, TenantField } from "./mod.ts";
 const random = seededRandom("tenant");
 const keys = Array.from({ length: 30 }, () => random.bytes(32));
 
-Deno.test("an id of any length survives encryption, under any index and form of it", () => {
-  fc.assert(
+Deno.test("an id of any length survives encryption, under any index and form of it", async () => {
+  await fc.assert(
     fc.property(
       fc.uint8Array({ maxLength: 40 }),
       fc.integer({ min: 1, max: 30 }),
@@ -24,11 +24,11 @@ Deno.test("an id of any length survives encryption, under any index and form of 
   );
 });
 
-Deno.test("any bytes give a finding, never a crash", () => {
+Deno.test("any bytes give a finding, never a crash", async () => {
   const blocks = fc.uint8Array({ minLength: 16, maxLength: 16 }).map((id) =>
     TenantField.encode({ id, salt: id.subarray(8), keyIndex: 1 })
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.uint8Array(), blocks), (bytes) => {
       const rules = new Rules(requirements);
       return readTenant(bytes, rules, { keys }) === undefined && rules.failed;

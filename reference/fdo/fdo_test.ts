@@ -135,8 +135,8 @@ Deno.test("RendezvousInfo gives each party its own steps", () => {
   assert.deepEqual(ownerUris([fdo.addressOf("https://owner.invalid")]), ["https://owner.invalid:443"]);
 });
 
-Deno.test("an outbox never passes its limit, and loses nothing", () => {
-  fc.assert(
+Deno.test("an outbox never passes its limit, and loses nothing", async () => {
+  await fc.assert(
     fc.property(
       fc.array(fc.uint8Array({ maxLength: 900, size: "max" }), { maxLength: 4 }),
       fc.integer({ min: 40, max: 600 }),
@@ -173,7 +173,7 @@ Deno.test("any damage to a voucher fails it, and any bytes give a verdict", asyn
   const bytes = Voucher.encode(owner.ownershipOf((await device()).credential.guid).voucher);
   assert.deepEqual(Voucher.encode(Voucher.parse(bytes)), bytes);
   const inputs = fc.oneof(damage.map(([, at, mask]) => flip(bytes, at % bytes.length, mask)), fc.uint8Array());
-  fc.assert(
+  await fc.assert(
     fc.property(inputs, (bytes) => {
       for (const verifier of [fdo.voucherVerifier, fdo.fdoVerifier]) {
         JSON.stringify([verifier.inspect({ bytes }, {}), verifier.verify({ bytes }, {})]);

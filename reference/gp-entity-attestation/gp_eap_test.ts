@@ -99,8 +99,8 @@ const { prompt } = fc.letrec((tie) => {
   };
 });
 
-Deno.test("any prompt comes back as it was sent, and the service takes it", () => {
-  fc.assert(
+Deno.test("any prompt comes back as it was sent, and the service takes it", async () => {
+  await fc.assert(
     fc.property(prompt, (one) => {
       deepEqual(Prompt.parse(Prompt.encode(one)), one);
       equal(verifyEap(service.respond(makeRequest({ gp_important: [one] }, client)), client).decoded.status, 0);
@@ -109,7 +109,7 @@ Deno.test("any prompt comes back as it was sent, and the service takes it", () =
   );
 });
 
-Deno.test("any bytes get a verdict from the verifier, and a sound response from the service", () => {
+Deno.test("any bytes get a verdict from the verifier, and a sound response from the service", async () => {
   const request = makeRequest(
     { eat_nonce: random.bytes(8), gp_context: random.bytes(2), gp_important: [1300] },
     client,
@@ -118,7 +118,7 @@ Deno.test("any bytes get a verdict from the verifier, and a sound response from 
   const damaged = fc.tuple(fc.constantFrom(...samples), fc.nat(), fc.nat(255)).map(([bytes, at, mask]) =>
     flip(bytes, at % bytes.length, mask)
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.uint8Array(), damaged, damaged), (bytes) => {
       ok(JSON.stringify(verifyEap(bytes, client)) && eapVerifier.inspect({ bytes }, {}).length > 0);
       deepEqual(verifyEap(service.respond(bytes), client).findings, []);

@@ -24,9 +24,9 @@ Deno.test("mctp: a known packet in both bindings", () => {
   assert.equal(hex(serial().wrap(packet, addresses)), "7e0109010b0ac87d5e14140003d4307e");
 });
 
-Deno.test("mctp: any message survives fragmenting, framing and assembly", () => {
+Deno.test("mctp: any message survives fragmenting, framing and assembly", async () => {
   for (const binding of [smbus, serial(), serial(true)]) {
-    fc.assert(
+    await fc.assert(
       fc.property(messages, fc.integer({ min: 64, max: 250 }), fc.nat(3), (message, size, first) => {
         const sent = fragment(message, size, first).map((packet) => binding.wrap(packet, addresses));
         const wires = binding.framer
@@ -44,23 +44,23 @@ Deno.test("mctp: any message survives fragmenting, framing and assembly", () => 
   }
 });
 
-Deno.test("mctp: a serial line finds its frames again after any noise, and frames may share a flag", () => {
+Deno.test("mctp: a serial line finds its frames again after any noise, and frames may share a flag", async () => {
   const line = serial();
   const frame = line.wrap(fragment({ ...route, body: utf8("payload") })[0], addresses);
   const sound = (stream: Uint8Array) =>
     [...splitStream(stream, line.framer!)].filter(({ bytes }) => line.unwrap(bytes).checksum === "good").length;
-  fc.assert(fc.property(bytes(100), (noise) => sound(concatAll([noise, frame, frame, frame])) >= 2), quick);
+  await fc.assert(fc.property(bytes(100), (noise) => sound(concatAll([noise, frame, frame, frame])) >= 2), quick);
   assert.equal(sound(concatAll([frame, frame.subarray(1)])), 2);
 });
 
-Deno.test("mctp: no run of packets makes the assembler hold more than its limit", () => {
+Deno.test("mctp: no run of packets makes the assembler hold more than its limit", async () => {
   const packets = fc.record({
     som: fc.boolean(),
     sequence: fc.nat(3),
     tag: fc.nat(1),
     length: fc.constantFrom(0, 64, 64, 250),
   });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(packets, { maxLength: 200 }), (list) => {
       const assembler = new Assembler(128);
       for (const { length, ...packet } of list) {

@@ -105,7 +105,7 @@ Deno.test("in a transcript each token is held to its own challenge", () => {
   deepEqual(verify([...turn(nonce), ...turn(flip(nonce))]).findings.map(({ path }) => path), ["[1].claims.nonce"]);
 });
 
-Deno.test("claims come back as they were sent, in each edition", () => {
+Deno.test("claims come back as they were sent, in each edition", async () => {
   const bytes = (...sizes) => fc.constantFrom(...sizes).chain((n) => fc.uint8Array({ minLength: n, maxLength: n }));
   const component = fc.record({ type: fc.string(), measurement: bytes(32, 48, 64), signerId: bytes(32, 48, 64) }, {
     noNullPrototype: true,
@@ -116,7 +116,7 @@ Deno.test("claims come back as they were sent, in each edition", () => {
     components: fc.array(component, { minLength: 1 }),
   });
   const devices = EDITIONS.map((edition) => sampleDevice(random, edition, "HS256"));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.constantFrom(...devices), claims, (device, claims) => {
       const result = verifyPsaToken(makeToken(device, claims), { key: device.key });
       deepEqual([result.verdict, result.edition, result.claims], ["pass", device.edition, {
@@ -128,12 +128,12 @@ Deno.test("claims come back as they were sent, in each edition", () => {
   );
 });
 
-Deno.test("other bytes never pass, and always get a verdict and a decoding", () => {
+Deno.test("other bytes never pass, and always get a verdict and a decoding", async () => {
   const damaged = fc.tuple(fc.nat(token.length - 1), fc.integer({ min: 1, max: 255 })).map(([at, mask]) =>
     flip(token, at, mask)
   );
   const cut = fc.nat(token.length - 1).map((length) => token.subarray(0, length));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.uint8Array(), fc.string().map(utf8), damaged, damaged, cut), (bytes) => {
       const result = psaVerifier.verify({ bytes }, { keys: [utf8(key)] });
       ok(result.verdict !== "pass" && result.findings.length + result.unchecked.length > 0);

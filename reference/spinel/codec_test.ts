@@ -53,12 +53,12 @@ const anyFrame = fc.oneof(
     .map(([name, { id }, value]) => withHeader(about(name, id, value), { tid: 1 })),
 );
 
-Deno.test("every layout of both editions survives packing", () => {
+Deno.test("every layout of both editions survives packing", async () => {
   const layouts = Object.values(EDITIONS).flatMap(({ properties }) => [...properties.values()]);
   for (const signature of new Set([...layouts.map((layout) => layout.signature), "slet(e)A(6E)"])) {
     const values = fc.tuple(...parseSignature(signature).map(valueOf));
     const roundTrip = (given) => assert.deepEqual(unpack(signature, pack(signature, given)).values, given);
-    fc.assert(fc.property(values, roundTrip), { ...quick, numRuns: quick.numRuns / 10 });
+    await fc.assert(fc.property(values, roundTrip), { ...quick, numRuns: quick.numRuns / 10 });
   }
 });
 
@@ -71,10 +71,10 @@ Deno.test("illegal signatures and values that do not fit are refused", () => {
   }
 });
 
-Deno.test("HDLC-Lite survives a round trip with either checksum", () => {
+Deno.test("HDLC-Lite survives a round trip with either checksum", async () => {
   assert.equal(hex(encodeHdlc(fromHex("8001"))), "7e800102927e");
   assert.equal(hex(encodeHdlc(fromHex("8001"), "kermit")), "7e8001459d7e");
-  fc.assert(
+  await fc.assert(
     fc.property(bytes(1, 60), fc.constantFrom("x25", "kermit"), (frame, fcs) => {
       const decoded = decodeHdlc(encodeHdlc(frame, fcs));
       assert.deepEqual([decoded.frame, decoded.fcs, decoded.bare], [frame, fcs, []]);
@@ -83,9 +83,9 @@ Deno.test("HDLC-Lite survives a round trip with either checksum", () => {
   );
 });
 
-Deno.test("an SPI frame survives a round trip", () => {
+Deno.test("an SPI frame survives a round trip", async () => {
   const frames = fc.record({ reset: fc.boolean(), ccf: fc.boolean(), recvLen: integer(0, 65535), data: bytes(1, 60) });
-  fc.assert(
+  await fc.assert(
     fc.property(frames, (frame) => {
       const decoded = decodeSpi(encodeSpi({ ...frame, crc: true }, DEFAULT_BINDING), DEFAULT_BINDING);
       assert.deepEqual(decoded, { ...decoded, ...frame, crcGood: true });
@@ -117,8 +117,8 @@ Deno.test("any frames get a verdict, a decoding and an annotation", async () => 
   );
 });
 
-Deno.test("the NCP meets any frames with well-formed ones", () => {
-  fc.assert(
+Deno.test("the NCP meets any frames with well-formed ones", async () => {
+  await fc.assert(
     fc.property(
       fc.array(anyFrame, { minLength: 10 }),
       fc.constantFrom(...Object.values(EDITIONS)),

@@ -110,8 +110,8 @@ const loosely = (v) =>
     ? Number(v)
     : v;
 
-Deno.test("any value is written in preferred form, and read back as cbor-x reads it", () => {
-  fc.assert(
+Deno.test("any value is written in preferred form, and read back as cbor-x reads it", async () => {
+  await fc.assert(
     fc.property(value, (original) => {
       const bytes = cbor.encodeCbor(original);
       const { item, flaws } = cbor.readCbor(bytes);
@@ -124,8 +124,8 @@ Deno.test("any value is written in preferred form, and read back as cbor-x reads
   );
 });
 
-Deno.test("integers keep all 64 bits", () => {
-  fc.assert(
+Deno.test("integers keep all 64 bits", async () => {
+  await fc.assert(
     fc.property(fc.bigInt(-(2n ** 64n), 2n ** 64n - 1n), (n) => {
       equal(cbor.itemOf(n).value, Number.isSafeInteger(Number(n)) ? Number(n) : n);
     }),
@@ -133,9 +133,9 @@ Deno.test("integers keep all 64 bits", () => {
   );
 });
 
-Deno.test("the framer waits for a whole item and takes no more", () => {
+Deno.test("the framer waits for a whole item and takes no more", async () => {
   const framer = cbor.cborFramer();
-  fc.assert(
+  await fc.assert(
     fc.property(value, fc.nat(), (original, cut) => {
       const bytes = cbor.encodeCbor(original);
       equal(framer(concat(bytes, [0x1c])), bytes.length);
@@ -146,12 +146,12 @@ Deno.test("the framer waits for a whole item and takes no more", () => {
   equal(framer(fromHex("5b7fffffffffffffff")), 9);
 });
 
-Deno.test("any bytes get a verdict and a decoding", () => {
+Deno.test("any bytes get a verdict and a decoding", async () => {
   const damaged = fc.tuple(value, fc.nat(), fc.nat(255)).map(([original, at, byte]) => {
     const bytes = cbor.encodeCbor(original);
     return bytes.with(at % bytes.length, byte);
   });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.uint8Array(), damaged), (bytes) => {
       const result = verify(bytes, { encoding: "deterministic" });
       equal(result.verdict === "fail", result.findings.length > 0);

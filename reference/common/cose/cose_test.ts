@@ -135,13 +135,13 @@ Deno.test("keys go to COSE_Key and back, alone and in a set", () => {
   throws(() => parseKeys(keyFile({ ...publicKey(p256), y: flip(p256.y) })), /not a point on P-256/);
 });
 
-Deno.test("damage gives a verdict and a decoding, and no pass for a changed payload", () => {
+Deno.test("damage gives a verdict and a decoding, and no pass for a changed payload", async () => {
   const samples = [cose.mac(payload, secret, [{}]), cose.encrypt0(payload, secret), cose.sign(payload, [{ key: p256 }])]
     .map((value) => encodeCbor(value));
   const keys = [secret, publicKey(p256)].map(keyFile);
   const damaged = fc.tuple(fc.constantFrom(...samples), fc.nat(), fc.integer({ min: 1, max: 255 }))
     .map(([bytes, at, mask]) => flip(bytes, at % bytes.length, mask));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.uint8Array(), damaged, damaged), (bytes) => {
       const { verdict } = cose.coseVerifier.verify({ bytes }, { keys });
       if (verdict === "pass") deepEqual(cose.openCose(cose.parseCose(bytes), [secret, p256]), payload);

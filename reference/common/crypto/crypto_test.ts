@@ -164,11 +164,11 @@ Deno.test("says what is wrong with a key file", () => {
   for (const [text, message] of cases) assert.throws(() => c.parseKeys(utf8(text)), { name: "InputError", message });
 });
 
-Deno.test("a damaged key file gives keys or an InputError", () => {
+Deno.test("a damaged key file gives keys or an InputError", async () => {
   const files = [c.toPkcs8(p256), c.toSpki(c.rsaTestKey(2048)), utf8(JSON.stringify(c.toJwk(p256)))];
   const damaged = fc.tuple(fc.constantFrom(...files), fc.nat(), fc.integer({ min: 1, max: 255 }))
     .map(([file, at, mask]) => flip(file, at % file.length, mask));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(damaged, fc.uint8Array()), (file) => {
       try {
         return c.parseKeys(file).length > 0;

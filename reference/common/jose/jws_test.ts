@@ -57,9 +57,9 @@ Deno.test("a key is used only with its own curve's algorithm", () => {
   assert.equal(signerOf(jws, [key]), undefined);
 });
 
-Deno.test("any text or JSON gives a finding, never a crash", () => {
+Deno.test("any text or JSON gives a finding, never a crash", async () => {
   const good = signFlattened(payload, key);
   const changed = fc.tuple(fc.constantFrom("payload", "protected", "signature", "signatures"), fc.jsonValue())
     .map(([name, value]) => ({ ...good, [name]: value }));
-  fc.assert(fc.property(fc.oneof(fc.string(), fc.json(), changed), (input) => broken(input).length > 0), quick);
+  await fc.assert(fc.property(fc.oneof(fc.string(), fc.json(), changed), (input) => broken(input).length > 0), quick);
 });

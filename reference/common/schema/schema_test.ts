@@ -57,9 +57,9 @@ for (const format of ["cbor", "json"]) {
     }
   });
 
-  Deno.test(`${format}: damaged bytes never throw`, () => {
+  Deno.test(`${format}: damaged bytes never throw`, async () => {
     const good = Message.encode(message, format);
-    fc.assert(
+    await fc.assert(
       fc.property(fc.nat(good.length - 1), fc.nat(255), fc.nat(2 * good.length), (at, byte, length) => {
         const bytes = good.with(at, byte).subarray(0, length);
         const { ok: sound, rules } = judge(Message, bytes, { format });
@@ -156,11 +156,11 @@ Deno.test("JSON keeps repeated names, number types and byte offsets", () => {
   equal(readJson("[".repeat(1e5)).error.kind, "limit");
 });
 
-Deno.test("JSON is accepted exactly when JSON.parse accepts it", () => {
+Deno.test("JSON is accepted exactly when JSON.parse accepts it", async () => {
   const pieces = fc.array(fc.constantFrom(...'[]{},:"\\ \n01.e-+a', "true", "null", '"k"', "\ufeff")).map((p) =>
     p.join("")
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.oneof(fc.json(), pieces), (text) => {
       const { item, flaws } = readJson(utf8(text));
       let expected;

@@ -91,9 +91,9 @@ Deno.test("reads users' files, or says what is wrong", () => {
   assert.throws(() => x.parseCertificates(leaf.ders[0].subarray(0, 99)), /damaged/);
 });
 
-Deno.test("a changed certificate gives a finding, never a crash", () => {
+Deno.test("a changed certificate gives a finding, never a crash", async () => {
   const [own, above] = leaf.ders;
-  fc.assert(
+  await fc.assert(
     fc.property(fc.nat(own.length - 1), fc.integer({ min: 1, max: 255 }), (at, mask) => {
       const changed = flip(own, at, mask);
       const read = x.parseCertificate(changed);
