@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { fromHex, hex, utf8 } from "../common/bytes.ts";
 import { Rules } from "../common/rules.ts";
 import { quick, Vectors } from "../common/test_support.ts";

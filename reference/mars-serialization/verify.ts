@@ -9,7 +9,7 @@ import { type Artefact, conclude, type Verification, type Verifier, type VerifyO
 import { Mars } from "./device.ts";
 import { judgeCommand, Witness } from "./judge.ts";
 import { annotator, COMMAND_NAMES, RC, readCommand, readResponse } from "./messages.ts";
-import { PROFILE_NAMES, type ProfileName, PROFILES, profileFor } from "./profiles.ts";
+import { PROFILE_NAMES, profileFor, type ProfileName, PROFILES } from "./profiles.ts";
 import { type Quote, verifyQuote } from "./quote.ts";
 import { type Id, requirements } from "./requirements.ts";
 
@@ -86,7 +86,9 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
   }
   const profile = named ?? profileFor(witness.known);
   const unchecked: string[] = [];
-  if (artefact.transcript && side !== "host" && (exchanges.length === 0 || 2 * exchanges.length < messages.length - 1)) {
+  if (
+    artefact.transcript && side !== "host" && (exchanges.length === 0 || 2 * exchanges.length < messages.length - 1)
+  ) {
     unchecked.push("Commands and responses do not alternate, so not every response could be matched to its command.");
   }
   const seed = extra.primarySeed instanceof Uint8Array ? readSeed(extra.primarySeed) : undefined;

@@ -17,7 +17,9 @@ export const tests = [
       const data = random.bytes(90);
       for (const cuts of [[], [30, 60, 90], [1, 1, 24, 55, 64, 90]]) {
         await mars.call("SequenceHash");
-        for (const [at, end] of cuts.entries()) await mars.call("SequenceUpdate", data.subarray(cuts[at - 1] ?? 0, end));
+        for (const [at, end] of cuts.entries()) {
+          await mars.call("SequenceUpdate", data.subarray(cuts[at - 1] ?? 0, end));
+        }
         await mars.call("SequenceComplete");
       }
     },

@@ -36,7 +36,9 @@ export const suite: Suite = defineSuite<DeviceShape>({
     const values: number[] = [];
     for (let tag = 1; tag <= 11; tag++) {
       const { output } = await mars.send(command("CapabilityGet", tag));
-      if (typeof output !== "number" && tag <= 3) session.inconclusive("It does not answer CapabilityGet as MARS does.");
+      if (typeof output !== "number" && tag <= 3) {
+        session.inconclusive("It does not answer CapabilityGet as MARS does.");
+      }
       values.push(typeof output === "number" && output <= 0xffff ? output : 0);
     }
     const facts = capabilitiesOf(values);
