@@ -10,3 +10,5 @@ export { manifest as vppFirmware } from "./suites/gp-vpp-firmware-format/manifes
 export { manifest as fdo } from "./suites/fdo/manifest.ts";
 export { manifest as fdoMultiTenancy } from "./suites/fdo-multi-tenancy/manifest.ts";
 export { manifest as vnp } from "./suites/gp-vpp-network-protocol/manifest.ts";
+export { manifest as mars } from "./suites/mars-serialization/manifest.ts";
+export { manifest as cel } from "./suites/cel/manifest.ts";
