@@ -165,6 +165,7 @@ const rules = {
   "6.22/state": must(rot, "The host state is one byte: 0, 1 or 2."),
   "6.23/id": must(rot, "Get PFM Id gives 0 or 1, then a four-byte version or a terminated ASCII platform id."),
   "6.24/supported": must(rot, "Get PFM Supported gives 0 or 1, the version id, and then the list."),
+  "6.24/end": should(rot, "Where the PFM's list ends with a full message, the next read gives an empty list."),
   "6.26/accepted": must(rot, "A newer PFM with a good signature is taken after prepare, update and activate."),
   "6.26/signature": must(rot, "A PFM with a wrong signature is not taken."),
   "6.26/forward-only": must(rot, "A PFM whose id is not above the active one's is not taken."),
@@ -175,8 +176,10 @@ const rules = {
   "6.30/accepted": must(rot, "A newer CFM with a good signature is taken after prepare, update and activate."),
   "6.30/signature": must(rot, "A CFM with a wrong signature is not taken."),
   "6.30/forward-only": must(rot, "A CFM whose id is not above the active one's is not taken."),
+  "6.30/reboot": must(rot, "A pending CFM becomes active when the system reboots."),
   "6.31/attest": must(rot, "After a CFM is activated, the platform RoT attests its components against it."),
   "6.32/supported": must(rot, "Get CFM Supported gives 0 or 1, the version id, and then the list."),
+  "6.32/end": should(rot, "Where the CFM's list ends with a full message, the next read gives an empty list."),
   "6.33/id": must(rot, "Get PCD Id gives 0 or 1, then a four-byte version or a terminated ASCII platform id."),
   "6.35/accepted": must(rot, "A newer PCD with a good signature is taken after prepare, update and activate."),
   "6.35/signature": must(rot, "A PCD with a wrong signature is not taken."),
@@ -214,6 +217,7 @@ const rules = {
   "6.54/result": must(rot, "The unseal result is a status, and on completion a key of the stated length."),
 
   "7/release": must(rot, "A platform RoT releases from reset only listed components that pass.", onTheBoard),
+  "7.1/policy": must(rot, "A measurement that does not match is met with the action that the policy sets.", onTheBoard),
   "7.1/encrypted-storage": must(rot, "Manifests are stored under a key that firmware cannot read.", inside),
   "7.4/tls": must(host, "The data centre reaches the rack's manager by TLS with certificates.", {
     untestable: "Concerns a hop beyond the requester, which the root of trust's link does not show.",

@@ -4,6 +4,7 @@ import { packetReader } from "../../../reference/cerberus-challenge/annotate.ts"
 import { Register } from "../../../reference/cerberus-challenge/legacy.ts";
 import type { Annotation, TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { type Binding, bindingFor, serial, smbus } from "../../../reference/mctp/binding.ts";
+import type { Framer } from "../../../transports/framed.ts";
 import type { Wire } from "../../engine/mod.ts";
 
 export const linkSettings = {
@@ -31,3 +32,8 @@ export function annotator({ settings }: { settings: { escapeAll: boolean } }): (
   let binding: Binding | undefined;
   return ({ dir, bytes }) => read(dir, bytes, binding ??= bytes[0] === 0x7e && bytes[1] !== 0x0f ? line : smbus);
 }
+
+export const traffic = {
+  kind: "cerberus",
+  framer: ({ escapeAll }: { escapeAll: boolean }): Framer => serial(escapeAll).framer!,
+};

@@ -81,7 +81,9 @@ export class Rot {
     const { state } = this;
     state.live = powerOn(state.settings);
     state.stored.resets++;
-    if (!this.rules.waived("cerberus-challenge/6.26/reboot")) Object.values(state.stored.stores).forEach(commit);
+    for (const [kind, store] of Object.entries(state.stored.stores)) {
+      if (!this.rules.waived(`cerberus-challenge/${kind === "cfm" ? "6.30" : "6.26"}/reboot`)) commit(store);
+    }
     this.eid = state.settings.eid;
   }
 

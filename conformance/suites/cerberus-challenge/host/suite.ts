@@ -3,7 +3,7 @@ import { UNJUDGED } from "../../../../reference/cerberus-challenge/judge/witness
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../engine/mod.ts";
-import { annotator } from "../common.ts";
+import { annotator, traffic } from "../common.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { tests as requests } from "./requests.ts";
@@ -47,6 +47,7 @@ export const suite: Suite = defineSuite<HostShape>({
   identify,
   tools: (session) => ({ host: new Driver(session) }),
   annotator,
+  traffic,
   tests: [...requests, ...trust],
   simulate,
   variants,

@@ -2,8 +2,9 @@
 import { commandName, NONCE_BYTES, Update } from "../../../../reference/cerberus-challenge/commands.ts";
 import { u32 } from "../../../../reference/cerberus-challenge/layout.ts";
 import { type ImageKind, manifestId } from "../../../../reference/cerberus-challenge/manifest.ts";
-import { PREFIX_BYTES } from "../../../../reference/cerberus-challenge/message.ts";
+import { MESSAGE_HEADER, PREFIX_BYTES } from "../../../../reference/cerberus-challenge/message.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
+import { BASELINE } from "../../../../reference/mctp/packet.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { Rot, RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
@@ -16,6 +17,14 @@ type Kind = "pfm" | "cfm" | "pcd";
 
 const SECTIONS = { pfm: "6.26", cfm: "6.30", pcd: "6.35" } as const;
 const OLDER = { pfm: "olderPfm", cfm: "olderCfm", pcd: "olderPcd" } as const;
+/** A manifest can be activated only once, so these are checked with the one that the update test installs. */
+const ALSO_COVERED = {
+  pfm: ["cerberus-challenge/6.24/end"],
+  cfm: ["cerberus-challenge/6.32/end", "cerberus-challenge/6.30/reboot"],
+  pcd: [],
+} as const;
+/** The valid flag and the version id. */
+const BEFORE_LIST = 5;
 const ATTESTATION_WAIT = 30_000;
 
 const usesManifests: Applies = ({ facts: { features } }) =>
@@ -43,8 +52,14 @@ export async function upload(
 }
 
 /** Whether the manifest's id shows in either region after it is sent and activated. `hoped` allows it more time. */
-export async function install(rot: Driver, kind: Kind, bytes: Uint8Array, hoped: boolean): Promise<boolean> {
-  if (await upload(rot, kind, bytes)) await rot.activate(kind);
+export async function install(
+  rot: Driver,
+  kind: Kind,
+  bytes: Uint8Array,
+  hoped: boolean,
+  when?: "on reboot",
+): Promise<boolean> {
+  if (await upload(rot, kind, bytes)) await rot.activate(kind, when);
   const id = manifestId(bytes);
   const shows = async (): Promise<boolean> =>
     await idIn(rot, kind) === id || (kind !== "pcd" && await idIn(rot, kind, 1) === id);
@@ -64,10 +79,25 @@ async function manifests(
   return { older, newer, active };
 }
 
+/** Agrees on a size that the first message fills, so that only an empty one can show the end. */
+async function expectEndOfList({ rot, expect, defer }: Context<RotShape>, kind: "pfm" | "cfm"): Promise<void> {
+  const read = async (offset: number): Promise<Uint8Array | undefined> =>
+    (await rot.ask(`${kind}Supported`, { port: rot.port, region: 0, offset })).value?.list;
+  const length = (await read(0))?.length ?? 0;
+  const size = MESSAGE_HEADER + BEFORE_LIST + length;
+  // No message size below the baseline can be agreed, and a list that goes on has not ended.
+  if (size < BASELINE) return;
+  defer(() => rot.negotiate());
+  await rot.negotiate(undefined, size);
+  const rest = await read(length);
+  if (!rest?.length) expect(ALSO_COVERED[kind][0], rest, "the list from its end on").toBe(new Uint8Array(0));
+}
+
 function updateTest(kind: Kind): Test<RotShape> {
   const rule = <Name extends string>(name: Name) => `cerberus-challenge/${SECTIONS[kind]}/${name}` as const;
   return test(`manifests/${kind}-update`, `takes only a genuine, newer ${kind.toUpperCase()}`, {
-    covers: [rule("accepted"), rule("signature"), rule("forward-only")],
+    covers: [rule("accepted"), rule("signature"), rule("forward-only"), ...ALSO_COVERED[kind]],
+    hooks: kind === "cfm" ? ["reset"] : [],
     applies: needs(kind === "pfm" ? "pfm" : "platform"),
     destructive: true,
     async run(context): Promise<void> {
@@ -75,7 +105,9 @@ function updateTest(kind: Kind): Test<RotShape> {
       const { older, newer } = await manifests(context, kind);
       const taken = async (bytes: Uint8Array, hoped: boolean): Promise<boolean> => {
         // The open firmware switches to a new PCD only when it restarts.
-        if (kind !== "pcd" || edition === "v1.00") return await install(rot, kind, bytes, hoped);
+        if (kind !== "pcd" || edition === "v1.00") {
+          return await install(rot, kind, bytes, hoped, kind === "cfm" && hoped ? "on reboot" : undefined);
+        }
         await install(rot, kind, bytes, false);
         await rot.restart();
         return await idIn(rot, kind) === manifestId(bytes);
@@ -84,6 +116,14 @@ function updateTest(kind: Kind): Test<RotShape> {
       const damaged = flip(newer, newer.length - (newer[8] | newer[9] << 8) - 1);
       if (!expect(rule("signature"), await taken(damaged, false), "whether a damaged one is taken").toBe(false)) return;
       if (!expect(rule("accepted"), await taken(newer, true), "whether the genuine one is taken").toBe(true)) return;
+      if (kind === "cfm") {
+        await rot.restart();
+        const active = await rot.until(() => idIn(rot, kind), (id) => id === manifestId(newer));
+        if (
+          !expect("cerberus-challenge/6.30/reboot", active, "the active id after a reboot").toBe(manifestId(newer)!)
+        ) return;
+      }
+      if (kind !== "pcd") await expectEndOfList(context, kind);
       expect(rule("forward-only"), await taken(older, false), "whether an older one is then taken").toBe(false);
     },
   });

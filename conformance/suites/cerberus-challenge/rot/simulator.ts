@@ -2,7 +2,7 @@ import { type ImageKind, writeManifest } from "../../../../reference/cerberus-ch
 import { registerValue } from "../../../../reference/cerberus-challenge/log.ts";
 import { attestComponent, bindingFor, Rot, RotPort, serveRot } from "../../../../reference/cerberus-challenge/mod.ts";
 import * as identities from "../../../../reference/cerberus-challenge/test_identity.ts";
-import { utf8 } from "../../../../reference/common/bytes.ts";
+import { concat, utf8 } from "../../../../reference/common/bytes.ts";
 import { keyToPem } from "../../../../reference/common/crypto/mod.ts";
 import type { Identity } from "../../../../reference/common/x509/mod.ts";
 import { LinkError } from "../../../../transports/link.ts";
@@ -23,7 +23,8 @@ let made: { deviceId: Identity; files: Record<string, Uint8Array> } | undefined;
 function vendorFiles(): NonNullable<typeof made> {
   const key = identities.fixedKey("manifests");
   const deviceId = identities.certifiedDeviceId();
-  const content = registerValue(identities.testMeasurements(), 0);
+  // Two allowed values make a list that is long enough to fill a message.
+  const content = concat(registerValue(identities.testMeasurements(), 0), new Uint8Array(32).fill(0xff));
   const image = (kind: ImageKind, id: number): Uint8Array =>
     writeManifest(kind, { id, platform: "Assay", content }, key);
   const files = {

@@ -3,7 +3,7 @@ import { blockReadLength } from "../../../../reference/cerberus-challenge/legacy
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { polledPacket } from "../../../../reference/mctp/binding.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { annotator } from "../common.ts";
+import { annotator, traffic } from "../common.ts";
 import { tests as certificates } from "./certificates.ts";
 import { tests as commands } from "./commands.ts";
 import { tests as control } from "./control.ts";
@@ -47,6 +47,7 @@ export const suite: Suite = defineSuite<RotShape>({
     return { rot };
   },
   annotator,
+  traffic,
   tests: [packets, damage, control, commands, certificates, sessions, measurements, manifests, updates, legacy].flat(),
   simulate,
   variants,

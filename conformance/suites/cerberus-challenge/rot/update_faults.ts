@@ -1,12 +1,17 @@
 /** Devices that get manifests, images or resets wrong. */
 import { flip } from "../../../../reference/common/bytes.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { editing, refusing, reshaping, shortened } from "../tampering.ts";
+import { editing, intercept, refusing, reshaping, shortened } from "../tampering.ts";
 import type { RotShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<RotShape>();
 const platform = { variant: "platform" };
 const NOTHING = new Uint8Array(0);
+
+/** A region that does not exist stands in for any reason to refuse. */
+function refusingLaterReads(name: "pfmSupported" | "cfmSupported"): RotShape["tamper"] {
+  return intercept(name, ({ request, payload }) => void (request!.offset > 0 && (payload[payload.length - 5] = 0xff)));
+}
 
 export const faults: Fault<RotShape>[] = [
   tamper(
@@ -93,6 +98,20 @@ export const faults: Fault<RotShape>[] = [
   ),
   waive("cerberus-challenge/6.27/reboot-only"),
   waive("cerberus-challenge/6.26/reboot"),
+  waive("cerberus-challenge/6.30/reboot", platform),
+  tamper(
+    "refuses-pfm-list-end",
+    "cerberus-challenge/6.24/end",
+    "refuses a read at the end of its PFM's list",
+    refusingLaterReads("pfmSupported"),
+  ),
+  tamper(
+    "refuses-cfm-list-end",
+    "cerberus-challenge/6.32/end",
+    "refuses a read at the end of its CFM's list",
+    refusingLaterReads("cfmSupported"),
+    platform,
+  ),
   waive("cerberus-challenge/6.31/attest", platform),
   tamper("takes-no-pfm", "cerberus-challenge/6.26/accepted", "takes no PFM", refusing("updatePfm")),
   waive("cerberus-challenge/6.26/signature"),
