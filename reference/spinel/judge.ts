@@ -94,6 +94,7 @@ function judgeEntries(check: Check, content: Unpacked, from: Side, edition: Edit
 }
 
 function judgeFlaws(check: Check, { flaws }: Pick<Unpacked, "flaws">, what: string, layout: Id): void {
+  for (const { rule = layout } of Object.values(FLAWS)) check(rule, false, what);
   for (const { kind } of flaws) check(FLAWS[kind].rule ?? layout, true, `${what} ${FLAWS[kind].says}.`);
 }
 

@@ -41,6 +41,7 @@ const rules = {
   "4.2/software-cause": must(ncp, "The cause reported after RESET is RESET_SOFTWARE.", draft),
   "4.2/ignore-payload": must(ncp, "A payload on RESET is ignored.", draft),
   "4.2/empty": should(host, "RESET is sent without a payload.", draft),
+  "4.2/await": should(host, "After RESET the host waits for the NCP to report the cause of its reset."),
   "4.3/get": must(ncp, "GET is answered with the value of the property asked for, or with a status."),
   "4.3/error": must(ncp, "A GET that cannot be served is answered with an error status."),
   "4.3/status-ends-request": should(host, "An error status with a command's transaction id ends that command."),

@@ -27,8 +27,9 @@ async function tune(host: Host): Promise<void> {
   await host.set("MAC_15_4_PANID", PAN_ID);
 }
 
-/** C.10. */
+/** C.10, from a known state: an RCP keeps nothing across a reset. */
 async function sniff(host: Host): Promise<void> {
+  await host.reset();
   await host.set("PHY_ENABLED", true);
   await tune(host);
   await host.set("MAC_PROMISCUOUS_MODE", 2);

@@ -80,6 +80,7 @@ const frames: Fault<HostShape>[] = [
     sends("SET THREAD_COMMISSIONER_ENABLED", () => command("NOOP")),
   ),
 
+  waive("spinel/4.2/await", { variant: "rcp" }),
   waive("spinel/5.5.2.1/fault"),
   waive("spinel/5.5.4/fault"),
   tamper(

@@ -6,7 +6,7 @@ import { NEIGHBOUR } from "../../../../reference/spinel/ncp/air.ts";
 import { Status } from "../../../../reference/spinel/numbers.ts";
 import { pack, type Value } from "../../../../reference/spinel/packing.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { type HostShape, test } from "./shape.ts";
+import { type HostShape, ifItSends, test } from "./shape.ts";
 import { expectIgnored, expectUsualCourse, stall } from "./steps.ts";
 
 const EXTRA = fromHex("a5a5a5");
@@ -26,6 +26,16 @@ function withExtraFields({ command, property, values: [entries] }: Frame): Body 
 }
 
 export const tests = [
+  test("replies/reset", "waits for the NCP to report its reset", {
+    covers: ["spinel/4.2/await"],
+    applies: ifItSends("RESET"),
+    async run({ host, expect, inconclusive }) {
+      const reset = await host.reach(({ command }) => command === "RESET") ?? inconclusive("It sent no RESET.");
+      if (!expect("spinel/4.2/await", (await host.listen()).map(host.show), "what it sends meanwhile").toBe([])) return;
+      await host.answer(reset);
+    },
+  }),
+
   test("replies/transaction-id", "takes no frame with another transaction id for its reply", {
     covers: ["spinel/2.1.3/match-tid"],
     run: (context) =>
