@@ -12,3 +12,5 @@ export { manifest as fdoMultiTenancy } from "./suites/fdo-multi-tenancy/manifest
 export { manifest as vnp } from "./suites/gp-vpp-network-protocol/manifest.ts";
 export { manifest as mars } from "./suites/mars-serialization/manifest.ts";
 export { manifest as cel } from "./suites/cel/manifest.ts";
+export { manifest as ofl } from "./suites/gp-ofl/manifest.ts";
+export { manifest as ids } from "./suites/tca-ids-ofl-agent/manifest.ts";

@@ -1,5 +1,5 @@
 /** Records of fixed size. One declaration gives the encoder, the decoder and the printer. */
-import { bigEndian, concatAll, hex } from "./bytes.ts";
+import { concatAll, hex } from "./bytes.ts";
 import { formatUuid } from "./uuid.ts";
 import type { Field, Json } from "./verifier.ts";
 
@@ -14,12 +14,19 @@ export interface Slot<T> {
 
 /** An unsigned integer, in the record's byte order unless it has its own. */
 export function unsigned(size: 1 | 2 | 4, own?: ByteOrder): Slot<number> {
-  const ordered = (bytes: Uint8Array, order: ByteOrder): Uint8Array =>
-    (own ?? order) === "big" ? bytes : bytes.toReversed();
+  const place = (index: number, order: ByteOrder): number => (own ?? order) === "big" ? index : size - 1 - index;
   return {
     size,
-    read: (bytes, order) => ordered(bytes, order).reduce((sum, byte) => sum * 256 + byte, 0),
-    write: (value, order) => ordered(bigEndian(value, size), order),
+    read(bytes, order): number {
+      let value = 0;
+      for (let index = 0; index < size; index++) value = value * 256 + bytes[place(index, order)];
+      return value;
+    },
+    write(value, order): Uint8Array {
+      const bytes = new Uint8Array(size);
+      for (let index = 0; index < size; index++) bytes[place(index, order)] = value >>> 8 * (size - 1 - index);
+      return bytes;
+    },
     show: (value) => value,
   };
 }
@@ -66,9 +73,11 @@ export class FixedLayout<T> {
   /** The record with which `bytes` begins, or undefined where they are too few. */
   decode(bytes: Uint8Array, order: ByteOrder = "big"): T | undefined {
     if (bytes.length < this.size) return undefined;
-    return Object.fromEntries(
-      this.#slots.map(({ name, slot, at }) => [name, slot.read(bytes.subarray(at, at + slot.size), order)]),
-    ) as T;
+    const value = {} as T;
+    for (const { name, slot, at } of this.#slots) {
+      value[name] = slot.read(bytes.subarray(at, at + slot.size), order) as T[keyof T & string];
+    }
+    return value;
   }
 
   /** The whole records in a run of them. */

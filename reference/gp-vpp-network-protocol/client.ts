@@ -26,15 +26,15 @@ export class VnpError extends Error {
 
 export interface Carrier {
   send(packet: Packet): void;
-  /** It rejects where nothing comes in time. */
+  /** A wait has begun, or has come nearer to its end. Packets that do neither must not put a deadline off. */
+  renew?(): void;
+  /** It rejects where the time is up. */
   receive(): Promise<Packet>;
 }
 
 export type Ask = (request: Message) => Promise<Message>;
 
 export const CLIENT_FAMILY: Uint8Array = uuidFromName("urn:assay.example:client");
-/** Packets that a wait passes over, beyond those that a message of the largest size brings about. */
-const MAX_PASSED_OVER = 1_000_000;
 
 export class Client {
   readonly host: Host;
@@ -104,8 +104,12 @@ export class Client {
   }
 
   async #until<T>(found: () => T | undefined): Promise<T> {
-    for (let count = 0; found() === undefined; count++) {
-      if (count > MAX_PASSED_OVER) throw new VnpError("The network sends without end, and never the answer.");
+    let last: number | undefined;
+    while (found() === undefined) {
+      const unsent = this.host.sessions.reduce((sum, { waiting }) => sum + (waiting[0]?.length ?? 0), 0);
+      if (last === undefined || unsent < last) this.carrier.renew?.();
+      last = Math.min(unsent, last ?? unsent);
+
       this.host.receive(await this.carrier.receive());
     }
     return found()!;

@@ -40,14 +40,16 @@ export interface Packet extends Route {
 }
 
 export function encodePacket(packet: Packet, { headerOrder }: Binding): Uint8Array {
-  const header = HEADERS[headerOrder].encode({ ...packet, length: 1 + packet.fragment.length });
+  const { source, destination, fragment } = packet;
+  const header = HEADERS[headerOrder].encode({ source, destination, length: 1 + fragment.length });
   return concat(header, [(packet.last ? 0x80 : 0) | packet.pipe], packet.fragment);
 }
 
 /** Undefined unless the bytes are one whole packet. */
 export function decodePacket(bytes: Uint8Array, binding: Binding): Packet | undefined {
   if (bytes.length < OVERHEAD || packetLength(bytes, binding) !== bytes.length) return undefined;
-  return { ...routeOf(bytes, binding), last: bytes[HEADER_BYTES] >= 0x80, fragment: bytes.subarray(OVERHEAD) };
+  const { source, destination, pipe } = routeOf(bytes, binding);
+  return { source, destination, pipe, last: bytes[HEADER_BYTES] >= 0x80, fragment: bytes.subarray(OVERHEAD) };
 }
 
 /** From a packet's first five bytes, as routing errors quote them. */

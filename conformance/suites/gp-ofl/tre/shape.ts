@@ -1,0 +1,50 @@
+import { z } from "zod";
+import type { EntryName } from "../../../../reference/gp-ofl/gate.ts";
+import { EXAMPLE_FAMILY, type Party, type ServerKeys } from "../../../../reference/gp-ofl/pki.ts";
+import { type Id, type Key, ofl } from "../../../../reference/gp-ofl/requirements.ts";
+import type { ArpState, ChipConfig } from "../../../../reference/gp-ofl/tre/state.ts";
+import type { Id as VnpId } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
+import { fileSetting, type Known } from "../../../engine/mod.ts";
+import { checker } from "../../gp-vpp-network-protocol/one_rule.ts";
+import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/settings.ts";
+import { GATE_SETTINGS, READING_SETTINGS, urnSetting } from "../settings.ts";
+import type { TreDriver } from "./driver.ts";
+
+const secret = { secret: true };
+export const settings = z.object({
+  issuerKey: fileSetting("The certificate and private key of a test issuer that the chip trusts, as PEM.", secret),
+  authorityKey: fileSetting("Those of the authority, where the chip is locked.", secret),
+  makerKey: fileSetting("Those with which the chip's maker signs ARP certificates.", secret),
+  serverIssuerKey: fileSetting("Those of a server's own issuer, where the chip trusts one.", secret),
+  partKey: fileSetting("K_PN, which hides the batch number.", secret),
+  batchKey: fileSetting("K_BN, which hides the serial number.", secret),
+  firmware: fileSetting("A firmware of over 256 bytes that the chip accepts. By default a small VPP application."),
+  family: urnSetting("That firmware's family.", EXAMPLE_FAMILY),
+  vpp: z.boolean().default(true).meta({
+    description: "Whether firmware has a VPP header, and becomes a host when enabled.",
+  }),
+  ...GATE_SETTINGS,
+  ...BINDING_SETTINGS,
+  ...READING_SETTINGS,
+});
+
+export interface TreShape {
+  id: Id | VnpId;
+  settings: z.infer<typeof settings>;
+  facts: { issuer: Party; server: ServerKeys; partNumber: Uint8Array; arpState: ArpState };
+  tools: { tre: TreDriver };
+  tamper: {
+    config?(config: ChipConfig): Partial<ChipConfig>;
+    /** Changes what an entry reads as. `count` is how often it has been read before. */
+    entry?: [EntryName, (value: Uint8Array, count: number) => ArrayLike<number>];
+    writable?: EntryName;
+  };
+}
+
+export const check = checker<TreShape, Key>(ofl);
+
+export const inState = (...states: ArpState[]): { applies(known: Known<TreShape>): true | string } => ({
+  applies: ({ facts }) => states.includes(facts.arpState) || `It needs a chip that is ${states.join(" or ")}.`,
+});
+export const LOCKED = inState("LOCKED");
+export const DESTRUCTIVE = { destructive: true };

@@ -1,0 +1,107 @@
+/** 4.2 and Annex B: key derivation, key rotation and eGCM. */
+import { ghash } from "@noble/ciphers/_polyval.js";
+import { bigEndian, concat, equal } from "../common/bytes.ts";
+import { aesCbcEncrypt, aesEcbEncrypt } from "../common/crypto/cipher.ts";
+import { counterBlocks, sha256 } from "../common/crypto/hash.ts";
+import type { Readings } from "./readings.ts";
+import { AES_256, type EncryptedBlock } from "./types.ts";
+
+const BLOCK = 16;
+/** What one key encrypts before it is rotated. */
+const CHUNK = 16 * BLOCK;
+/** One block more, for the starting value that is passed over. */
+const ZEROS = new Uint8Array(CHUNK + BLOCK);
+
+export interface Triple {
+  key: Uint8Array;
+  iv: Uint8Array;
+  eiv: Uint8Array;
+}
+
+/** X9.63 with SHA-256. */
+export function kdf(secret: Uint8Array, sharedInfo: Uint8Array, length: number): Uint8Array {
+  return counterBlocks(length, (counter) => sha256(secret, bigEndian(counter, 4), sharedInfo));
+}
+
+export const keyBytes = (encryptionType: number): number => encryptionType === AES_256 ? 32 : 16;
+
+/** The three triples of KS1, KS2 or KS3. */
+export function deriveMatrix(
+  matrix: 1 | 2 | 3,
+  secret: Uint8Array,
+  encryptionType: number,
+  readings: Readings,
+): Triple[] {
+  const size = matrix === 1 && !readings.longKs1 ? 16 : keyBytes(encryptionType);
+  const keyType = [0x10, 0x20, readings.groupKeyType][matrix - 1];
+  const bytes = kdf(secret, Uint8Array.of(keyType, 0x89, size), 3 * (size + 2 * BLOCK));
+  return [0, 1, 2].map((index) => {
+    const own = bytes.subarray(index * (size + 2 * BLOCK));
+    return {
+      key: own.slice(0, size),
+      iv: own.slice(size, size + BLOCK),
+      eiv: own.slice(size + BLOCK, size + 2 * BLOCK),
+    };
+  });
+}
+
+/** In place. */
+function xor(target: Uint8Array, mask: Uint8Array): Uint8Array {
+  for (let at = 0; at < target.length; at++) target[at] ^= mask[at];
+  return target;
+}
+
+export function rotate({ key, iv, eiv }: Triple, readings: Readings): Triple {
+  const next = (value: Uint8Array): Uint8Array => {
+    const constant = new Uint8Array(value.length).fill(0xff, value.length === BLOCK ? 8 : readings.longConstantZeros);
+    return xor(aesEcbEncrypt(readings.rotateVectors === "own" ? value : key, constant), value);
+  };
+  return { key: next(key), iv: next(iv), eiv: next(eiv) };
+}
+
+/** OFB, in place. Its keystream is what CBC makes of zeros. */
+function applyKeystream(text: Uint8Array, triple: Triple, readings: Readings): Uint8Array {
+  let start = aesEcbEncrypt(triple.key, triple.eiv);
+  for (let at = 0; at < text.length; at += CHUNK) {
+    const fresh = at > 0 && readings.rotation === "per-chunk";
+    if (fresh) triple = rotate(triple, readings);
+    const stream = fresh
+      ? aesCbcEncrypt(triple.key, triple.eiv, ZEROS, "none").subarray(BLOCK)
+      : aesCbcEncrypt(triple.key, start, ZEROS.subarray(BLOCK), "none");
+    start = stream.slice(-BLOCK);
+    xor(text.subarray(at, at + CHUNK), stream);
+  }
+  return text;
+}
+
+/** Over the plaintext, under the first triple. */
+export function tagOf({ key, iv, eiv }: Triple, plaintext: Uint8Array, readings: Readings): Uint8Array {
+  const state = ghash.create(aesEcbEncrypt(key, new Uint8Array(BLOCK)), plaintext.length);
+  state.update(iv).update(plaintext).update(concat(bigEndian(8 * BLOCK, 8), bigEndian(8 * plaintext.length, 8)));
+  return xor(state.digest(), aesEcbEncrypt(key, eiv)).subarray(0, key.length === 16 ? readings.tagBytes : BLOCK);
+}
+
+export function padded(bytes: Uint8Array, fill: number = 0xff): Uint8Array {
+  return concat(bytes, new Uint8Array(-bytes.length & BLOCK - 1).fill(fill));
+}
+
+export function seal(triple: Triple, plaintext: Uint8Array, readings: Readings): EncryptedBlock {
+  return sealExactly(triple, padded(plaintext), readings);
+}
+
+/** Annex B itself, which takes any length. It overwrites `plaintext`. */
+export function sealExactly(triple: Triple, plaintext: Uint8Array, readings: Readings): EncryptedBlock {
+  const aH = tagOf(triple, plaintext, readings);
+  return { aM: applyKeystream(plaintext, triple, readings), aH };
+}
+
+/** The plaintext keeps its padding. A short tag may be followed by the rest of its field. */
+export function unseal(
+  triple: Triple,
+  { aM, aH }: EncryptedBlock,
+  readings: Readings,
+): { plaintext: Uint8Array; authentic: boolean } {
+  const plaintext = applyKeystream(new Uint8Array(aM), triple, readings);
+  const tag = tagOf(triple, plaintext, readings);
+  return { plaintext, authentic: aH.length <= BLOCK && equal(tag, aH.subarray(0, tag.length)) };
+}

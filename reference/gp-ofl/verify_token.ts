@@ -1,0 +1,116 @@
+/** Judges tokens, both kinds of credentials, certificates and paths. */
+import { isPrivate } from "../common/crypto/key.ts";
+import { InputError } from "../common/errors.ts";
+import { Rules } from "../common/rules.ts";
+import { type Artefact, conclude, type Field, type Verifier } from "../common/verifier.ts";
+import { Der, ifWellFormed, parseCertificate, x509Fields } from "../common/x509/mod.ts";
+import { decode, type Type } from "./asn1.ts";
+import { openCredentials } from "./credentials.ts";
+import { Ext } from "./extensions.ts";
+import { EDITION, fieldJson, Judgement } from "./judgement.ts";
+import { ROLES } from "./pki.ts";
+import { DEFAULT_READINGS } from "./readings.ts";
+import { ofl, requirements } from "./requirements.ts";
+import { checkToken, type TokenKind } from "./tokens.ts";
+import { CertificationPath, IdsCredentials, TBSToken, Token, TokenChange, TrshCredentials } from "./types.ts";
+
+interface Form {
+  name: string;
+  type: Type<unknown>;
+  judge(bytes: Uint8Array, judgement: Judgement): void;
+}
+
+function form<T>(
+  name: string,
+  type: Type<T>,
+  judge: (value: T, judgement: Judgement, bytes: Uint8Array) => void,
+): Form {
+  return {
+    name,
+    type,
+    judge(bytes, judgement): void {
+      const value = judgement.read(type, bytes, "6.2.1/structure");
+      if (value) judge(value, judgement, bytes);
+    },
+  };
+}
+
+const kindOf = ({ content }: TBSToken): TokenKind => Object.keys(content)[0] as TokenKind;
+
+const SIGNED = form("token", Token, (token, judgement) => {
+  const [first] = judgement.options.signature === false ? [] : judgement.trusted;
+  if (!first) judgement.lacks("The token's signature; give its signer's certificate with --key.");
+  checkToken(token, kindOf(token.tbsToken), first && ("tbs" in first ? first.key : first), judgement.rules);
+});
+
+const UNSIGNED = form("token body", TBSToken, (tbsToken, { rules }) => {
+  // Only the hand-over between a server's modules may go unsigned.
+  checkToken({ tbsToken }, "ids1", undefined, rules);
+});
+
+const BY_TAG: Record<number, Form> = {
+  0x31: form("certification path", CertificationPath, (path, judgement) => judgement.path(path)),
+  0x61: form("IDS credentials", IdsCredentials, ({ aIDS1CertificationPath, aIDS1Extensions }, judgement) => {
+    judgement.path(aIDS1CertificationPath, "ids1-ecka");
+    const critical = aIDS1Extensions.filter(({ critical }) => critical);
+    judgement.rules.broken(ofl("6.2.2.2/code"), !Ext.code.from(critical), { path: "aIDS1Extensions" });
+  }),
+  0x62: form("TRSH credentials", TrshCredentials, ({ aOFLToken, aPNCertificationPath }, judgement, bytes) => {
+    const opened = judgement.trusted
+      .map((key) =>
+        "type" in key && key.type === "ec" && isPrivate(key) && openCredentials(bytes, key, DEFAULT_READINGS)
+      )
+      .find((opened) => opened && opened.authentic && opened.certificate) || undefined;
+    const leaf = opened?.certificate;
+    if (!leaf) {
+      judgement.lacks(
+        "The token's signature, whose certificate is encrypted; give the private key of IDS1 with --key.",
+      );
+    }
+    judgement.path([...leaf ? [leaf.bytes] : [], ...aPNCertificationPath], leaf && "ofl");
+    checkToken(aOFLToken, "ofl", leaf?.key, judgement.rules);
+  }),
+  0x64: form(
+    "operation token",
+    TokenChange,
+    (_, judgement) => judgement.lacks("The token's value, whose seed is secret."),
+  ),
+};
+
+function formOf(bytes: Uint8Array): Form {
+  // A body begins with its key, or its version, and has tagged content where a token has an algorithm.
+  const unsigned = ifWellFormed(() => Der.read(bytes, () => {}).children().some(({ tag }) => tag === 0xe9));
+  return BY_TAG[bytes[0]] ?? (unsigned ? UNSIGNED : SIGNED);
+}
+
+function certificatesIn({ bytes, pem }: Artefact): Uint8Array[] | undefined {
+  return pem?.map((block) => block.bytes) ?? (parseCertificate(bytes) && [bytes]);
+}
+
+function inspect(artefact: Artefact): Field[] {
+  const { name, type } = formOf(artefact.bytes);
+  return certificatesIn(artefact)?.map((bytes, index) => {
+    const certificate = parseCertificate(bytes);
+    return { name: `certificate ${index + 1}`, children: certificate && x509Fields(certificate) };
+  }) ?? [decode(type, artefact.bytes, undefined, name).field];
+}
+
+export const tokenVerifier: Verifier = {
+  kind: "ofl-token",
+  catalogue: requirements,
+  editions: [EDITION],
+
+  verify(artefact, options) {
+    const rules = new Rules(requirements);
+    const judgement = new Judgement(rules, options);
+    const role = ROLES.find((role) => role === options.extra?.role);
+    if (options.extra?.role !== undefined && !role) throw new InputError(`--role is one of ${ROLES.join(", ")}.`);
+    const certificates = certificatesIn(artefact);
+    if (certificates) judgement.path(certificates, role);
+    else formOf(artefact.bytes).judge(artefact.bytes, judgement);
+    const decoded = Object.fromEntries(inspect(artefact).map((field) => [field.name, fieldJson(field)]));
+    return conclude(rules, { kind: "ofl-token", edition: EDITION, unchecked: judgement.unchecked, decoded });
+  },
+
+  inspect,
+};

@@ -1,0 +1,63 @@
+/** Judges and prints one message, in DER or JSON, or a transcript. */
+import { combine } from "../common/catalogue.ts";
+import { Rules } from "../common/rules.ts";
+import type { TranscriptEntry } from "../common/transcript.ts";
+import { type Artefact, conclude, type Field, type Verifier } from "../common/verifier.ts";
+import { decode } from "../gp-ofl/asn1.ts";
+import { fieldJson, Judgement } from "../gp-ofl/judgement.ts";
+import { requirements as oflRequirements } from "../gp-ofl/requirements.ts";
+import { imagesIn, Int4Message, isRequest, Outcome } from "./messages.ts";
+import { int4, requirements } from "./requirements.ts";
+import { type Format, formatOf, judgeRequestHead, judgeResponseHead, readMessage } from "./wire.ts";
+
+export const EDITION = "1.0.3";
+const catalogue = combine(requirements, oflRequirements);
+
+function print(bytes: Uint8Array, name: string, placed: boolean): Field {
+  const message = formatOf(bytes) === "json" && readMessage(bytes);
+  const { field } = decode(Int4Message, message ? Int4Message.encode(message) : bytes, undefined, name);
+  const unplaced = ({ name, value, children }: Field): Field => ({ name, value, children: children?.map(unplaced) });
+  return placed && !message ? field : unplaced(field);
+}
+
+function inspect({ bytes, transcript }: Artefact): Field[] {
+  return transcript?.map((entry, index) => print(entry.bytes, `messages[${index}]`, false)) ??
+    [print(bytes, "message", true)];
+}
+
+export const idsVerifier: Verifier = {
+  kind: "ids",
+  catalogue,
+  editions: [EDITION],
+
+  verify(artefact, options) {
+    const rules = new Rules(catalogue);
+    const judgement = new Judgement(rules, options);
+    const { transcript } = artefact;
+    const { side = "device" } = options;
+    const entries: TranscriptEntry[] = transcript ?? [{ dir: "from-device", bytes: artefact.bytes }];
+    const asked: Format[] = [];
+    let judged = 0;
+    for (const [index, entry] of entries.entries()) {
+      const { bytes, http, dir } = entry;
+      const path = transcript ? `messages[${index}]` : "";
+      const plain = readMessage(bytes);
+      const requesting = http ? http.status === undefined : !!plain && isRequest(plain);
+      if (requesting) asked.push(formatOf(bytes));
+      if (transcript && side !== "both" && (side === "device") !== (dir === "from-device")) continue;
+      judged++;
+      if (requesting) rules.broken(int4("3.3/one-format"), asked[0] !== asked.at(-1), { path });
+      if (http?.headers && requesting) judgeRequestHead(entry, rules, path);
+      if (http?.headers && !requesting) judgeResponseHead(entry, asked.at(-1), rules, path);
+      if (http && !requesting && (bytes.length === 0 || http.status !== 200)) continue;
+      const message = readMessage(bytes, rules, path) ?? {};
+      const offered = message.getCertificateResponse;
+      if (offered?.aStatus === Outcome.ok) judgement.path(offered.aCertificates, "ids1-ecka");
+      for (const image of imagesIn(message)) judgement.binder(image.aDoOperateParameter);
+    }
+    const unchecked = judged > 0 ? judgement.unchecked : ["That side sent no message."];
+    return conclude(rules, { kind: "ids", edition: EDITION, unchecked, decoded: inspect(artefact).map(fieldJson) });
+  },
+
+  inspect,
+};
