@@ -1,7 +1,8 @@
 /** 4.2 and Annex B: key derivation, key rotation and eGCM. */
 import { ghash } from "@noble/ciphers/_polyval.js";
+import { unsafe as aes } from "@noble/ciphers/aes.js";
 import { bigEndian, concat, equal } from "../common/bytes.ts";
-import { aesCbcEncrypt, aesEcbEncrypt } from "../common/crypto/cipher.ts";
+import { aesEcbEncrypt } from "../common/crypto/cipher.ts";
 import { counterBlocks, sha256 } from "../common/crypto/hash.ts";
 import type { Readings } from "./readings.ts";
 import { AES_256, type EncryptedBlock } from "./types.ts";
@@ -9,8 +10,6 @@ import { AES_256, type EncryptedBlock } from "./types.ts";
 const BLOCK = 16;
 /** What one key encrypts before it is rotated. */
 const CHUNK = 16 * BLOCK;
-/** One block more, for the starting value that is passed over. */
-const ZEROS = new Uint8Array(CHUNK + BLOCK);
 
 export interface Triple {
   key: Uint8Array;
@@ -51,25 +50,41 @@ function xor(target: Uint8Array, mask: Uint8Array): Uint8Array {
   return target;
 }
 
-export function rotate({ key, iv, eiv }: Triple, readings: Readings): Triple {
-  const next = (value: Uint8Array): Uint8Array => {
-    const constant = new Uint8Array(value.length).fill(0xff, value.length === BLOCK ? 8 : readings.longConstantZeros);
-    return xor(aesEcbEncrypt(readings.rotateVectors === "own" ? value : key, constant), value);
-  };
-  return { key: next(key), iv: next(iv), eiv: next(eiv) };
+const copyOf = ({ key, iv, eiv }: Triple): Triple => ({ key: key.slice(), iv: iv.slice(), eiv: eiv.slice() });
+
+/** An image rotates its keys thousands of times, so these work in place, in one block of scratch. */
+const block = new Uint8Array(BLOCK);
+
+function rotateInPlace({ key, iv, eiv }: Triple, schedule: Uint32Array, readings: Readings): void {
+  for (const value of [key, iv, eiv]) {
+    const under = value === key || readings.rotateVectors === "key" ? schedule : aes.expandKeyLE(value);
+    const zeros = value.length === BLOCK ? 8 : readings.longConstantZeros;
+    for (let at = 0; at < value.length; at += BLOCK) {
+      aes.encryptBlock(under, block.fill(0).fill(0xff, Math.max(0, zeros - at)));
+      for (let index = 0; index < BLOCK; index++) value[at + index] ^= block[index];
+    }
+  }
 }
 
-/** OFB, in place. Its keystream is what CBC makes of zeros. */
-function applyKeystream(text: Uint8Array, triple: Triple, readings: Readings): Uint8Array {
-  let start = aesEcbEncrypt(triple.key, triple.eiv);
-  for (let at = 0; at < text.length; at += CHUNK) {
-    const fresh = at > 0 && readings.rotation === "per-chunk";
-    if (fresh) triple = rotate(triple, readings);
-    const stream = fresh
-      ? aesCbcEncrypt(triple.key, triple.eiv, ZEROS, "none").subarray(BLOCK)
-      : aesCbcEncrypt(triple.key, start, ZEROS.subarray(BLOCK), "none");
-    start = stream.slice(-BLOCK);
-    xor(text.subarray(at, at + CHUNK), stream);
+export function rotate(triple: Triple, readings: Readings): Triple {
+  const next = copyOf(triple);
+  rotateInPlace(next, aes.expandKeyLE(next.key), readings);
+  return next;
+}
+
+/** OFB, in place, from the starting value that EIV encrypts to. */
+function applyKeystream(text: Uint8Array, first: Triple, readings: Readings): Uint8Array {
+  const triple = copyOf(first);
+  let schedule: Uint32Array | undefined;
+  for (let at = 0; at < text.length; at += BLOCK) {
+    if (!schedule || (at % CHUNK === 0 && readings.rotation === "per-chunk")) {
+      if (schedule) rotateInPlace(triple, schedule, readings);
+      schedule = aes.expandKeyLE(triple.key);
+      block.set(triple.eiv);
+      aes.encryptBlock(schedule, block);
+    }
+    aes.encryptBlock(schedule, block);
+    for (let index = 0; index < BLOCK && at + index < text.length; index++) text[at + index] ^= block[index];
   }
   return text;
 }

@@ -81,5 +81,5 @@ console.log(
   } times.`,
 );
 console.log(
-  `Resident memory added by 10 MB: ${Math.max(...rounds.map(([, { memory }]) => memory)).toFixed(1)} MB at most.`,
+  `Resident memory added by each load of 10 MB: ${rounds.map(([, { memory }]) => memory.toFixed(1)).join(", ")} MB.`,
 );
