@@ -39,6 +39,9 @@ function aead(make: (key: Uint8Array, nonce: Uint8Array, aad?: Uint8Array) => Li
 /** With a 16-byte tag. */
 export const aesGcm: Aead = aead((key, nonce, aad) => aes.gcm(key, nonce, aad));
 
+/** RFC 8452. */
+export const aesGcmSiv: Aead = aead((key, nonce, aad) => aes.gcmsiv(key, nonce, aad));
+
 export const chaCha20Poly1305: Aead = aead((key, nonce, aad) => chacha.chacha20poly1305(key, nonce, aad));
 
 /** RFC 3610. The nonce has 7 to 13 bytes, and the rest of a block counts the message's length. */

@@ -1,0 +1,46 @@
+import type { Artefact } from "../../../reference/common/verifier.ts";
+import type { Manifest } from "../../engine/manifest.ts";
+
+export const manifest: Manifest = {
+  name: "dpe",
+  title: "TCG DICE Protection Environment",
+  page: "dpe.md",
+  catalogues: async () => [
+    (await import("../../../reference/dpe/requirements.ts")).dpeRequirements,
+    (await import("../../../reference/common/x509/requirements.ts")).x509Requirements,
+  ],
+  suites: {
+    "dpe.server": () => import("./server/suite.ts"),
+    "dpe.client": () => import("./client/suite.ts"),
+  },
+  kinds: {
+    "dpe": {
+      about: "a transcript of DPE messages, one message, or a profile descriptor",
+      resembles: resemblesMessages,
+      verifier: async () => (await import("../../../reference/dpe/verify.ts")).dpeVerifier,
+      specimens: async () => (await import("./specimens.ts")).messageSpecimens,
+    },
+    "dice-cert": {
+      about: "a chain of DICE certificates, in X.509 or CBOR",
+      resembles: resemblesCertificates,
+      verifier: async () => (await import("../../../reference/dpe/verify_certificates.ts")).diceCertificateVerifier,
+      specimens: async () => (await import("./specimens.ts")).certificateSpecimens,
+    },
+  },
+};
+
+function resemblesMessages({ bytes, transcript }: Artefact): number {
+  const head = (transcript?.[0]?.bytes ?? bytes).subarray(0, 12).toHex();
+  if (/^8200([45].|58..|59....)82[01].[ab45]/.test(head)) return 3;
+  if (transcript) return /^82(08|09|0f|10)a/.test(head) ? 2 : 0;
+  // A descriptor begins with what it inherits, or with its name, which is followed by its version.
+  const text = new TextDecoder("latin1").decode(bytes.subarray(0, 2048));
+  return /^(a.|b[0-7]|b8..)0[0-2]/.test(head) && /tcg\.(sample|derive|format)\.|com\.google\.opd/.test(text) ? 3 : 0;
+}
+
+/** By the identifiers of TCG's DICE arc, and of the Open Profile's extension or subject key. */
+function resemblesCertificates({ bytes, pem, transcript }: Artefact): number {
+  if (transcript || ![0x3, 0x8, 0xd].includes(bytes[0] >> 4) || resemblesMessages({ bytes }) > 0) return 0;
+  const text = (pem?.slice(0, 8) ?? [{ bytes }]).map((block) => block.bytes.subarray(0, 4096).toHex()).join();
+  return /060[67]6781050504|060a2b06010401d679020118|3a00474457/.test(text) ? 3 : 0;
+}

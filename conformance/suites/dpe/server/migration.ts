@@ -1,0 +1,187 @@
+/** Session migration (5.7.2, 6.5, 6.6). The exported data is opaque, so any two DPEs of one make can be tested. */
+import { equal, utf8 } from "../../../../reference/common/bytes.ts";
+import { readCbor } from "../../../../reference/common/cbor/mod.ts";
+import { SCHEMES, verify } from "../../../../reference/common/crypto/mod.ts";
+import { type Certificate, Der, findExtension, ifWellFormed } from "../../../../reference/common/x509/mod.ts";
+import { type ClientSession, DpeError } from "../../../../reference/dpe/client.ts";
+import type { Args } from "../../../../reference/dpe/editions.ts";
+import { codeName } from "../../../../reference/dpe/messages.ts";
+import { DpeDriver, Held } from "./driver.ts";
+import { needs, test } from "./shape.ts";
+
+const MIGRATION = "session-migration export-session import-session";
+const PSK = utf8("agreed beforehand");
+
+/** An identity to export to. The DPE's own will do where nothing is imported. */
+async function identityOf(context: Held): Promise<Uint8Array | undefined> {
+  return (await context.use("ImportSession")).identity;
+}
+
+async function exports(
+  dpe: DpeDriver,
+  by: ClientSession,
+  target: ClientSession,
+  identity?: Uint8Array,
+): Promise<boolean> {
+  return (await dpe.send(by, "ExportSession", { sessionId: target.id, identity })).code === 0;
+}
+
+/** A session that another has exported. */
+async function exportedSession(
+  dpe: DpeDriver,
+): Promise<{ by: ClientSession; target: ClientSession; identity?: Uint8Array }> {
+  const context = await dpe.child();
+  const [identity, target] = [await identityOf(context), await dpe.open({ migratable: true })];
+  if (!await dpe.executes(target) || !await exports(dpe, context.session, target, identity)) {
+    throw new DpeError("A migratable session does not work, or is not exported.");
+  }
+  dpe.disown(target);
+  return { by: context.session, target, identity };
+}
+
+interface Migration {
+  importer: DpeDriver;
+  /** The migrating context, as the importer will know it. */
+  moved: Held;
+  before?: Uint8Array;
+  identity?: Uint8Array;
+  /** Whether a new child of the importer's root takes the data. */
+  imports(change?: Args, parent?: Args): Promise<boolean>;
+}
+
+async function prepare(dpe: DpeDriver): Promise<Migration> {
+  const context = await (await dpe.root({}, { migratable: true })).derive();
+  const before = await context.fingerprint();
+  const importer = new DpeDriver(dpe.test, dpe.facts, true);
+  const identity = await identityOf(await importer.child());
+  const args = { sessionId: context.session.id, identity, psk: PSK };
+  const { exported } = await dpe.client.call(await dpe.open(), "ExportSession", args);
+  dpe.disown(context.session);
+  async function imports(change: Args = {}, parent: Args = {}): Promise<boolean> {
+    const accepted = await (await importer.child(parent)).accepts("ImportSession", { exported, psk: PSK, ...change });
+    if (accepted) importer.adopt(context.session);
+    return accepted;
+  }
+  return { importer, moved: new Held(importer, context.session, context.handle), before, identity, imports };
+}
+
+/** The exporter's chain and the proof, from a DpePostMigration extension. The chain is DER, or a CBOR array of it. */
+function carried(dpe: DpeDriver, certificate: Certificate): { chain: Certificate[]; proof: Uint8Array } | undefined {
+  const found = findExtension(certificate, dpe.oids.postMigration);
+  const { item } = readCbor(found?.value ?? new Uint8Array(0));
+  const [bytes, proof] = item?.type === "array" ? item.value : [];
+  if (bytes?.type !== "bytes" || proof?.type !== "bytes") return undefined;
+  const list = readCbor(bytes.value).item;
+  const encoded = list?.type === "array"
+    ? list.value.map((one) => one.type === "bytes" ? one.value : one.encoded)
+    : ifWellFormed(() => Der.all(bytes.value).map((one) => one.bytes));
+  return encoded && { chain: dpe.judge(encoded, false), proof: proof.value };
+}
+
+export const tests = [
+  test("migration/identity", "gives an importer's identity, and keeps the context", {
+    covers: ["dpe/6.6/identity"],
+    applies: needs(MIGRATION),
+    async run({ dpe, expect }) {
+      const context = await dpe.child();
+      const { identity } = await context.use("ImportSession", { retain: false });
+      expect("dpe/6.6/identity", !!identity?.length, "whether there is an identity").toBe(true);
+      expect("dpe/6.6/identity", await context.alive(), "whether the context works").toBe(true);
+    },
+  }),
+  test("migration/refusals", "exports neither an ordinary session nor the one that asks", {
+    covers: ["dpe/5.7.2/migratable", "dpe/5.7.2/other-session"],
+    applies: needs(MIGRATION),
+    async run({ dpe, expect }) {
+      const { by, identity } = await exportedSession(dpe);
+      const ordinary = await exports(dpe, by, await dpe.open(), identity);
+      expect("dpe/5.7.2/migratable", ordinary, "whether it exports an ordinary session").toBe(false);
+      const own = await dpe.open({ migratable: true });
+      expect("dpe/5.7.2/other-session", await exports(dpe, own, own, identity), "whether one exports itself").toBe(
+        false,
+      );
+    },
+  }),
+  test("migration/quiescent", "leaves an exported session to its migration session alone, and ends it with that", {
+    covers: ["dpe/5.7.2/quiescent", "dpe/5.7.2/exclusive", "dpe/5.7.2/closed-with"],
+    applies: needs(MIGRATION),
+    async run({ dpe, expect }) {
+      const { by, target, identity } = await exportedSession(dpe);
+      const third = await dpe.open();
+      expect("dpe/5.7.2/quiescent", await dpe.executes(target), "whether it takes a command").toBe(false);
+      expect("dpe/5.7.2/exclusive", await exports(dpe, by, target, identity), "whether it is exported again").toBe(
+        true,
+      );
+      expect("dpe/5.7.2/exclusive", await exports(dpe, third, target, identity), "whether a third exports it").toBe(
+        false,
+      );
+      await dpe.client.call(by, "CloseSession");
+      dpe.disown(by);
+      expect("dpe/5.7.2/closed-with", await exports(dpe, third, target, identity), "whether it is there").toBe(false);
+    },
+  }),
+  test("migration/session", "gives a migratable session a wide id, and only children that may derive", {
+    covers: ["dpe/5.7.2/unique-ids", "dpe/5.7.2/may-derive"],
+    applies: needs(MIGRATION),
+    async run({ dpe, expect }) {
+      const context = await (await dpe.root({}, { migratable: true })).derive();
+      const ids = [context.session.id, (await dpe.open({ migratable: true })).id].map(BigInt);
+      const apart = ids[0] > ids[1] ? ids[0] - ids[1] : ids[1] - ids[0];
+      expect("dpe/5.7.2/unique-ids", ids, "two ids").toSatisfy(
+        () => apart > 256 || ids[0] >= 2 ** 32,
+        "wide or far apart",
+      );
+      const { code } = await context.attempt("DeriveChild", dpe.deriving({ allowDerive: false }));
+      expect("dpe/5.7.2/may-derive", code, "the code for a child that may not derive", codeName).notToBe(0);
+    },
+  }),
+  test("migration/import", "carries a session and its handles to another DPE, under new keys", {
+    covers: ["dpe/5.7.2/transparent", "dpe/5.7.2/new-keys"],
+    applies: needs(MIGRATION),
+    links: ["importer"],
+    async run({ dpe, expect }) {
+      const { moved, before, imports } = await prepare(dpe);
+      if (!expect("dpe/5.7.2/transparent", await imports(), "whether it is imported").toBe(true)) return;
+      const after = await moved.fingerprint().catch((error) =>
+        error instanceof DpeError ? null : Promise.reject(error)
+      );
+      expect("dpe/5.7.2/transparent", after !== null, "whether the handle works at the importer").toBe(true);
+      expect("dpe/5.7.2/new-keys", after, "the context's key").notToBe(before);
+    },
+  }),
+  test("migration/wrong-importer", "is not imported with another key, nor by another context", {
+    covers: ["dpe/5.7.2/psk", "dpe/6.5/for-importer"],
+    applies: needs(MIGRATION),
+    links: ["importer"],
+    async run({ dpe, expect, inconclusive }) {
+      const { imports } = await prepare(dpe);
+      if (
+        !expect("dpe/5.7.2/psk", await imports({ psk: utf8("another") }), "whether it is, with another key").toBe(false)
+      ) return;
+      const elsewhere = await imports({}, { input: dpe.input(1) });
+      if (!expect("dpe/6.5/for-importer", elsewhere, "whether it is, by another context").toBe(false)) return;
+      if (!await imports()) inconclusive("It is not imported with the right key and context either.");
+    },
+  }),
+  test("migration/certificates", "shows the migration in the importer's certificates", {
+    covers: ["dpe/5.7.2/represented", "dpe/5.7.2/export-leaf"],
+    applies: needs(`${MIGRATION} certify-key =eca-certificate-format =leaf-certificate-format`),
+    links: ["importer"],
+    async run({ dpe, expect, inconclusive }) {
+      const { moved, identity, imports } = await prepare(dpe);
+      if (!await imports()) inconclusive("The session is not imported.");
+      const chain = await (await moved.derive()).chain();
+      const holder = chain.find((certificate) => carried(dpe, certificate));
+      if (!expect("dpe/5.7.2/represented", !!holder, `whether one has ${dpe.oids.postMigration}`).toBe(true)) return;
+      const { chain: [leaf], proof } = carried(dpe, holder!)!;
+      // The subject public key may be read as the whole structure or as the key's own bytes.
+      const proved = [holder!.spki, holder!.spki.subarray(-32)].some((data) =>
+        leaf.key && verify(leaf.key, SCHEMES.EdDSA, data, proof)
+      );
+      expect("dpe/5.7.2/represented", proved, "whether the exporter's leaf key signs the subject key").toBe(true);
+      expect("dpe/5.7.2/export-leaf", leaf.basicConstraints?.ca ?? false, "whether that leaf is a CA's").toBe(false);
+      const named = findExtension(leaf, dpe.oids.preMigration)?.value;
+      expect("dpe/5.7.2/export-leaf", !!named && equal(named, identity!), "whether it names the importer").toBe(true);
+    },
+  }),
+];
