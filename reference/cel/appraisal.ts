@@ -123,7 +123,7 @@ export class Appraisal {
   #judgeQuote(quote: Quote, signature: Uint8Array | undefined, options: VerifyOptions): void {
     const { rules, aspects } = this;
     const keys = options.keys?.flatMap((file) => parseKeys(file)) ?? [];
-    aspects.signature = aspects.freshness = "not checked";
+    Object.assign(aspects, { signature: "not checked", freshness: "not checked" });
     if (options.signature !== false && signature && keys.length > 0) {
       const good = keys.some((key) => isSignedBy(quote, signature, key));
       rules.broken("cel/4.2.1.1/quote", !good, "The quote's signature does not verify with the key.");

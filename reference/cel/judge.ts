@@ -106,7 +106,8 @@ export class LogJudge {
     this.#appraisal.end();
     const content = `${this.#verified} records match their digests, and ${this.#unverified} are not covered by them`;
     aspects.content = this.#checksContent ? content : "not checked";
-    const hints = `Event types and template names are not hashed, nor is the content of ${this.#unverified} records.`;
+    const more = this.#unverified > 0 ? `, nor is the content of ${this.#unverified} records` : "";
+    const hints = `Event types and template names are not hashed${more}.`;
     rules.broken("cel/5.1.7/unverified", this.#checksContent && this.#verified + this.#unverified > 0, hints);
     const [dialect] = this.#dialects;
     if (dialect) {
