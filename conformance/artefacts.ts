@@ -20,6 +20,8 @@ export interface Recognised {
   verifier: Verifier;
 }
 
+export const MAX_STREAM_BYTES: number = 4 * 1024 * 1024;
+
 const verifiers = new Map<string, Promise<Verifier>>();
 
 /** Throws an `InputError` where the wrapping or the kind cannot be told. */
@@ -28,8 +30,12 @@ export async function recognise(file: Uint8Array, options: ArtefactOptions = {})
   const candidates = as === undefined ? [...kinds.values()] : [kindNamed(as)];
   const standsAlone = (bytes: Uint8Array): boolean =>
     candidates.some((kind) => kind.text && kind.resembles({ bytes }) >= 2);
-  const artefact = raw ? { bytes: file } : unwrap(file, { ...options, standsAlone });
+  const artefact: Artefact = raw ? { bytes: file } : unwrap(file, { ...options, standsAlone });
   const kind = as ?? detect(artefact);
+  const size = artefact.transcript?.reduce((sum, { bytes }) => sum + bytes.length, 0) ?? artefact.bytes.length;
+  if (kindNamed(kind).stream && size > MAX_STREAM_BYTES) {
+    throw new InputError(`It is over the limit of ${MAX_STREAM_BYTES} bytes for ${kind} traffic; judge it in parts.`);
+  }
   // A check that was asked for must not go undone in silence.
   for (const name in options.extra) {
     const [flag, option] = [...KIND_OPTIONS].find(([flag]) => optionName(flag) === name) ?? [];

@@ -37,6 +37,8 @@ export interface Kind {
   resembles(artefact: Artefact): number;
   verifier(): Promise<Verifier>;
   specimens(): Promise<readonly Specimen[]>;
+  /** It can be a captured stream, whose many small messages cost far more than their size, so its limit is lower. */
+  stream?: boolean;
   /** By flag, without the dashes. */
   options?: Readonly<Record<string, KindOption>>;
   /** The formats of `assay convert --to`. */

@@ -12,6 +12,7 @@ export const manifest: Manifest = {
   },
   kinds: {
     cerberus: {
+      stream: true,
       about: "MCTP packets, a transcript, an attestation log, or a device's certificates or CSR",
       resembles,
       verifier: async () => (await import("../../../reference/cerberus-challenge/verify.ts")).cerberusVerifier,

@@ -12,6 +12,7 @@ export const manifest: Manifest = {
   },
   kinds: {
     vnp: {
+      stream: true,
       about: "captured packets of a VPP network, or a transcript",
       resembles,
       verifier: async () => (await import("../../../reference/gp-vpp-network-protocol/verify.ts")).vnpVerifier,

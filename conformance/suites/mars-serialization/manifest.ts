@@ -15,6 +15,7 @@ export const manifest: Manifest = {
   },
   kinds: {
     mars: {
+      stream: true,
       about: "a transcript of MARS commands, one message, or a quote",
       resembles,
       verifier: async () => (await import("../../../reference/mars-serialization/verify.ts")).marsVerifier,

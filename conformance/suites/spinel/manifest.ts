@@ -12,6 +12,7 @@ export const manifest: Manifest = {
   },
   kinds: {
     spinel: {
+      stream: true,
       about: "a captured byte stream, or a transcript",
       resembles,
       verifier: async () => (await import("../../../reference/spinel/verify.ts")).spinelVerifier,
