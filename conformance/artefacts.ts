@@ -3,6 +3,7 @@ import { InputError } from "../reference/common/errors.ts";
 import type { CaptureOptions } from "../reference/common/input/capture.ts";
 import { unwrap } from "../reference/common/input/unwrap.ts";
 import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../reference/common/verifier.ts";
+import { LinkError } from "../transports/link.ts";
 import { suggestion } from "./engine/nearest.ts";
 import { KIND_OPTIONS, optionName } from "./kind_options.ts";
 import { kindNamed, kinds } from "./lookup.ts";
@@ -61,10 +62,15 @@ function detect(artefact: Artefact): string {
   throw new InputError(`${what}; name one with --as: ${likely.join(", ")}.`);
 }
 
+/** Verifiers cut streams as links do, and so meet the same limits. Here that is the file's fault. */
+function overLimit(error: unknown): never {
+  throw error instanceof LinkError ? new InputError(error.message) : error;
+}
+
 /** Judges an artefact in any form that `assay verify` takes. Malformed content gives findings. */
 export async function verify(file: Uint8Array, options: ArtefactOptions = {}): Promise<Verification> {
   const { artefact, verifier } = await recognise(file, options);
-  const verification = await verifier.verify(artefact, options);
+  const verification = await Promise.try(() => verifier.verify(artefact, options)).catch(overLimit);
   const altered = artefact.transcript?.findIndex(({ more }) => more?.masked !== undefined) ?? -1;
   if (altered < 0) return verification;
   // Whatever was found may be the masking's doing, and no device is blamed for that.
@@ -75,5 +81,5 @@ export async function verify(file: Uint8Array, options: ArtefactOptions = {}): P
 /** Decodes an artefact as far as it can be, with the place of each field. */
 export async function inspect(file: Uint8Array, options: ArtefactOptions = {}): Promise<Field[]> {
   const { artefact, verifier } = await recognise(file, options);
-  return await verifier.inspect(artefact, options);
+  return await Promise.try(() => verifier.inspect(artefact, options)).catch(overLimit);
 }

@@ -59,10 +59,17 @@ export class FramedLink implements Link {
   }
 }
 
-/** Cuts a captured stream into its messages. An unfinished last one is included. */
+export const MAX_CAPTURED_MESSAGES = 100_000;
+export const MAX_CAPTURED_MESSAGE_BYTES: number = 512 * 1024;
+
+/** Cuts a captured stream into its messages. An unfinished last one is included. Throws a `LinkError` past the limits. */
 export function* splitStream(bytes: Uint8Array, framer: Framer): Generator<{ offset: number; bytes: Uint8Array }> {
-  for (let offset = 0; offset < bytes.length;) {
+  for (let [offset, count] = [0, 0]; offset < bytes.length;) {
     const length = framer(bytes.subarray(offset)) || bytes.length - offset;
+    if (++count > MAX_CAPTURED_MESSAGES || Math.min(length, bytes.length - offset) > MAX_CAPTURED_MESSAGE_BYTES) {
+      const limits = `${MAX_CAPTURED_MESSAGES} messages, or ${MAX_CAPTURED_MESSAGE_BYTES} bytes in one`;
+      throw new LinkError("too-large", `The stream is over the limit of ${limits}, at offset ${offset}.`);
+    }
     yield { offset, bytes: bytes.subarray(offset, offset + length) };
     offset += length;
   }

@@ -13,7 +13,9 @@ async function main(args: string[]): Promise<void> {
 function exitCodeFor(error: unknown): number {
   if (error instanceof InputError || error instanceof LinkError) {
     complain(error.message);
-    return error instanceof InputError || error.code === "bad-uri" ? EXIT.usage : EXIT.inconclusive;
+    return error instanceof InputError || error.code === "bad-uri" || error.code === "too-large"
+      ? EXIT.usage
+      : EXIT.inconclusive;
   }
   if (error instanceof Deno.errors.NotCapable) {
     complain(`${error.message}.`);

@@ -6,6 +6,7 @@ import type { Exchange } from "../../reports/model.ts";
 import { captureOf } from "../../reports/render/pcapng.ts";
 import { oneLine, safeJson } from "../../reports/render/printable.ts";
 import { httpLine } from "../../reports/render/text.ts";
+import { MAX_CAPTURED_MESSAGES } from "../../transports/framed.ts";
 import { kindOf, redact } from "../../transports/open.ts";
 import { fileError, readFile, writeFile } from "../engine/files.ts";
 import { checkNames, readProfile, settingsOf } from "../engine/profile.ts";
@@ -35,7 +36,7 @@ interface Options extends DeviceOptions {
 }
 
 /** What is held for judging. The traffic goes on past it, and the verdict is then at best inconclusive. */
-export const MAX_JUDGED = { messages: 200_000, bytes: 16 * 1024 * 1024 } as const;
+export const MAX_JUDGED = { messages: MAX_CAPTURED_MESSAGES, bytes: 16 * 1024 * 1024 } as const;
 
 export function define(command: Command): void {
   command.argument("<suite>", "any suite of the protocol")

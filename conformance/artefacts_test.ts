@@ -1,0 +1,25 @@
+import assert from "node:assert/strict";
+import { concat } from "../reference/common/bytes.ts";
+import { MAX_STREAM_BYTES, recognise } from "./artefacts.ts";
+import { verify } from "./mod.ts";
+
+Deno.test("a captured stream past a limit is refused, with the limit named", async () => {
+  const frames = (count) => Uint8Array.from({ length: 3 * count }, (_, at) => [0x7e, 0x80, 0][at % 3]);
+  await assert.rejects(verify(frames(100_001), { as: "spinel" }), { name: "InputError", message: /100000 messages/ });
+  await assert.rejects(verify(new Uint8Array(MAX_STREAM_BYTES + 1), { as: "spinel" }), /limit of 4194304 bytes/);
+});
+
+Deno.test("a flood of findings is cut short and counted", async () => {
+  const { findings, omitted } = await verify(concat([0x98, 100], ...Array(100).fill([0xc0, 0])), { as: "cbor" });
+  assert.deepEqual([findings.length, omitted], [20, 80]);
+});
+
+Deno.test("an option that the kind lacks is refused, so no check goes undone in silence", async () => {
+  await assert.rejects(recognise(Uint8Array.of(1), { as: "cbor", extra: { nonce: "00" } }), /no option --nonce/);
+});
+
+Deno.test("a transcript with masked bytes blames nobody", async () => {
+  const line = { dir: "from-device", hex: "7e80060000000000007e", masked: [{ offset: 4, length: 5 }] };
+  const { verdict, findings } = await verify(new TextEncoder().encode(JSON.stringify(line)), { as: "spinel" });
+  assert.deepEqual([verdict, findings], ["inconclusive", []]);
+});
