@@ -89,3 +89,11 @@ Deno.test("the published schema is the one in force", () => {
   const published = Deno.readTextFileSync(new URL("../docs/report.schema.json", import.meta.url));
   assert.deepEqual(JSON.parse(published), JSON.parse(JSON.stringify(reportJsonSchema())));
 });
+
+Deno.test("a stored report of format version 1 verifies, and opens whole", () => {
+  const [file, key] = ["json", "pub.pem"].map((ending) =>
+    Deno.readFileSync(new URL(`stored/version-1.${ending}`, import.meta.url))
+  );
+  const { predicate } = JSON.parse(new TextDecoder().decode(Uint8Array.fromBase64(readEnvelope(file).payload)));
+  assert.deepEqual(verifyReport(file, [key]).report, predicate);
+});

@@ -32,7 +32,7 @@ function resembles({ bytes, transcript }: Artefact): number {
   // A capture may begin in the middle of a frame, or with a boot loader's text.
   const head = bytes.subarray(0, 2048);
   for (let at = head.indexOf(0x7e); at >= 0; at = head.indexOf(0x7e, at + 1)) {
-    if (head[at - 1] === 0x7e && isFrame(head, at + 1)) return 1;
+    if (head[at - 1] === 0x7e && isFrame(head, at + 1)) return 0.5;
   }
   return 0;
 }
