@@ -105,3 +105,13 @@ Deno.test("damage never passes with other claims, and always gets a verdict and 
     { ...quick, numRuns: 2 * quick.numRuns },
   );
 });
+
+Deno.test("a CoSWID in JSON is read in either base 64 alphabet", () => {
+  const verdicts = (kind) =>
+    [{ alphabet: "base64" }, { alphabet: "base64url", omitPadding: true }].map((form) => {
+      const body = encodeCbor(new Map([[0, Uint8Array.of(255, 254, 251, 255, 254)], [kind, new Map()]])).toBase64(form);
+      return ids(verifyEat(makeToken({ manifests: [{ format: 258, body }] }, key, "json"), { key }));
+    });
+  deepEqual(verdicts(6), [[], []]);
+  deepEqual(verdicts(3), [["eat/4.2.15/payload-coswid"], ["eat/4.2.15/payload-coswid"]]);
+});

@@ -11,6 +11,9 @@ const CLIENT = ["client"];
 const BOTH = [...SERVICE, ...CLIENT];
 const INSIDE = { untestable: "Where in the device a key is used shows in no message." };
 const VERDICT = { untestable: "The three codes stay inside the receiver. The error that follows from them is tested." };
+const NO_OTHER_FORM = {
+  untestable: "The short form has no room for a second party, so a token made otherwise just does not verify.",
+};
 
 const RULES = {
   "3.5/map": must(BOTH, "A claims set is a map, even of one claim."),
@@ -51,12 +54,15 @@ const RULES = {
   "7.2/rating": must(SERVICE, "A submodule's claims set has no higher a security rating than the service."),
   "10/root-of-trust": must(BOTH, "A root of trust signs the token.", INSIDE),
   "10.3.2/sign1": should(BOTH, "A token with one signature is a COSE_Sign1."),
+  "10.3.2/sign": must(BOTH, "A token with several signatures is a COSE_Sign.", NO_OTHER_FORM),
   "10.3.2/key-id": should(BOTH, "Each signature's headers have a key id."),
   "10.4/verdict": must(BOTH, "A signature is VALID, INVALID, or without its key or algorithm UNVERIFIED.", VERDICT),
   "11/root-of-trust": must(BOTH, "A root of trust encrypts and decrypts the token.", INSIDE),
   "11.3.2/encrypt0": should(BOTH, "A token that is encrypted directly with a shared key is a COSE_Encrypt0."),
+  "11.3.2/encrypt": must(BOTH, "Any other encrypted token is a COSE_Encrypt.", NO_OTHER_FORM),
   "11.4/verdict": must(BOTH, "A ciphertext is VALID, INVALID, or without its key or algorithm UNVERIFIED.", VERDICT),
   "12.3.2/mac0": should(BOTH, "A token that is MACed directly with a shared key is a COSE_Mac0."),
+  "12.3.2/mac": must(BOTH, "Any other MACed token is a COSE_Mac.", NO_OTHER_FORM),
   "12.4/verdict": must(BOTH, "A MAC is VALID, INVALID, or without its key or algorithm UNVERIFIED.", VERDICT),
   "14/tagged": should(BOTH, "A token is tagged, unless its context shows what it is.", {
     untestable: "Inside a request or a response the context always does.",
