@@ -154,9 +154,8 @@ export class Controller {
     if (!sender) return this.#waived(`${section}/registered`);
     if (data.length > 16 * WHITELIST_SIZE && !this.#waived(`${section}/limit`)) return false;
     sender[which] = splitUuids(data);
-    if (which === "domains" && inChip(sender) && !this.#waived("5.3.2.6/agent-domain")) {
-      sender.domains.push(AGENT_DOMAIN);
-    }
+    const append = inChip(sender) ? !this.#waived("5.3.2.6/agent-domain") : this.#waived("5.3.2.6/outside");
+    if (which === "domains" && append) sender.domains.push(AGENT_DOMAIN);
     return true;
   }
 

@@ -126,7 +126,9 @@ export class Host {
     const failed = instruction === LinkEvent.HOST_ACCESS_DENIED || instruction === LinkEvent.HOST_NOT_REACHABLE;
     if (type === "event" && failed && data.length === OVERHEAD && !this.#waived("3.10.3/link-events")) {
       this.forget(routeOf(data, this.options.binding).destination);
-    } else if (type === "event" && instruction === LinkEvent.HOST_DEREGISTERED) {
+    } else if (
+      type === "event" && instruction === LinkEvent.HOST_DEREGISTERED && !this.#waived("3.10.3/deregistered")
+    ) {
       for (let at = 0; at < data.length; at += 16) {
         this.known.filter(({ id }) => equal(id, data.subarray(at, at + 16))).forEach(({ alias }) => this.forget(alias));
       }

@@ -44,6 +44,7 @@ const rules = {
   "3.10.2/per-peer": must(HOST, "A pipe session serves only the host with which it was made."),
   "3.10.3/closed": must(HOST, "EVT_ADM_ALL_PIPE_SESSIONS_CLOSED ends every session with its sender."),
   "3.10.3/link-events": must(HOST, "A routing error ends every session with the host that could not be reached."),
+  "3.10.3/deregistered": must(HOST, "Word that a host has deregistered ends every session with it."),
   "3.11/listed-binds": must(HOST, "GATE_LIST names no gate on a static pipe: each of its gates takes a dynamic one."),
   "4.2/link": must(LINK, "The link is balanced, keeps the packets' order and sizes, and reports its MTU.", BELOW),
   "4.3.1/packet": must(BOTH, "A packet is a header of four bytes, then as many as it gives: a pipe and a fragment."),
@@ -83,6 +84,7 @@ const rules = {
   "5.3.2.6/registered": must(CONTROLLER, "A domain whitelist from an unregistered host is refused."),
   "5.3.2.6/limit": must(CONTROLLER, "A domain whitelist is taken up to the published size, and refused beyond it."),
   "5.3.2.6/agent-domain": must(CONTROLLER, "The loader agent's domain is added to the list of a host of the chip."),
+  "5.3.2.6/outside": must(CONTROLLER, "It is not added to the list of a host outside the chip."),
   "5.3.4.2/idle": must(HOST, "A host that has nothing more to do says so to the controller.", {
     untestable: "Whether a host has more to do is known only to itself.",
   }),
@@ -90,6 +92,9 @@ const rules = {
   "5.3.5/sizes": must(CONTROLLER, "Each whitelist has room for 16 entries or more."),
   "5.3.5/mtu": should(CONTROLLER, "The MTU is 270 bytes or more."),
   "5.3.5/whole": must(CONTROLLER, "A packet as long as the MTU is forwarded in one piece."),
+  "5.3.5/able": must(HOST, "A host is able to send a packet as long as the MTU.", {
+    untestable: "It may always choose smaller fragments.",
+  }),
   "5.4/parameters": must(CONTROLLER, "The link application gate's events have the parameters of their tables."),
   "5.4.4.2/denied": must(CONTROLLER, "A sender that is not admitted is told so, with its packet's header and pipe."),
   "5.4.4.3/not-reachable": must(CONTROLLER, "A sender to an unknown alias is told so, with its packet's header."),

@@ -3,7 +3,7 @@ import { view } from "../common/bytes.ts";
 import { CLIENT_FAMILY } from "./client.ts";
 import { type Gate, withCoreGates } from "./gates.ts";
 import { Host } from "./host.ts";
-import { Any, CONTROLLER, LinkCommand, LinkEntry, Pipe, Status, UNREGISTERED } from "./messages.ts";
+import { Any, CONTROLLER, HOST_ENTRY, LinkCommand, LinkEntry, LinkEvent, Pipe, Status } from "./messages.ts";
 import { type Binding, command, OVERHEAD } from "./packet.ts";
 import { PacketLink } from "./packet_link.ts";
 import type { VnpRules } from "./requirements.ts";
@@ -21,13 +21,24 @@ export function serveHost(
     learnsAlias: inChip,
     send: (packet) => packets.send(packet),
     onLink({ type, instruction, data }, destination): void {
-      if (type !== "response" || instruction !== Status.OK) return;
-      if (host.alias === UNREGISTERED) {
+      // A departure is told by identifier, which only the list ties to an alias.
+      if (type === "event" && instruction === LinkEvent.HOST_REGISTERED && asked === undefined) {
+        ask(LinkCommand.GET_HOST_LIST);
+      }
+      if (type !== "response") return;
+      const answered = asked;
+      asked = undefined;
+      if (instruction !== Status.OK) return;
+      if (answered === LinkCommand.REGISTER_HOST) {
         host.alias = destination;
-        host.sendStatic(CONTROLLER, Pipe.LINK, command(Any.GET_PARAMETER, [LinkEntry.MTU]));
-      } else if (data.length === 2) host.mtu = Math.max(OVERHEAD + 1, view(data).getUint16(0));
+        ask(Any.GET_PARAMETER, [LinkEntry.MTU]);
+      } else if (answered === LinkCommand.GET_HOST_LIST) host.known = HOST_ENTRY.decodeAll(data);
+      else if (data.length === 2) host.mtu = Math.max(OVERHEAD + 1, view(data).getUint16(0));
     },
   });
-  if (!inChip) host.sendStatic(CONTROLLER, Pipe.LINK, command(LinkCommand.REGISTER_HOST, CLIENT_FAMILY));
+  let asked: number | undefined;
+  const ask = (instruction: number, data: ArrayLike<number> = []): void =>
+    host.sendStatic(CONTROLLER, Pipe.LINK, command(asked = instruction, data));
+  if (!inChip) ask(LinkCommand.REGISTER_HOST, CLIENT_FAMILY);
   return packets.run((packet) => host.receive(packet));
 }

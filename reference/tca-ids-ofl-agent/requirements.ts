@@ -11,6 +11,9 @@ const rules = {
   "3.2.3.1/user-agent": must(AGENT, "The user agent includes sa-ofla."),
   "3.2.3.1/protocol": must(AGENT, "X-Admin-Protocol is sa/ofla/v, then the version as two digits, a dot and two more."),
   "3.2.3.1/media-types": must(AGENT, "Content-Type and Accept both name the format of the request's body."),
+  "3.2.3.1/length": must(BOTH, "Content-Length, where HTTP needs it, counts the body's bytes.", {
+    untestable: "HTTP/2 never needs it, and a wrong one fails in the HTTP layer, before there is a message to judge.",
+  }),
   "3.2.3.1/part-number": must(AGENT, "The query holds the chip's part number."),
   "3.2.3.2/content-type": must(IDS, "A response's Content-Type names the format of its body."),
   "3.2.3.3/function-error": must(IDS, "A function that fails is answered with HTTP 200, and a status that says so."),

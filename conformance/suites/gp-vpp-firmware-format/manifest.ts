@@ -5,6 +5,7 @@ export const manifest: Manifest = {
   name: "gp-vpp-firmware-format",
   title: "GlobalPlatform VPP Firmware Format",
   page: "vpp-firmware.md",
+  evidence: "none",
   catalogues: async () => [(await import("../../../reference/gp-vpp-firmware-format/requirements.ts")).requirements],
   kinds: {
     "vpp-firmware": {

@@ -48,6 +48,7 @@ const WAIVED: Key[] = [
   "5.3.2.6/registered",
   "5.3.2.6/limit",
   "5.3.2.6/agent-domain",
+  "5.3.2.6/outside",
   "5.3.4.2/no-response",
   "5.4.4.2/denied",
   "5.4.4.3/not-reachable",

@@ -136,6 +136,20 @@ export const tests = [
   }),
 
   check(
+    "whitelists/no-agent-domain",
+    "does not open a host outside the chip to the agent's domain",
+    "5.3.2.6/outside",
+    async (context) => {
+      const { line, see, inconclusive } = context;
+      const [source, closed] = [await line.register(), await line.register()];
+      if (!await passes(context, source, closed)) inconclusive("Nothing passes between the two hosts at first.");
+      await setWhitelists(line, closed, [], [Domain.TRE]);
+      see(await passes(context, source, closed, { expected: false }), "the agent's domain passes").toBe(false);
+    },
+    BETWEEN_OUTSIDERS,
+  ),
+
+  check(
     "whitelists/controller",
     "reaches a host whose whitelists are empty",
     "3.4.2/controller",

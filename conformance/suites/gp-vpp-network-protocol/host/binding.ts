@@ -112,6 +112,22 @@ export const tests = [
     AS_ROUTER,
   ),
 
+  check(
+    "unbind/deregistered",
+    "ends all sessions with a host that has deregistered",
+    "3.10.3/deregistered",
+    async ({ host, see, notApplicable }) => {
+      await host.send(Pipe.LINK, event(LinkEvent.HOST_REGISTERED, [host.peer]), CONTROLLER);
+      const pipes = await host.open(LOOPBACK_GATE);
+      see(await host.echo(pipes, DATA), "the echo before").toBe(DATA);
+      await host.settle();
+      const id = host.listedPeer ?? notApplicable("It does not read the host list, so it cannot tell who has left.");
+      await host.send(Pipe.LINK, event(LinkEvent.HOST_DEREGISTERED, id), CONTROLLER);
+      see(await host.stillEchoes(pipes), "it echoes afterward").toBe(false);
+    },
+    AS_ROUTER,
+  ),
+
   check("pipes/unbound", "delivers nothing from an unbound pipe", "3.10.2/unbound", async ({ host, see }) => {
     const pipes = await host.open(LOOPBACK_GATE);
     see(await host.echo(pipes, DATA), "the echo on the bound pipe").toBe(DATA);

@@ -55,6 +55,8 @@ export class HostDriver {
   alias: number = DEVICE;
   peer: number = PEER;
   registeredAs?: number;
+  /** The peer's identifier, once the host has asked Assay's controller for the list. */
+  listedPeer?: Uint8Array;
   readonly #sessions: Pipes[] = [];
   readonly #routed: boolean;
 
@@ -222,6 +224,7 @@ export class HostDriver {
     if (instruction === LinkCommand.REGISTER_HOST) return response(Status.OK, bigEndian(1, 4));
     if (instruction === LinkCommand.GET_HOST_LIST) {
       const entry = { id: Domain.TEE, domain: Domain.TEE, family: Domain.TEE, alias: PEER, priority: 1, security: 1 };
+      this.listedPeer = entry.id;
       return response(Status.OK, HOST_ENTRY.encode(entry));
     }
     if (instruction !== Any.GET_PARAMETER) return response(Status.OK);

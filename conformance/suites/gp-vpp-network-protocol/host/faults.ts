@@ -30,6 +30,7 @@ const WAIVED: Key[] = [
   "3.10.2/per-peer",
   "3.10.3/closed",
   "3.10.3/link-events",
+  "3.10.3/deregistered",
   "4.4.2/mtu",
   "4.4.2/reassembly",
   "5.1/link-service",
