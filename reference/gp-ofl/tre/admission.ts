@@ -58,7 +58,7 @@ export function admit(chip: Chip, bytes: Uint8Array, found: (session: ImageSessi
   const body = proof?.aIDS2Token.tbsToken;
   const content = body && (body.content.ids2 ?? refuse());
   let session = chip.sessions.find(({ id }) => content?.aISID && equal(id, content.aISID));
-  if (member?.ID_AUTH_G === 0) session = undefined;
+  if (member?.ID_AUTH_G === 0) session = chip.waived("9.2.3/no-time") ? session : undefined;
   else chip.refuseIf(member ? "9.2.2/authenticated" : "5.4.2/session", !session);
   if (!member) session ??= chip.sessions.at(-1) ?? refuse();
   if (session) found(session);

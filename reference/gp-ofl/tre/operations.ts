@@ -42,7 +42,7 @@ export function carryOut(chip: Chip, planned: Plan): void {
   if (firmware && asks(Op.updatePolicy)) firmware.rights &= operations | ~Mask.policy;
   if (asks(Op.transferRights) && !chip.waived("8.4.1/transfer")) {
     chip.authority = grant.owner ?? chip.authority;
-    for (const each of chip.firmwares) each.rights = Mask.authority;
+    if (!chip.waived("9.4/reset")) { for (const each of chip.firmwares) each.rights = Mask.authority; }
   }
   if (asks(Op.unlock) && !chip.waived("8.4.1/unlock")) chip.authority = "UNLOCKED";
   if (asks(Op.disableLoader) && !chip.waived("8.4.2/switch")) chip.loader = "DISABLED";

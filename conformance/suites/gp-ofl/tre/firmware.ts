@@ -183,6 +183,25 @@ export const tests = [
     context.see([taken, await version()], "it is taken, and the version").toBe([true, "0002"]);
   }),
 
+  check(
+    "multicast/no-time",
+    "opens no time stamp where the group asks for no session",
+    "9.2.3/no-time",
+    async (context) => {
+      const { tre, see, inconclusive } = context;
+      const { group, image } = await member(context);
+      // The stamp is sealed under the keys of another session than the one that the token names.
+      const { matrix } = await tre.open();
+      const taken = await tre.load(image, { group, session: { ...await tre.open(), matrix } });
+      if (!taken && !await tre.load(image, { group, session: null })) {
+        inconclusive(
+          "It refuses one without a stamp too.",
+        );
+      }
+      see(taken, "it takes the image").toBe(true);
+    },
+  ),
+
   check("multicast/other-group", "takes no update for another group", "9.2.1/registered", async (context) => {
     const { tre, see, inconclusive } = context;
     const { group, image, version } = await member(context);

@@ -184,6 +184,19 @@ export const tests = [
     see([taken, (await tre.read("OFL_STATE"))[0]], "it is taken, and the state").toBe([false, 1]);
   }, { ...LOCKED, ...DESTRUCTIVE }),
 
+  check("rights/reset", "forgets a narrowed policy when rights are transferred", "9.4/reset", async (context) => {
+    const { tre, see, inconclusive } = context;
+    const [names, former, owner] = [await tre.install(), tre.authority!, tre.owner()];
+    await tre.load(tre.order(names, Op.updatePolicy | Op.localDeleteAllowed));
+    const update = (): Promise<boolean> => tre.load(tre.image(tre.names(names), { update: true, VER_CURR: 1 }));
+    if (await update()) inconclusive("Its policy cannot be narrowed.");
+    if (!await command(context, Op.transferRights, owner)) inconclusive("It refuses the transfer.");
+    tre.authority = owner;
+    const taken = await update();
+    if (await command(context, Op.transferRights, former)) tre.authority = former;
+    see(taken, "it takes an update afterward").toBe(true);
+  }, { ...LOCKED, ...DESTRUCTIVE }),
+
   check(
     "authority/transfer",
     "passes to the image owner that a certificate names",
