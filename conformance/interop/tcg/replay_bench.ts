@@ -26,7 +26,7 @@ function measure(name: string, words: string[], baseline: boolean = false): void
   let shown = false;
   Deno.bench(name, { group: "IMA files", n: 3, warmup: 0, baseline }, async () => {
     const { stderr } = await runProgram(["time", "-f", "%M", ...words]);
-    if (!shown) console.log(`${name}: at most ${Math.round(Number(stderr.trim().split("\n").at(-1)) / 1024)} MB`);
+    if (!shown) console.log(`at most ${Math.round(Number(stderr.trim().split("\n").at(-1)) / 1024)} MB`);
     shown = true;
   });
 }

@@ -40,5 +40,5 @@ function resembles({ bytes, transcript }: Artefact): number {
     reply[0] === 0x81 ? reply.length === 2 && reply[1] <= 8 : reply[0] === 0x82 && reply[1] === 0;
   const first = transcript.find(({ dir }) => dir === "to-device")?.bytes;
   const isSession = first?.[0] === 0x82 && first[1] === 0 && first[2] >> 5 === 2;
-  return responses.length > 0 && responses.every(isResponse) && !isSession ? 2 : 0;
+  return responses.length > 0 && responses.every(isResponse) && !isSession ? 3 : 0;
 }
