@@ -24,6 +24,8 @@ export class Appraisal {
   #uncovered = 0;
   /** Runtime records since the replay last matched; undefined while it has not. */
   #ahead?: number;
+  /** At that match, given values that are not startup values, of registers with no record so far. */
+  #unexplained: Register[] = [];
 
   constructor(private readonly rules: Rules<Id>, options: VerifyOptions) {
     const { pcrs, quote, quoteSignature, nonce, imaPadded } = options.extra ?? {};
@@ -48,10 +50,12 @@ export class Appraisal {
     if (this.#targets.length === 0) return void this.replay.add(record);
     // A kernel logs before it extends, and a quote is older than the log that goes with it. Firmware has long ended.
     const runtime = record.content.type !== "pcclient_std";
-    if (runtime && this.#matches(false)) this.#ahead = 0;
+    if (runtime) this.#tryToMatch();
     const extended = this.replay.add(record);
     if (extended.length === 0) return;
     const register = registerOf(record);
+    // The match rested on this register being none of the log's business.
+    if (this.#unexplained.some(({ index }) => index === register)) this.#ahead = undefined;
     // Where there is a quote, values that nobody signed attest nothing.
     const covered = (this.#quote?.selection ?? this.#given).some(({ algorithm, index }) =>
       index === register && extended.some((digest) => digest.algorithm === algorithm)
@@ -66,31 +70,29 @@ export class Appraisal {
       this.aspects.replay = "not compared; give --pcrs or --quote";
       return;
     }
-    if (this.#matches(true)) this.#ahead = 0;
+    this.#tryToMatch();
     this.aspects.replay = this.#ahead === undefined ? "differs" : "matches";
     if (this.#ahead === undefined) return this.#reportDifferences();
-    const { rules, replay } = this;
+    const { rules } = this;
     const ahead = `The log runs ahead: its last ${this.#ahead} measured records are not attested.`;
     rules.broken("cel/4.2.1.1/attested", this.#ahead > 0, ahead);
     const elsewhere = `${this.#uncovered} measured records lie in registers or banks that were not compared.`;
     rules.broken("cel/4.2.1.1/attested", this.#uncovered > 0, elsewhere);
-    const unexplained = this.#given.filter(({ algorithm, index, value }) =>
-      !replay.has(algorithm, index) && !equal(value, replay.value(algorithm, index))
-    );
-    if (unexplained.length > 0) {
-      this.unchecked.push(`${unexplained.map(nameOf).join(", ")}: extended, and this log has no record of that.`);
-    }
+    const unexplained = this.#unexplained.map(nameOf).join(", ");
+    if (unexplained) this.unchecked.push(`${unexplained}: extended, and this log has no record of that.`);
   }
 
-  /** At the end, given values stand in for registers that the log never extends. Before it, a record still may. */
-  #matches(atEnd: boolean): boolean {
+  /** Given values stand in for the registers that the log has not extended. */
+  #tryToMatch(): void {
     const { replay } = this;
-    const inLog = ({ algorithm, index }: Register): boolean => !atEnd || replay.has(algorithm, index);
-    if (this.#given.some((one) => inLog(one) && !equal(one.value, replay.value(one.algorithm, one.index)))) {
-      return false;
-    }
-    return !this.#quote || !this.#hash ||
-      this.#quoted((register) => inLog(register) ? undefined : this.#find(register));
+    const inLog = ({ algorithm, index }: Register): boolean => replay.has(algorithm, index);
+    const differing = this.#given.filter(({ algorithm, index, value }) =>
+      !equal(value, replay.value(algorithm, index))
+    );
+    if (differing.some(inLog)) return;
+    if (this.#hash && !this.#quoted((register) => inLog(register) ? undefined : this.#find(register))) return;
+    this.#ahead = 0;
+    this.#unexplained = differing;
   }
 
   #find({ algorithm, index }: Register): Uint8Array | undefined {

@@ -119,6 +119,10 @@ Deno.test("CEL: an IMA log may run ahead of the PCRs, and a firmware log may not
     assert.deepEqual([result.verdict, broken(result)], ["pass", ["4.2.1.1/attested"]]);
   }
   assert.equal(verify(imaLog(2), pcrsOption(verify(imaLog(3)).decoded.pcrs)).verdict, "fail");
+  // The firmware's registers are no fault of an IMA log, and no more can it vouch for them.
+  const wider = { sha1: { ...verify(imaLog(3)).decoded.pcrs.sha1, 0: "11".repeat(20) } };
+  assert.equal(verify(imaLog(5), pcrsOption(wider)).verdict, "inconclusive");
+  assert.equal(verify(imaLog(5), pcrsOption({ sha1: { 10: "11".repeat(20) } })).verdict, "fail");
   const events = [[4, 13, utf8("a")], [4, 13, utf8("b")]];
   const { pcrs } = verify(nativeFirmwareLog(events.slice(0, 1))).decoded;
   assert.equal(verify(nativeFirmwareLog(events), pcrsOption(pcrs)).verdict, "fail");

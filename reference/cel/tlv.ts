@@ -88,6 +88,18 @@ function managementEvents(content: Tlv): Management[] {
   });
 }
 
+/** Nearly all records have one template, and decoding its name costs as much as a hash. */
+let lastName = "";
+
+function templateName({ bytes, start, end }: Tlv): string | undefined {
+  let same = end - start === lastName.length;
+  for (let at = start; same && at < end; at++) same = bytes[at] < 0x80 && bytes[at] === lastName.charCodeAt(at - start);
+  if (same) return lastName;
+  const name = fromUtf8(bytes.subarray(start, end));
+  lastName = name ?? lastName;
+  return name;
+}
+
 function readContent(content: Tlv): Content {
   switch (content.type) {
     case CONTENT_TYPES.cel:
@@ -98,7 +110,7 @@ function readContent(content: Tlv): Content {
     }
     case CONTENT_TYPES.ima_template: {
       const [template, data] = pair(content, "cel/5.1.6/template");
-      const name = fromUtf8(valueOf(template));
+      const name = templateName(template);
       if (name === undefined) throw new Malformed("cel/5.1.6/template", "The name is not text.", template.start);
       return { type: "ima_template", name, data: valueOf(data) };
     }

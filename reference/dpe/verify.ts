@@ -1,8 +1,8 @@
 /** The kind `dpe`: a recorded conversation, one message, or a profile descriptor. */
 import { splitStream } from "../../transports/framed.ts";
-import { concat } from "../common/bytes.ts";
 import { diagnostic, fieldsOf, type Item, readCbor } from "../common/cbor/mod.ts";
 import { Rules } from "../common/rules.ts";
+import { sideOf, type Turn, turnsOf } from "../common/turns.ts";
 import { type Artefact, conclude, type Verification, type Verifier, type VerifyOptions } from "../common/verifier.ts";
 import { annotator } from "./annotate.ts";
 import { judgeChain } from "./certificates.ts";
@@ -11,17 +11,12 @@ import { asSample, ATTRIBUTES, type Attributes, readDescriptor } from "./descrip
 import { type Edition, EDITION_NAMES, editionNamed } from "./editions.ts";
 import { Witness } from "./judge.ts";
 import { type Command, editionOf, readCommand, readStrict, type SessionId, UNJUDGED, unwrap } from "./messages.ts";
-import { type Reporter, requirements } from "./requirements.ts";
-
-interface Message {
-  isCommand: boolean;
-  bytes: Uint8Array;
-}
+import { type Id, requirements } from "./requirements.ts";
 
 const isDescriptor = ({ bytes, transcript }: Artefact): boolean => !transcript && [5, 6].includes(bytes[0] >> 5);
 
 /** Pieces of a stream are joined. Bare bytes are commands and responses in turn; a lone success is a response. */
-function messagesOf({ bytes, transcript }: Artefact, { side }: VerifyOptions, edition: Edition): Message[] {
+function messagesOf({ bytes, transcript }: Artefact, { side }: VerifyOptions, edition: Edition): Turn[] {
   if (!transcript) {
     const parts = [...splitStream(bytes, framer)];
     if (parts.length > 1) return parts.map(({ bytes }, index) => ({ bytes, isCommand: index % 2 === 0 }));
@@ -29,14 +24,7 @@ function messagesOf({ bytes, transcript }: Artefact, { side }: VerifyOptions, ed
     const id = inner && readCommand(edition, inner, UNJUDGED)?.id;
     return [{ bytes, isCommand: side === "host" || (side !== "device" && !!id) }];
   }
-  const messages: Message[] = [];
-  for (const { dir, bytes } of transcript) {
-    const [last, isCommand] = [messages.at(-1), dir === "to-device"];
-    const unfinished = last?.isCommand === isCommand && last.bytes.length < 1 << 17 && framer(last.bytes) === 0;
-    if (unfinished) last.bytes = concat(last.bytes, bytes);
-    else messages.push({ isCommand, bytes });
-  }
-  return messages;
+  return turnsOf(transcript, framer);
 }
 
 function editionFor({ bytes, transcript }: Artefact, options: VerifyOptions): Edition {
@@ -49,13 +37,7 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
   const { side = artefact.transcript ? "device" : "both" } = options;
   const rules = new Rules(requirements, { edition: edition.name });
   let path = "";
-  const placed = (judged: boolean): Reporter => ({
-    broken: (id, condition, why) =>
-      judged && rules.broken(id, condition, () => {
-        const detail = typeof why === "function" ? why() : why;
-        return { ...typeof detail === "string" ? { message: detail } : detail, path };
-      }),
-  });
+  const placed = (judged: boolean): Pick<Rules<Id>, "broken"> => sideOf(rules, judged, () => path);
   const [server, client] = [placed(side !== "host"), placed(side !== "device")];
   const witness = new Witness(edition, server, client);
   const messages = messagesOf(artefact, options, edition);

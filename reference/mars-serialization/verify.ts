@@ -1,10 +1,11 @@
 /** The kind `mars`: a recorded conversation, one message, or a quote. */
 import { z } from "zod";
 import { splitStream } from "../../transports/framed.ts";
-import { concat, equal, fromHex, fromUtf8, hex } from "../common/bytes.ts";
+import { equal, fromHex, fromUtf8, hex } from "../common/bytes.ts";
 import { cborFramer, fieldsOf, readCbor } from "../common/cbor/mod.ts";
 import { InputError, messageOf } from "../common/errors.ts";
-import { type Explanation, Rules } from "../common/rules.ts";
+import { Rules } from "../common/rules.ts";
+import { sideOf, type Turn, turnsOf } from "../common/turns.ts";
 import { type Artefact, conclude, type Verification, type Verifier, type VerifyOptions } from "../common/verifier.ts";
 import { Mars } from "./device.ts";
 import { judgeCommand, Witness } from "./judge.ts";
@@ -16,11 +17,6 @@ import { type Id, requirements } from "./requirements.ts";
 const ABOUT = { kind: "mars", edition: "1.0" };
 const KEYED = ["Derive", "Quote", "Sign", "SignatureVerify", "PublicRead"];
 
-interface Message {
-  isCommand: boolean;
-  bytes: Uint8Array;
-}
-
 /** A seed file holds the bytes themselves, or hex. */
 export function readSeed(file: Uint8Array): Uint8Array {
   const text = fromUtf8(file)?.trim() ?? "";
@@ -29,21 +25,13 @@ export function readSeed(file: Uint8Array): Uint8Array {
 }
 
 /** Pieces of a stream are joined. Bare bytes are commands and responses in turn, or one of either. */
-function messagesOf({ bytes, transcript }: Artefact): Message[] {
+function messagesOf({ bytes, transcript }: Artefact): Turn[] {
   if (!transcript) {
     const parts = [...splitStream(bytes, cborFramer())];
     if (parts.length <= 1) return [{ bytes, isCommand: readCommand(bytes, {}).defects.length === 0 || !fits(bytes) }];
     return parts.map(({ bytes }, index) => ({ bytes, isCommand: index % 2 === 0 }));
   }
-  const messages: Message[] = [];
-  for (const { dir, bytes } of transcript) {
-    const [last, isCommand] = [messages.at(-1), dir === "to-device"];
-    const unfinished = last?.isCommand === isCommand && last.bytes.length < 65536 &&
-      readCbor(last.bytes).error?.kind === "truncated";
-    if (unfinished) last.bytes = concat(last.bytes, bytes);
-    else messages.push({ isCommand, bytes });
-  }
-  return messages;
+  return turnsOf(transcript, cborFramer());
 }
 
 /** Whether the bytes are the response to any command. */
@@ -60,13 +48,7 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
   const rules = new Rules(requirements);
   const messages = messagesOf(artefact);
   let path = "";
-  const placed = (judged: boolean): Pick<Rules<Id>, "broken"> => ({
-    broken: (id: Id, condition: boolean, why?: Explanation) =>
-      judged && rules.broken(id, condition, () => {
-        const detail = typeof why === "function" ? why() : why;
-        return { ...typeof detail === "string" ? { message: detail } : detail, path };
-      }),
-  });
+  const placed = (judged: boolean): Pick<Rules<Id>, "broken"> => sideOf(rules, judged, () => path);
   const named = profileNamed(extra.marsProfile);
   const witness = new Witness(placed(side !== "host"), named && PROFILES[named].capabilities);
   const exchanges: [Uint8Array, Uint8Array, string][] = [];
