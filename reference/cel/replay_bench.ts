@@ -41,7 +41,7 @@ function bareHashes(count: number): void {
 }
 
 const options = { group: "IMA", n: 3, warmup: 1 };
+Deno.bench("the bare hash calls for 1,000,000", options, () => bareHashes(1_000_000));
 Deno.bench("replay of 1,000,000 records", { ...options, baseline: true }, async () => await replay(1_000_000));
 Deno.bench("replay of 100,000 records", options, async () => await replay(100_000));
 Deno.bench("replay of 1,000,000 in TLV", options, async () => await replay(1_000_000, tlvBlock));
-Deno.bench("the bare hash calls for 1,000,000", options, () => bareHashes(1_000_000));
