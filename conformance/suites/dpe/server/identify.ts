@@ -42,7 +42,7 @@ export async function identify(session: Session<ServerShape>): Promise<Identific
     edition: name,
     facts: {
       profile,
-      descriptor: name === "r0.6" ? given ?? stated : undefined,
+      ...name === "r0.6" && { descriptor: given ?? stated, listing: listed ? given : stated },
       encrypted: main.channel !== undefined,
     },
     features,

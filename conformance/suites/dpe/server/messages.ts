@@ -154,7 +154,8 @@ export const tests = [
       "dpe/5.9.2/4096",
     ],
     applies: described,
-    run: ({ facts, rules }) => void readDescriptor(facts.descriptor, rules),
+    run: ({ facts, rules, skip }) =>
+      void readDescriptor(facts.listing ?? skip("It gives only a name; set descriptor to its attributes."), rules),
   }),
   test("profile/commands", "has the commands that its profile names, and no others", {
     covers: ["dpe/5.4/profile"],

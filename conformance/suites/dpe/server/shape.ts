@@ -33,6 +33,8 @@ export const settings = z.object({
 export interface Facts {
   profile: Attributes;
   descriptor?: Item;
+  /** The one that lists the attributes: the profile's, where the device gives only a name. */
+  listing?: Item;
   /** Whether a session opened with the profile's key. */
   encrypted: boolean;
 }
