@@ -1,9 +1,9 @@
 /** Tokens as JWTs. */
-import { fromBase64url, fromUtf8, type Span, utf8 } from "../common/bytes.ts";
+import { base64url, fromBase64url, fromUtf8, type Span, utf8 } from "../common/bytes.ts";
 import { judgeReading } from "../common/cbor/judge.ts";
 import { fitsAlgorithm } from "../common/jose/algorithms.ts";
 import { parseObject } from "../common/jose/json.ts";
-import { decryptShared, usesSharedKey } from "../common/jose/jwe_shared.ts";
+import { decryptJwe, isSupportedJwe, readJwe } from "../common/jose/jwe.ts";
 import { readJws, signerOf, x5cOf } from "../common/jose/jws.ts";
 import { readJson } from "../common/schema/json.ts";
 import { emptyToken, heldIn, innermost, report, type Scope, step, type Token } from "./token.ts";
@@ -50,11 +50,14 @@ function readEncrypted(walker: Walker, token: Token, parts: string[]): void {
   const header = token.header = parseObject(fromUtf8(decoded[0]) ?? "");
   if (report(scope, "jws/4/header", !header, spanOf(parts, 0), "The header is no JSON object.") || !header) return;
   Object.assign(token, { alg: typeof header.enc === "string" ? header.enc : undefined, protection: "not checked" });
-  if (!usesSharedKey(header)) return walker.leave(scope, "Assay decrypts a JWT only with a shared key and AES-GCM.");
+  if (!isSupportedJwe(header) || !/^(dir|A...KW)$/.test(`${header.alg}`)) {
+    return walker.leave(scope, "Assay decrypts a JWT only with a shared key, and with no compression or extension.");
+  }
 
   const choice = keysFor(walker, token);
   if (choice.lacking) return walker.leave(scope, choice.lacking);
-  const plaintext = choice.keys.values().map((key) => decryptShared(decoded, header, key)).find(Boolean);
+  const jwe = readJwe(decoded.map(base64url).join("."));
+  const plaintext = typeof jwe === "string" ? undefined : decryptJwe(jwe, choice.keys)?.plaintext;
   if (!plaintext) {
     return walker.refuse(token, choice, "eat/3/protected", spanOf(parts, 3), "It does not decrypt with the given key.");
   }

@@ -2,7 +2,7 @@ import { base64url, concat, flip, utf8 } from "../../../reference/common/bytes.t
 import { encodeCbor, type Format, mapOf, odd, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
 import { encrypt0, sign, sign1, toCoseKey, type WriteOptions } from "../../../reference/common/cose/mod.ts";
 import { generateKey, type Key, symmetricKey } from "../../../reference/common/crypto/mod.ts";
-import { encryptShared } from "../../../reference/common/jose/jwe_shared.ts";
+import { encryptCompact } from "../../../reference/common/jose/jwe.ts";
 import { signCompact } from "../../../reference/common/jose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { encodeJson } from "../../../reference/common/schema/mod.ts";
@@ -113,11 +113,14 @@ const deep = Array.from({ length: 12 }).reduce<Uint8Array>(
 const STRUCTURES = [
   good("two-signers", encoded(sign(set, [{ key }, { key: edwards }]))),
   good("signed-then-encrypted", () => encodeCbor(encrypt0(encodeCbor(sign1(set, key)), secret, { random }))),
-  good("jwt-signed-then-encrypted", () => utf8(encryptShared(jwt({})(), secret, random, { cty: "JWT" }))),
+  good(
+    "jwt-signed-then-encrypted",
+    () => utf8(encryptCompact(jwt({})(), secret, { random, protected: { cty: "JWT" } })),
+  ),
   specimen(
     "jwt-under-other-key",
     "eat/3/protected",
-    () => utf8(encryptShared(setIn("json"), symmetricKey(nonce), random)),
+    () => utf8(encryptCompact(setIn("json"), symmetricKey(nonce), { random })),
   ),
   good("self-described", encoded(new Tagged(55799, new Tagged(61, sign1(set, key))))),
   specimen("no-token", "eat/3/token", encoded(7)),

@@ -22,3 +22,7 @@ export function repeatedName(text: string): string | undefined {
   }
   return undefined;
 }
+
+export function isObject(value: Json | undefined): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

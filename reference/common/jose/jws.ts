@@ -5,7 +5,7 @@ import type { Key } from "../crypto/key.ts";
 import type { Detail } from "../rules.ts";
 import type { Json } from "../verifier.ts";
 import { isJwsAlgorithm, type JwsAlgorithm, signWith, usualAlgorithm, verifyWith } from "./algorithms.ts";
-import { type JsonObject, parseObject, repeatedName } from "./json.ts";
+import { isObject, type JsonObject, parseObject, repeatedName } from "./json.ts";
 import type { JwsId, JwsRules } from "./requirements.ts";
 
 /** More signatures than this on one payload are refused, since each costs a verification for every key. */
@@ -169,8 +169,4 @@ function decodePart(text: string, name: string, report: Report): Uint8Array | un
   const bytes = fromBase64url(text);
   report("jws/2/base64url", !bytes, `The ${name} is not base64url without padding.`);
   return bytes ?? unlessRefused(() => Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")));
-}
-
-function isObject(value: Json | undefined): value is JsonObject {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

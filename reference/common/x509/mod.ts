@@ -11,6 +11,7 @@ export * from "./extensions.ts";
 export * from "./hierarchy.ts";
 export * from "./issue.ts";
 export * from "./name.ts";
+export * from "./ocsp.ts";
 export * from "./path.ts";
 export * from "./print.ts";
 export * from "./requirements.ts";
