@@ -15,3 +15,4 @@ export { manifest as cel } from "./suites/cel/manifest.ts";
 export { manifest as ofl } from "./suites/gp-ofl/manifest.ts";
 export { manifest as ids } from "./suites/tca-ids-ofl-agent/manifest.ts";
 export { manifest as dpe } from "./suites/dpe/manifest.ts";
+export { manifest as teep } from "./suites/teep/manifest.ts";

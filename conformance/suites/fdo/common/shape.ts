@@ -12,7 +12,6 @@ import { streamFramer } from "../../../../reference/fdo/wire.ts";
 import type { Link } from "../../../../transports/link.ts";
 import {
   type Fault,
-  fileSetting,
   type Rewrite,
   rewritten,
   type Session,
@@ -59,17 +58,7 @@ export const definition = {
 export const addressSetting = z.string().optional()
   .describe("The URI at which the peer reaches Assay's listener, where that is not the one that Assay listens on.");
 
-export const tlsSettings = {
-  tlsCertificate: fileSetting("The PEM certificate chain with which Assay listens on https: or tls:."),
-  tlsKey: fileSetting("Its PEM private key.", { secret: true }),
-};
-
-export function tlsOptions(
-  { tlsCertificate, tlsKey }: { tlsCertificate?: Uint8Array; tlsKey?: Uint8Array },
-): { tls?: { cert: string; key: string } } {
-  const decoder = new TextDecoder();
-  return tlsCertificate && tlsKey ? { tls: { cert: decoder.decode(tlsCertificate), key: decoder.decode(tlsKey) } } : {};
-}
+export { tlsOptions, tlsSettings } from "../../../engine/tls_settings.ts";
 
 /** Faults that leave a message's meaning plain. The tester reports them and carries on, so that they hide nothing. */
 const HARMLESS: readonly FdoId[] = ["fdo/3.1/definite", "fdo/3.1/shortest", "fdo/3.1/sorted"];

@@ -1,0 +1,13 @@
+/**
+ * TEEP: the reference TAM and agent, the SUIT processor behind the agent, and their HTTP binding.
+ *
+ * @module
+ */
+export { buildEnvelope, type ManifestOptions } from "../suit/build.ts";
+export { type ProcessorOptions, SuitProcessor } from "../suit/processor.ts";
+export { suitVerifier } from "../suit/verify.ts";
+export { broker, respond, TEEP_TYPE } from "../tee/http.ts";
+export { Agent, type AgentOptions } from "./agent.ts";
+export { type Edition, requirements } from "./requirements.ts";
+export { type Offering, Tam, type TamOptions } from "./tam.ts";
+export { teepVerifier } from "./verify.ts";
