@@ -73,7 +73,7 @@ export const tests = [
   test("update/manifests", "relays only sound manifests of an authorised signer", {
     covers: ["teep-protocol/9/verified-components"],
     async run({ tam, expect, settings, skip }) {
-      const [fault] = manifestFaults(await tam.update(), keysIn(settings.signerKey));
+      const fault = manifestFaults(await tam.update(), keysIn(settings.signerKey)).at(0);
       const sound = expect("teep-protocol/9/verified-components", fault?.message, "a fault in its manifests").toBe(
         undefined,
       );
