@@ -190,12 +190,19 @@ export class Device {
       if (!info) return await client.fail("A ServiceInfo value does not fit the owner's limit.");
       const reply = await client.call(68, { more: !conversation.ownerHasMore && !outbox.empty, info });
       try {
-        for (const [key, value] of readPairs(reply.info, UNJUDGED)) outbox.add(this.#dispatch(key, value, states));
+        for (const [key, value] of this.#inOrder(readPairs(reply.info, UNJUDGED))) {
+          outbox.add(this.#dispatch(key, value, states));
+        }
       } catch {
         if (!this.environment.rules.waived("fdo/3.8.3.2/module-error")) await client.fail("A module failed.");
       }
     }
     for (let sent = 0; sent < keepAlives; sent++) await client.call(68, { more: false, info: [] });
+  }
+
+  #inOrder<T extends [string, unknown]>(pairs: T[]): T[] {
+    const rank = ([key]: T): number => Number(!key.endsWith(":active"));
+    return this.environment.rules.waived("fdo/3.8.1/order") ? pairs.toSorted((a, b) => rank(a) - rank(b)) : pairs;
   }
 
   /** `states` says of each module that has been addressed whether it is active. Once false, it stays so. */
@@ -209,7 +216,7 @@ export class Device {
     }
     if (!value) throw new TypeError("The value is not CBOR.");
     if (key !== `${name}:active`) return states.get(name) && modules[name](key.slice(name.length + 1), value) || [];
-    states.set(name, value.value === true);
+    states.set(name, value.value === true || this.environment.rules.waived("fdo/3.8.3.1/blocks-deactivated"));
     return value.value === true ? [[key, true]] : [];
   }
 }

@@ -4,7 +4,7 @@ import { bigEndian, concatAll, view } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
 import type { Infer, Schema } from "../common/schema/mod.ts";
 import type { FdoId, FdoRules } from "./requirements.ts";
-import { Hash, IpAddress, type OwnerAddress, type RendezvousInfo, RV_VARIABLES, s, uint } from "./types.ts";
+import { Hash, IpAddress, isHashOf, type OwnerAddress, type RendezvousInfo, RV_VARIABLES, s, uint } from "./types.ts";
 
 const VALUES = {
   ip: IpAddress,
@@ -36,6 +36,8 @@ export interface Step {
   bypass: boolean;
   /** Seconds to wait afterwards. */
   delay?: number;
+  /** Where the directive pins a certificate: judges those of a TLS handshake, the server's own first. */
+  accepts?(chain: Uint8Array[]): boolean;
 }
 
 /** Variables go in the alphabetical order of their names in the specification. */
@@ -74,8 +76,8 @@ export function judgeRendezvousInfo(info: RendezvousInfo, rules: FdoRules, path:
 }
 
 /**
- * Media, Wi-Fi and user input are not variables of this implementation. It has no CoAP and no external mechanism, and
- * cannot see a TLS peer's certificates, so directives that ask for those give no address.
+ * Media, Wi-Fi and user input are not variables of this implementation. It has no CoAP and no external mechanism, so
+ * directives that ask for those give no address.
  */
 export function stepsFor(party: "device" | "owner", directives: readonly Directive[]): Step[] {
   return directives.filter((directive) => !directive[party === "device" ? "ownerOnly" : "devOnly"]).map((directive) => {
@@ -85,8 +87,11 @@ export function stepsFor(party: "device" | "owner", directives: readonly Directi
     const protocol = directive.protocol ?? (port === 80 ? "http" : "https");
     const schemes = protocol === "rest" ? ["https", "http"] : protocol.startsWith("coap") ? [] : [protocol];
     const pinned = party === "device" && (serverCertHash || caCertHash);
-    const usable = schemes.filter((scheme) => !(pinned && scheme.endsWith("s")) && !(party === "owner" && bypass));
-    return { uris: usable.flatMap((scheme) => urisOf(scheme, dns, ip, port)), bypass, delay };
+    const accepts: Step["accepts"] = ([own, ...others]) =>
+      !!own && (!serverCertHash || isHashOf(serverCertHash, own)) &&
+      (!caCertHash || others.some((other) => isHashOf(caCertHash, other)));
+    const uris = party === "owner" && bypass ? [] : schemes.flatMap((scheme) => urisOf(scheme, dns, ip, port));
+    return { uris, bypass, delay, ...pinned && { accepts } };
   });
 }
 

@@ -35,10 +35,12 @@ import { judgeVoucher, TENANT_EXTRA } from "../../../reference/fdo/voucher_judge
 import { printable } from "../../../reports/render/printable.ts";
 import { open } from "../../../transports/open.ts";
 import { readFile, writeFile } from "../../engine/files.ts";
+import { lookup } from "node:dns/promises";
 import { existsSync } from "node:fs";
 
 const CREDENTIAL_LABEL = "FDO DEVICE CREDENTIAL";
 const PRIVATE = 0o600;
+const CA_OPTION = ["--ca <file>", "a PEM authority to trust over https: and tls:"] as const;
 
 export function define(command: Command): void {
   command.command("new").description("make a voucher with no entries, and the credential of its device")
@@ -66,22 +68,32 @@ export function define(command: Command): void {
   )
     .option("--key <file>", "the owner's private key, unless it follows the voucher")
     .requiredOption("--address <uri...>", "where the owner serves TO2")
+    .option(...CA_OPTION)
     .action(register);
   command.command("initialise").description("run DI as a new simulated device").argument("<uri>", "the manufacturer")
     .requiredOption("--credential <file>", "where the device's credential and key go")
+    .option(...CA_OPTION)
     .action(initialise);
   command.command("onboard").description("run TO1 and TO2 as a simulated device, where its credential leads")
     .requiredOption("--credential <file>", "it is replaced when TO2 succeeds")
     .addOption(new Option("--key-exchange <name>").choices(Object.keys(KEY_EXCHANGES)))
     .addOption(new Option("--cipher <name>").choices(Object.keys(CIPHERS)))
+    .option(...CA_OPTION)
     .action(runDevice);
 }
 
 const environment = { clock: systemClock, random: systemRandom, rules: new Rules(requirements) };
-const network: JourneyOptions = {
-  connect: (uri) => open(uri),
-  onFailure: (uri, reason) => console.error(printable(`${uri}: ${reason}`)),
-};
+
+function network({ ca }: { ca?: string }): JourneyOptions {
+  const tls = ca === undefined ? {} : { ca: new TextDecoder().decode(readFile(ca, "The authority")) };
+  return {
+    connect: (uri, options) => open(uri, { ...options, tls }),
+    connectPinned: async (uri, accepts, options) =>
+      (await import("../../../transports/pinned.ts")).openPinned(uri, accepts, { ...options, tls }),
+    resolve: (name) => lookup(name, { all: true }).then((found) => found.map(({ address }) => address), () => []),
+    onFailure: (uri, reason) => console.error(printable(`${uri}: ${reason}`)),
+  };
+}
 
 interface NewOptions {
   key: string;
@@ -135,9 +147,9 @@ function extend(
   console.log(`Wrote ${given.out}, whose last entry is number ${voucher.entries.length}.`);
 }
 
-async function register(file: string, given: { key?: string; address: string[] }): Promise<void> {
+async function register(file: string, given: { key?: string; address: string[]; ca?: string }): Promise<void> {
   const registration = { addresses: given.address.map(addressOf), waitSeconds: 24 * 3600 };
-  const seconds = await announce(environment, ownershipFrom(file, given.key), registration, network);
+  const seconds = await announce(environment, ownershipFrom(file, given.key), registration, network(given));
   conclude(
     seconds !== undefined,
     `Registered for ${seconds} seconds.`,
@@ -145,15 +157,17 @@ async function register(file: string, given: { key?: string; address: string[] }
   );
 }
 
-async function initialise(uri: string, given: { credential: string }): Promise<void> {
+async function initialise(uri: string, given: { credential: string; ca?: string }): Promise<void> {
   refuseToReplace(given.credential);
   const device = new Device(environment, { key: generateKey("P-256", systemRandom) });
-  const header = await attempt(environment, uri, network, (exchange) => device.initialise(exchange));
+  const header = await attempt(environment, uri, network(given), (exchange) => device.initialise(exchange));
   if (header) writeCredential(given.credential, device.credential!, device.options.key);
   conclude(!!header, `Initialised with the GUID ${header && hex(header.value.guid)}.`, "DI did not succeed.");
 }
 
-async function runDevice(given: { credential: string; keyExchange?: KeyExchange; cipher?: Cipher }): Promise<void> {
+async function runDevice(
+  given: { credential: string; keyExchange?: KeyExchange; cipher?: Cipher; ca?: string },
+): Promise<void> {
   const blocks = parsePem(new TextDecoder().decode(readFile(given.credential, "The credential")));
   const block = blocks.find(({ label }) => label === CREDENTIAL_LABEL);
   const [credential, [key]] = [block && Credential.parse(block.bytes), privateKeysOf(blocks)];
@@ -161,7 +175,7 @@ async function runDevice(given: { credential: string; keyExchange?: KeyExchange;
     throw new InputError(`${given.credential} lacks a credential or its key; \`assay fdo new\` writes both.`);
   }
   const device = new Device(environment, { ...given, key, credential: { ...credential, active: true } });
-  const onboarded = await onboard(device, network);
+  const onboarded = await onboard(device, network(given));
   if (onboarded) writeCredential(given.credential, device.credential!, key);
   conclude(
     onboarded,

@@ -33,6 +33,8 @@ export const mechanismRules = {
     DEVICE,
     "Over TLS, a device refuses a server whose certificates do not have the given hash.",
   ),
+  "3.7/owner-addresses": must(OWNER, "An owner tries every address of a name before it takes the next directive."),
+  "3.7/owner-trust": must(OWNER, "In TO0 over TLS, an owner refuses a server whose certificate it does not trust."),
   "3.7.1/bypass": must(DEVICE, "A device that takes RVBypass goes straight to TO2, and needs no rendezvous blob."),
   "3.7.3/every-server": must(VOUCHER, "A name in RendezvousInfo resolves to every server that the device may need.", {
     untestable: "Concerns the operator's DNS zone, and servers that only the operator knows of.",
@@ -44,17 +46,24 @@ export const mechanismRules = {
   "3.8/array": must(TO2, "ServiceInfo is an array, even when it is empty."),
   "3.8/key": must(TO2, "A ServiceInfo key is a module's name, a colon and a message's name."),
   "3.8/value": must(TO2, "A ServiceInfo value is one whole CBOR item of definite length, wrapped in a byte string."),
-  "3.8.1/order": must(TO2, "ServiceInfo messages take effect in the order in which they were sent.", MODULE),
+  "3.8.1/order": must(TO2, "ServiceInfo messages take effect in the order in which they were sent."),
   "3.8.2/required": must(DEVICE, "The device's first ServiceInfo has every required devmod message."),
   "3.8.2/types": must(DEVICE, "Each devmod message has the type defined for it."),
   "3.8.2/module-list": must(DEVICE, "The first ServiceInfo lists all modules, as many as nummodules says."),
   "3.8.2/owner-accepts": must(OWNER, "An owner takes every devmod message, over as many messages as the device needs."),
+  "3.8.2/owner-provides": must(OWNER, "An owner gives the devmod messages to any of its modules that asks.", {
+    untestable: "Concerns the interface between an owner and its modules, which FDO does not define.",
+  }),
   "3.8.3.1/active-first": must(OWNER, "The owner's first message to a module is active, with the value true."),
   "3.8.3.1/deactivated": must(OWNER, "The owner sends nothing to a module that it has deactivated."),
   "3.8.3.1/unknown-module": must(DEVICE, "A device answers a module that it lacks with active, false."),
+  "3.8.3.1/answers-once": should(DEVICE, "It gives that answer to the first message for the module only."),
   "3.8.3.1/ignores": must(DEVICE, "A device ignores other messages to a module that it lacks, and carries on."),
-  "3.8.3.1/blocks-deactivated": should(DEVICE, "A device keeps later messages from a deactivated module.", MODULE),
+  "3.8.3.1/blocks-deactivated": should(DEVICE, "A device keeps later messages from a deactivated module."),
   "3.8.3.2/module-error": must(DEVICE, "An error in a module ends the session with an error message."),
+  "3.8.3.2/in-time": should(DEVICE, "Where it can, a module finishes its work before the session ends.", {
+    untestable: "Only a module's maker knows whether its work could have been finished sooner.",
+  }),
   "3.8.3.2/logs": should(DEVICE, "A module's error after the session is logged.", {
     untestable: "FDO gives no access to a device's logs.",
   }),
@@ -78,6 +87,7 @@ export const mechanismRules = {
   "4.3/sessions-apart": must(SERVERS, "Runs that overlap in time do not disturb each other."),
   "4.3/first-address": should(DEVICE, "A device tries the owner's addresses in their order."),
   "4.3.1/new-connection": must(SERVERS, "A run goes on when the client opens a new connection for each request."),
+  "4.3.1/reconnects": must(DEVICE, "A run goes on when the server closes the connection between two requests."),
   "4.3.1/keep-alive": must(SERVERS, "A server answers within two seconds, or keeps the connection alive.", KEEP_ALIVES),
 
   "4.4/format": must(
@@ -92,6 +102,9 @@ export const mechanismRules = {
     TO2,
     "In CBC mode, an error does not tell wrong padding from any other failure to decrypt.",
   ),
+  "4.4/error-time": must(TO2, "In CBC mode, a failure to decrypt is reported no sooner than a reply would be.", {
+    untestable: "The text gives no measure of the expected time, and grants that it is hard to meet.",
+  }),
   "4.4/other-suites": must(OWNER, "An owner runs the further suites that it claims, such as encrypt-then-MAC."),
   "4.4/random-source": must(TO2, "IVs come from a cryptographically strong generator.", {
     untestable: "No sample of output can show that a generator is strong; repeats are caught by 4.4/fresh-iv.",

@@ -39,6 +39,12 @@ export const protocolRules = {
   "5.3.3/nonce": must(TO0, "OwnerSign returns the nonce of HelloAck; with any other it is refused."),
   "5.3.3/to0d-hash": must(TO0, "The blob holds the hash of to0d; with any other it is refused."),
   "5.3.3/signature": must(TO0, "The blob is signed with the voucher's last key; otherwise it is refused."),
+  "5.3.3/every-address": must(OWNER, "Every address that the owner's name resolves to serves TO2 alike.", {
+    untestable: "Concerns the operator's DNS zone at the site of installation, not the product.",
+  }),
+  "5.3.3/untrusted-load": must(RENDEZVOUS, "Vouchers that it has no ground to trust cannot crowd out the others.", {
+    untestable: "The server's own policy decides what it trusts and how much it takes; the text sets no measure.",
+  }),
   "5.3.4/format": must(TO0, "AcceptOwner is one number of seconds."),
   "5.3.4/wait": must(RENDEZVOUS, "The granted time is no longer than the offered one."),
   "5.3.4/expires": must(RENDEZVOUS, "A registration is forgotten when its time is up."),
@@ -52,6 +58,9 @@ export const protocolRules = {
     "A GUID that is not registered gets an error, or a redirect to another server.",
   ),
   "5.4.1/redirect": should(DEVICE, "A device follows a redirect of HelloRV at once."),
+  "5.4.1/no-loops": must(RENDEZVOUS, "A server redirects only where it knows that no endless loop follows.", {
+    untestable: "Concerns an arrangement between several operators' servers, which FDO does not define.",
+  }),
   "5.4.1/keeps-trying": must(DEVICE, "A device whose redirect leads nowhere goes on trying."),
   "5.4.2/format": must(TO1, "HelloRVAck is a nonce and a SigInfo."),
   "5.4.3/format": must(TO1, "ProveToRV is a tagged Sign1 over a map with a nonce and a UEID."),
@@ -111,6 +120,7 @@ export const protocolRules = {
   ),
   "5.5.11/size": must(OWNER, "OwnerServiceInfo stays within the size that the device stated."),
   "5.5.11/after-done": must(TO2, "After IsDone, ServiceInfo messages are empty, and the owner's still say IsDone."),
+  "5.5.11/keep-alives": should(DEVICE, "A device that works for long after IsDone sends empty messages meanwhile."),
   "5.5.12/format": must(TO2, "Done is one nonce."),
   "5.5.12/nonce": must(TO2, "Done returns the nonce of ProveOVHdr; with any other it is refused."),
   "5.5.13/format": must(TO2, "Done2 is one nonce."),

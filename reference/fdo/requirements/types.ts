@@ -10,6 +10,11 @@ const INSIDE = { untestable: "Concerns storage inside the device, which no messa
 
 export const typeRules = {
   "1.1/version": must(ALL, "Every message of a run carries the same, supported protocol version: 101."),
+  // The rule is in 1.4. A damaged line of the contents gives chapters 1 and 2 this number; see docs/fdo.md.
+  "3.0.4/co-processor": must(DEVICE, "Secrets that FDO puts in a co-processor stay protected on their way out of it.", {
+    untestable: "Concerns a path inside the device, which no message shows.",
+  }),
+  "1.5.1/device-http": must(DEVICE, "A device runs TO1 and TO2 over at least one of HTTP and HTTPS."),
   "1.5.1/http-and-https": must(VERIFIERS, "Rendezvous servers and owners serve both HTTP and HTTPS."),
   "1.5.2/ecdsa": must(VERIFIERS, "Devices that attest with P-256 or P-384 are verified."),
   "1.5.2/epid": must(VERIFIERS, "Devices that attest with EPID 1.0 or 1.1 are verified."),
@@ -37,6 +42,7 @@ export const typeRules = {
     ONBOARDING,
     "A uint8, uint16 or uint32 holds a value in its range, and servers refuse one that does not.",
   ),
+  "3.2/device-range": should(DEVICE, "A device refuses a number that is out of its type's range."),
   "3.2/stream-array": must(ALL, "A stream message begins with the single byte 85."),
   "3.2/stream-integers": must(ALL, "A stream message's length, type and version take at most three bytes each."),
   "3.2/stream-length": must(ALL, "A stream message's length field counts the whole message."),
@@ -58,6 +64,10 @@ export const typeRules = {
   "3.3.4/pss-identifier": must(VOUCHER, "An RSAPSS key in X.509 form has the id-RSASSA-PSS identifier."),
   "3.3.4/device-chain": must(VERIFIERS, "A voucher whose device certificates do not form a chain is refused."),
   "3.3.4/key-chain": should(VOUCHER, "The certificates of an X5CHAIN key form a chain."),
+  "3.3.4/verifies-key-chain": should(
+    ["device", "rendezvous"],
+    "Whoever receives a voucher checks the certificates of its X5CHAIN keys.",
+  ),
   "3.3.4/other-keys": must(VERIFIERS, "The further keys that it claims, such as RSAPSS or COSE_Key ones, work."),
   "3.3.5/algorithm": must(
     ["voucher", "device", "owner"],

@@ -1,14 +1,22 @@
 /** RendezvousInfo and redirects. Every directive leads to Assay, so RVBypass is what tells two of them apart. */
 import { ERROR_CODES, nameOf } from "../../../../reference/fdo/messages.ts";
+import type { Directive } from "../../../../reference/fdo/rendezvous_info.ts";
 import type { Envelope } from "../../../../reference/fdo/wire.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { type Onboarding, overHttp, test } from "./shape.ts";
+import { type Onboarding, overHttp, PROMPTLY, test } from "./shape.ts";
 
 const takesBypass: Test<Onboarding>["applies"] = ({ settings }) =>
   settings.bypass || "The profile says that it does not follow RVBypass.";
 
-/** Well short of the two minutes after which a device begins its directives again. */
-const PROMPTLY = 30_000;
+/** How often a device may repeat a message before it moves on. */
+const MAX_RETRIES = 5;
+
+/** A device may skip a directive that repeats one that has failed (3.7), so the second differs wherever it can. */
+function twoWays({ settings: { bypass } }: Context<Onboarding>, first: Directive = {}): Directive[] {
+  return [first, bypass ? { bypass } : {}];
+}
+
+const REPEATED = "It did not come back, and without RVBypass its second directive only repeats the first.";
 
 /** Answers the device's first message, and gives its second. */
 async function afterFirst(
@@ -47,16 +55,22 @@ export const tests = [
   test("directives/next", "tries the next directive when one fails", {
     covers: ["fdo/3.7/next-directive"],
     async run(context): Promise<void> {
-      const { device, expect } = context;
-      await device.begin(await device.initialise([{}, {}]));
-      expect("fdo/3.7/next-directive", (await afterFirst(context))?.type, "its message after error 6", nameOf).toBe(30);
+      const { device, device: { host }, settings: { bypass }, expect, inconclusive } = context;
+      await device.begin(await device.initialise(twoWays(context)));
+      let next = await afterFirst(context);
+      if (!next && !bypass) inconclusive(REPEATED);
+      for (let retries = 0; bypass && next?.type === 30 && retries < MAX_RETRIES; retries++) {
+        await host.answer(next, device.error(30, ERROR_CODES.notFound));
+        next = await host.next(PROMPTLY);
+      }
+      expect("fdo/3.7/next-directive", next?.type, "its message after error 6", nameOf).toBe(bypass ? 60 : 30);
     },
   }),
   test("directives/delay", "waits as long as a directive says", {
     covers: ["fdo/3.7/delay"],
     async run(context): Promise<void> {
       const { device, device: { host }, expect, clock, inconclusive } = context;
-      await device.begin(await device.initialise([{ delay: 1 }, {}]));
+      await device.begin(await device.initialise(twoWays(context, { delay: 1 })));
       const first = await host.next() ?? inconclusive("The device sent nothing.");
       const refused = clock.now();
       await host.answer(first, device.error(first.type, ERROR_CODES.notFound));
@@ -84,14 +98,15 @@ export const tests = [
     covers: ["fdo/5.4.1/keeps-trying"],
     applies: overHttp,
     async run(context): Promise<void> {
-      const { device, device: { host }, expect } = context;
-      await device.begin(await device.initialise([{}, {}]));
+      const { device, device: { host }, settings, expect, inconclusive } = context;
+      await device.begin(await device.initialise(twoWays(context)));
       let next = await afterFirst(context, redirect(new URL("/gone/fdo/101/msg/30", device.uri).href));
-      for (let turn = 0; turn < 3 && (next?.path?.startsWith("/gone/") || next?.type === 255); turn++) {
+      for (let turn = 0; turn < MAX_RETRIES && (next?.path?.startsWith("/gone/") || next?.type === 255); turn++) {
         await host.answer(next, { body: new Uint8Array(0), status: 404 });
         next = await host.next(PROMPTLY);
       }
-      expect("fdo/5.4.1/keeps-trying", next?.type, "its next message", nameOf).toBe(30);
+      if (!next && !settings.bypass) inconclusive(REPEATED);
+      expect("fdo/5.4.1/keeps-trying", next?.type, "its next message", nameOf).toBeOneOf([30, 60]);
     },
   }),
 ];

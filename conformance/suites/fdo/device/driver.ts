@@ -12,6 +12,7 @@ import { Rendezvous } from "../../../../reference/fdo/rendezvous.ts";
 import { addressOf, type Directive, directiveFor, rendezvousInfo } from "../../../../reference/fdo/rendezvous_info.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import { Run } from "../../../../reference/fdo/run.ts";
+import type { OwnerAddress } from "../../../../reference/fdo/types.ts";
 import { ownerKeyOf } from "../../../../reference/fdo/voucher.ts";
 import { readVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
 import type { Envelope } from "../../../../reference/fdo/wire.ts";
@@ -32,6 +33,10 @@ export interface Visit extends OwnerOptions {
   alter?: Alterations;
   /** Who signs the rendezvous blob, if not the owner. */
   blobSigner?: Holder;
+  /** The owner's addresses in the blob; by default the main link's. */
+  addresses?: OwnerAddress[];
+  /** The URI of a further link to which the device will be sent. Its hook is told. */
+  link?: string;
 }
 
 const MAX_REQUESTS = 2000;
@@ -133,11 +138,11 @@ export class Bench {
     const { host, host: { environment } } = this;
     const owner = new Owner(environment, { ...visit, onOnboarded: (_, replacement) => this.replacement = replacement });
     const rendezvous = new Rendezvous(environment);
-    const registration = { addresses: [addressOf(this.uri)], waitSeconds: 3600 };
+    const registration = { addresses: visit.addresses ?? [addressOf(this.uri)], waitSeconds: 3600 };
     const signer = { ...papers, owner: visit.blobSigner ?? papers.owner };
     rendezvous.register(papers.voucher, ownerSign(signer, registration, this.session.entropy.bytes(16)).blob);
     owner.adopt(papers);
-    await this.#start(action);
+    await this.#start(action, visit.link);
     host.alter = visit.alter ?? {};
     host.offer(rendezvous, owner);
   }
@@ -269,9 +274,9 @@ export class Bench {
     );
   }
 
-  async #start(action: string): Promise<void> {
+  async #start(action: string, link?: string): Promise<void> {
     const { hasHook, start } = this.session;
-    this.#ended = (await start(hasHook("run") || hasHook("start") ? { action } : {})).ended;
+    this.#ended = (await start(hasHook("run") || hasHook("start") ? { action, ...link && { link } } : {})).ended;
   }
 }
 

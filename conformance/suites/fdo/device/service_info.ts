@@ -1,9 +1,10 @@
 import { Tagged } from "../../../../reference/common/cbor/mod.ts";
 import { nameOf } from "../../../../reference/fdo/messages.ts";
-import type { Pair } from "../../../../reference/fdo/service_info.ts";
+import { moduleOf, type Pair } from "../../../../reference/fdo/service_info.ts";
+import type { Context } from "../../../engine/mod.ts";
 import { SERVICE_INFO_FORM } from "../common/service_info_faults.ts";
 import type { Visit } from "./driver.ts";
-import { observes, test } from "./shape.ts";
+import { observes, type Onboarding, test } from "./shape.ts";
 
 /** A module that no device has. */
 const ABSENT = "assay.absent";
@@ -15,6 +16,29 @@ const MANY_MODULES = Array.from(
 );
 
 const sending = (...pairs: Pair[]): Visit => ({ serviceInfo: () => [[`${ABSENT}:active`, true], ...pairs] });
+
+type Messages = Record<"on" | "off" | "failing", Pair>;
+
+/** A module's failure is the one effect of a message that shows from outside. */
+function failingModule({ settings, skip }: Context<Onboarding>): Messages {
+  const key = settings.failingMessage ??
+    skip("Set failingMessage to a ServiceInfo key at which one of its modules can be made to fail.");
+  const active = `${moduleOf(key)}:active`;
+  return { on: [active, true], off: [active, false], failing: [key, new Map([[0, 0]])] };
+}
+
+/** It runs to the end, since a device may put off acting on ServiceInfo until it has all of it (3.8.1). */
+async function failsWith({ device }: Context<Onboarding>, ...pairs: Pair[]): Promise<boolean> {
+  return await device.onboard(await device.fresh(), { serviceInfo: () => pairs }) !== undefined;
+}
+
+async function provenFailingModule(context: Context<Onboarding>): Promise<Messages> {
+  const { on, off, failing } = failingModule(context);
+  if (await failsWith(context, on, off) || !await failsWith(context, on, failing)) {
+    context.inconclusive("It needs a run that fails with failingMessage, and succeeds without.");
+  }
+  return { on, off, failing };
+}
 
 export const tests = [
   observes("service-info/devmod", "describes itself with every required devmod message", [
@@ -59,13 +83,28 @@ export const tests = [
   }),
   test("service-info/module-error", "ends the session when a module fails", {
     covers: ["fdo/3.8.3.2/module-error"],
-    async run({ device, device: { host }, settings, expect, skip }): Promise<void> {
-      const key = settings.failingMessage ??
-        skip("Set failingMessage to a ServiceInfo key at which one of its modules can be made to fail.");
-      const activation: Pair = [`${key.split(":")[0]}:active`, true];
-      await device.mustFinishServiceInfo({ serviceInfo: () => [activation] });
-      await device.onboard(await device.fresh(), { serviceInfo: () => [activation, [key, new Map([[0, 0]])]] });
+    async run(context): Promise<void> {
+      const { device, device: { host }, expect } = context;
+      const { on, failing } = failingModule(context);
+      await device.mustFinishServiceInfo({ serviceInfo: () => [on] });
+      await failsWith(context, on, failing);
       expect("fdo/3.8.3.2/module-error", host.exchanges.at(-1)?.request.type, "its last message", nameOf).toBe(255);
+    },
+  }),
+  test("service-info/order", "acts on a message before the deactivation that follows it", {
+    covers: ["fdo/3.8.1/order"],
+    async run(context): Promise<void> {
+      const { on, off, failing } = await provenFailingModule(context);
+      context.expect("fdo/3.8.1/order", await failsWith(context, on, failing, off), "whether the message took effect")
+        .toBe(true);
+    },
+  }),
+  test("service-info/deactivated", "keeps a message from a module that has been deactivated", {
+    covers: ["fdo/3.8.3.1/blocks-deactivated"],
+    async run(context): Promise<void> {
+      const { on, off, failing } = await provenFailingModule(context);
+      const failed = await failsWith(context, on, off, failing);
+      context.expect("fdo/3.8.3.1/blocks-deactivated", failed, "whether the run failed").toBe(false);
     },
   }),
 ];

@@ -7,6 +7,11 @@ import { fileSetting, type Test, tester } from "../../../engine/mod.ts";
 import { addressSetting, type FdoShape, tlsSettings } from "../common/shape.ts";
 import type { Bench } from "./driver.ts";
 
+/** Milliseconds, well short of the two minutes after which a device begins its directives again. */
+export const PROMPTLY = 30_000;
+
+const ip = z.union([z.ipv4(), z.ipv6()]).optional();
+
 export const settings = z.object({
   voucher: fileSetting(
     "For a device that is not initialised through DI: its voucher, followed by the owner's private key. Its RendezvousInfo must lead to Assay.",
@@ -18,7 +23,13 @@ export const settings = z.object({
     .describe(
       "A ServiceInfo key, such as fdo.download:length, at which one of its modules fails when the value is a map.",
     ),
+  dns: z.boolean().default(true).describe("It resolves names (3.7)."),
+  https: z.boolean().default(true).describe("It has HTTPS (1.5.1)."),
   address: addressSetting,
+  mainIp: ip.describe("The IP address at which it reaches the main link, where neither listen nor address gives one."),
+  secondIp: ip.describe('The IP address at which it reaches the link "second", where that is not the link\'s own.'),
+  closedIp: ip.describe("An IP address of yours that refuses its connections to the main link's port."),
+  webAddress: z.string().optional().describe('The URI at which it reaches the link "web", if not the link\'s own.'),
   ...tlsSettings,
 });
 

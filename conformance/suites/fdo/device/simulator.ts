@@ -2,9 +2,10 @@ import type { Item } from "../../../../reference/common/cbor/mod.ts";
 import { generateKey, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
 import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
 import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
-import type { Link } from "../../../../transports/link.ts";
+import { type Link, LinkError } from "../../../../transports/link.ts";
 import type { Simulator } from "../../../engine/mod.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment, tampered } from "../common/shape.ts";
+import { SimulatedNetwork } from "./network.ts";
 
 const RSA = { type: "RSA2048RESTR", encoding: "X509" } as const;
 
@@ -34,27 +35,36 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
     ...habit === "one-ephemeral" && { ephemeral: () => Uint8Array.of(7) },
     ...habit === "mismatched-exchange" && { keyExchange: "ECDH384" },
   });
+  const network = new SimulatedNetwork();
 
   return {
     link: variant === "stream" ? "stream" : undefined,
-    settings: { failingMessage: "fdo.download:length" },
-    async serve(link, { args: { action } }): Promise<boolean> {
+    settings: { failingMessage: "fdo.download:length", ...network.settings },
+    hooks: { resolve: ({ args: { name, addresses = "" } }) => network.addName(name, addresses.split(" ")) },
+    async serve(link, { args: { action, uri, link: furtherUri } }): Promise<boolean> {
       let runs = 0;
-      // Over HTTP the given link stands for every address. A stream is for one run, and the next needs its own.
+      // Over HTTP the given link serves every run. A stream is for one run, and the next needs its own.
       const shared: Link = {
         kind: link.kind,
         read: (signal) => link.read(signal),
         write: (...what) => link.write(...what),
         close: () => Promise.resolve(),
       };
-      const connect = async (uri: string): Promise<Link> =>
-        tampered(link.kind === "http" ? shared : runs++ === 0 ? link : await dial(uri), tamper);
+      const connect = async (given: string): Promise<Link> =>
+        tampered(link.kind === "http" ? shared : runs++ === 0 ? link : await dial(uri ?? given), tamper);
+      const further = (): Promise<Link> =>
+        furtherUri && habit !== "streams-only"
+          ? dial(furtherUri)
+          : Promise.reject(new LinkError("unreachable", "It has no way there."));
       const before = device.credential;
       if (action === "initialise" || !before) {
         return !!await attempt(environment, "", { connect }, (exchange) => device.initialise(exchange));
       }
       if (action === "onboard") device.credential = { ...before, active: true };
-      const onboarded = await onboard(device, { connect });
+      if (habit === "one-directive") {
+        device.credential!.rendezvousInfo = before.rendezvousInfo.map(() => before.rendezvousInfo[0]);
+      }
+      const onboarded = await onboard(device, network.routes(connect, further));
       if (habit === "keeps-guid") device.credential = { ...device.credential!, guid: before.guid };
       if (habit === "keeps-secret") device.credential = { ...device.credential!, hmacSecret: before.hmacSecret };
       return onboarded;

@@ -2,6 +2,7 @@ import { FIRST_TYPES, MESSAGES } from "../../../../reference/fdo/messages.ts";
 import { cipherOf } from "../../../../reference/fdo/tunnel.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../engine/mod.ts";
 import { definition, tlsOptions, unjudged } from "../common/shape.ts";
+import { tests as addresses } from "./addresses.ts";
 import { tests as directives } from "./directives.ts";
 import { Bench } from "./driver.ts";
 import { faults } from "./faults.ts";
@@ -68,10 +69,23 @@ export const suite: Suite = defineSuite<Onboarding>({
     start: "In place of run: makes the device begin $ASSAY_ACTION, such as by restarting it, and returns at once.",
     provision:
       "In place of DI: gives the device new credentials that lead to $ASSAY_URI, and prints its PEM voucher and the owner's private key.",
+    resolve:
+      "Makes the name $ASSAY_NAME resolve, for the device, to the IP addresses in $ASSAY_ADDRESSES, in that order.",
+  },
+  links: {
+    second: {
+      about: "Where Assay also listens: the main link's scheme and port, on another IP address.",
+      listen: true,
+    },
+    web: {
+      about: "Where Assay listens on https:, with tlsCertificate; on http: for a device that has streams and no HTTPS.",
+      kind: "http",
+      listen: true,
+    },
   },
   identify,
   tools: (session, { fixed }) => ({ device: new Bench(session, fixed) }),
-  tests: [...messages, ...refusals, ...serviceInfo, ...directives, ...resale],
+  tests: [...messages, ...refusals, ...serviceInfo, ...directives, ...addresses, ...resale],
   variants: Object.keys(VARIANTS).map((name) => ({ name })),
   faults,
   simulate,
