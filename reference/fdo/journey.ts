@@ -133,7 +133,8 @@ export async function attempt<T>(
   const host = URL.parse(uri)?.hostname.replace(/^\[|\]$/g, "");
   const addresses = resolve && host && !isIP(host) ? await resolve(host) : [undefined];
   if (addresses.length === 0) onFailure?.(uri, `The name ${host} does not resolve.`);
-  for (const address of addresses.slice(0, rules.waived("fdo/3.7/all-addresses") ? 1 : MAX_ADDRESSES)) {
+  const firstOnly = rules.waived("fdo/3.7/all-addresses") || rules.waived("fdo/3.7/owner-addresses");
+  for (const address of addresses.slice(0, firstOnly ? 1 : MAX_ADDRESSES)) {
     let link: Link | undefined;
     try {
       link = await connectTo(uri, address, options, accepts);

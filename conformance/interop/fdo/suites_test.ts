@@ -58,11 +58,13 @@ Deno.test("fdo.owner against go-fdo", async () => {
     [hooks]
     load-voucher = "${go.hook("load-voucher")}"
     resell = "${go.hook("resell")}"`;
-  // These need an ECDSA device with an RSA voucher, which it cannot onboard.
+  // The first three need an ECDSA device with an RSA voucher, which it cannot onboard. Names and TLS are the driver's.
   await expectKnownFailures("fdo.owner", profile, folder, [
     "key-exchange/dh",
     "key-exchange/asymmetric",
     "key-exchange/leading-zero",
+    "to0/all-addresses",
+    "to0/untrusted-server",
   ]);
 });
 
@@ -73,6 +75,14 @@ Deno.test("fdo.device against go-fdo", async () => {
     failingMessage = "counter:add"
     [hooks]
     run = "${await goFdo()} device credential"`;
-  // It posts no error message for these to judge.
-  await expectKnownFailures("fdo.device", profile, folder, ["errors/timestamp", "errors/code", "errors/token"]);
+  // It posts no error message for the first three to judge. The choice of an address is the driver's.
+  await expectKnownFailures("fdo.device", profile, folder, [
+    "errors/timestamp",
+    "errors/code",
+    "errors/token",
+    "addresses/name-first",
+    "addresses/order",
+    "addresses/all",
+    "addresses/pinned",
+  ]);
 });

@@ -4,43 +4,18 @@ import { unlessRefused } from "../../../../reference/common/crypto/mod.ts";
 import { parseCertificates } from "../../../../reference/common/x509/mod.ts";
 import { addressOf, type Directive, directiveFor } from "../../../../reference/fdo/rendezvous_info.ts";
 import { hashOf, type OwnerAddress } from "../../../../reference/fdo/types.ts";
-import type { Context, Test, Wire } from "../../../engine/mod.ts";
+import type { Context, Test } from "../../../engine/mod.ts";
+import { closedIp, DeadEnd, ipOf, nameFor } from "../common/places.ts";
 import type { Papers } from "./driver.ts";
 import { type Onboarding, PROMPTLY, test } from "./shape.ts";
 
 const resolvesNames: Test<Onboarding>["applies"] = ({ settings }) =>
   settings.dns || "The profile says that it has no DNS.";
 
-/** A further link, at which every request is counted and turned away until the test ends. */
-class DeadEnd {
-  requests = 0;
-
-  constructor(readonly wire: Wire) {
-    // The end of the test ends the wait with an error.
-    this.#turnAway().catch(() => {});
-  }
-
-  async #turnAway(): Promise<never> {
-    const { wire } = this;
-    while (true) {
-      const message = await wire.poll({ closing: true, connecting: true, timeout: PROMPTLY });
-      if (message) this.requests++;
-      if (message?.http) await wire.send(new Uint8Array(0), { status: 503 });
-      else if (message || wire.closed) await wire.reconnect();
-    }
-  }
-}
-
 /** The main link's address with another host, which is a name or an IP address. */
 function at({ device }: Context<Onboarding>, host: string): OwnerAddress {
   const { protocol, port } = addressOf(device.uri);
   return addressOf(`${protocol}://${host.includes(":") ? `[${host}]` : host}:${port}`);
-}
-
-function ipOf({ skip }: Context<Onboarding>, uri: string, setting: string): string {
-  const { ip } = addressOf(uri);
-  if (!ip?.some(Boolean)) skip(`Set ${setting} to the IP address at which the device reaches ${uri}.`);
-  return new URL(uri).hostname.replace(/^\[|\]$/g, "");
 }
 
 function mainIp(context: Context<Onboarding>): string {
@@ -55,13 +30,6 @@ function secondIp(context: Context<Onboarding>): string {
     skip('The link "second" needs the scheme and the port of the main one, on another IP address.');
   }
   return ipOf(context, link("second").uri, "secondIp");
-}
-
-/** Each name is new, so that no cache knows it. */
-async function nameFor({ hook, entropy }: Context<Onboarding>, ...ips: string[]): Promise<string> {
-  const name = `n${entropy.bytes(6).toHex()}.assay.test`;
-  await hook("resolve", { name, addresses: ips.join(" ") });
-  return name;
 }
 
 /** Runs TO1 with these addresses in the blob. The result is whether the device tried `end` before the main link. */
@@ -131,10 +99,8 @@ export const tests = [
     applies: resolvesNames,
     hooks: ["resolve"],
     async run(context): Promise<void> {
-      const { device, device: { host }, settings, expect, skip, inconclusive } = context;
-      // A device may stop at the first address that takes its connection (3.7), so the other must take none.
-      const closed = settings.closedIp ?? skip("Set closedIp to an address that refuses the device's connections.");
-      const open = mainIp(context);
+      const { device, device: { host }, expect, inconclusive } = context;
+      const [closed, open] = [closedIp(context), mainIp(context)];
       async function arrives(...ips: string[]): Promise<boolean> {
         await device.begin(await device.initialise([{ ip: undefined, dns: await nameFor(context, ...ips) }]));
         return await host.next(PROMPTLY) !== undefined;

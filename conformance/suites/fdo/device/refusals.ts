@@ -9,6 +9,7 @@ import { HeaderFields, type Voucher } from "../../../../reference/fdo/voucher.ts
 import type { Test } from "../../../engine/mod.ts";
 import {
   badPadding,
+  inBody,
   inEnvelope,
   isDiscreet,
   misencoded,
@@ -233,6 +234,9 @@ export const tests = [
     misencoded(61).slice(1),
     "fdo/3.1/device-verifies",
   ),
+  refuses("encoding/range", "refuses a number that is out of its type's range", [
+    inBody("fdo/3.2/range", 67, "with a size of 65536", () => ({ maxSize: 65536 })),
+  ], "fdo/3.2/device-range"),
 
   errorTest("form", "reports a fault with a well-formed error", [
     "fdo/5.1.1/reports",

@@ -4,13 +4,12 @@ import type { Body } from "../../../../reference/fdo/messages.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { LinkKind } from "../../../../transports/link.ts";
 import { fileSetting, type Test, tester } from "../../../engine/mod.ts";
+import { ipSetting } from "../common/places.ts";
 import { addressSetting, type FdoShape, tlsSettings } from "../common/shape.ts";
 import type { Bench } from "./driver.ts";
 
 /** Milliseconds, well short of the two minutes after which a device begins its directives again. */
 export const PROMPTLY = 30_000;
-
-const ip = z.union([z.ipv4(), z.ipv6()]).optional();
 
 export const settings = z.object({
   voucher: fileSetting(
@@ -26,9 +25,13 @@ export const settings = z.object({
   dns: z.boolean().default(true).describe("It resolves names (3.7)."),
   https: z.boolean().default(true).describe("It has HTTPS (1.5.1)."),
   address: addressSetting,
-  mainIp: ip.describe("The IP address at which it reaches the main link, where neither listen nor address gives one."),
-  secondIp: ip.describe('The IP address at which it reaches the link "second", where that is not the link\'s own.'),
-  closedIp: ip.describe("An IP address of yours that refuses its connections to the main link's port."),
+  mainIp: ipSetting.describe(
+    "The IP address at which it reaches the main link, where neither listen nor address gives one.",
+  ),
+  secondIp: ipSetting.describe(
+    'The IP address at which it reaches the link "second", where that is not the link\'s own.',
+  ),
+  closedIp: ipSetting.describe("An IP address of yours that refuses its connections to the main link's port."),
   webAddress: z.string().optional().describe('The URI at which it reaches the link "web", if not the link\'s own.'),
   ...tlsSettings,
 });

@@ -1,11 +1,12 @@
+import { utf8 } from "../../../../reference/common/bytes.ts";
 import type { Item } from "../../../../reference/common/cbor/mod.ts";
 import { generateKey, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
 import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
 import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
-import { type Link, LinkError } from "../../../../transports/link.ts";
+import { type Link, LinkError, type Message } from "../../../../transports/link.ts";
 import type { Simulator } from "../../../engine/mod.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment, tampered } from "../common/shape.ts";
-import { SimulatedNetwork } from "./network.ts";
+import { PLACES, SimulatedNetwork, webServer } from "../common/simulated_network.ts";
 
 const RSA = { type: "RSA2048RESTR", encoding: "X509" } as const;
 
@@ -39,14 +40,18 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
 
   return {
     link: variant === "stream" ? "stream" : undefined,
-    settings: { failingMessage: "fdo.download:length", ...network.settings },
-    hooks: { resolve: ({ args: { name, addresses = "" } }) => network.addName(name, addresses.split(" ")) },
+    settings: { failingMessage: "fdo.download:length", ...PLACES, tlsCertificate: utf8(webServer().pem) },
+    hooks: { resolve: (call) => network.addName(call) },
     async serve(link, { args: { action, uri, link: furtherUri } }): Promise<boolean> {
       let runs = 0;
       // Over HTTP the given link serves every run. A stream is for one run, and the next needs its own.
       const shared: Link = {
         kind: link.kind,
-        read: (signal) => link.read(signal),
+        async read(signal): Promise<Message> {
+          const message = await link.read(signal);
+          const lost = habit === "one-connection" && message.http?.headers?.connection === "close";
+          return lost ? Promise.reject(new LinkError("closed", "The server closed the connection.")) : message;
+        },
         write: (...what) => link.write(...what),
         close: () => Promise.resolve(),
       };

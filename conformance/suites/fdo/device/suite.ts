@@ -1,6 +1,7 @@
 import { FIRST_TYPES, MESSAGES } from "../../../../reference/fdo/messages.ts";
 import { cipherOf } from "../../../../reference/fdo/tunnel.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../engine/mod.ts";
+import { RESOLVE_HOOK } from "../common/places.ts";
 import { definition, tlsOptions, unjudged } from "../common/shape.ts";
 import { tests as addresses } from "./addresses.ts";
 import { tests as directives } from "./directives.ts";
@@ -69,8 +70,7 @@ export const suite: Suite = defineSuite<Onboarding>({
     start: "In place of run: makes the device begin $ASSAY_ACTION, such as by restarting it, and returns at once.",
     provision:
       "In place of DI: gives the device new credentials that lead to $ASSAY_URI, and prints its PEM voucher and the owner's private key.",
-    resolve:
-      "Makes the name $ASSAY_NAME resolve, for the device, to the IP addresses in $ASSAY_ADDRESSES, in that order.",
+    ...RESOLVE_HOOK,
   },
   links: {
     second: {

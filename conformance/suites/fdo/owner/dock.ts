@@ -17,6 +17,8 @@ import { type Owning, transferring } from "./shape.ts";
 
 export class Dock {
   label = "";
+  /** The links that the next vouchers lead to, by name. The hook is told of them. */
+  readonly links: Record<string, string> = {};
   #made = 0;
 
   /** For runs with a voucher that the owner may lack, or that Assay itself has spoilt. It judges nothing. */
@@ -37,7 +39,7 @@ export class Dock {
     }
     const shipments = orders.map((order) => this.make(order, entropy));
     for (const shipment of shipments) {
-      await hook("load-voucher", { guid: hex(shipment.credential.guid) }, this.fileOf(shipment));
+      await hook("load-voucher", { ...this.links, guid: hex(shipment.credential.guid) }, this.fileOf(shipment));
     }
     return shipments;
   }

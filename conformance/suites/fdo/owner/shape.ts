@@ -5,6 +5,7 @@ import { type Cipher, CIPHERS } from "../../../../reference/fdo/tunnel.ts";
 import { type DeclareTest, fileSetting } from "../../../engine/mod.ts";
 import type { Script } from "../common/caller.ts";
 import { supplySettings } from "../common/keys_setting.ts";
+import { ipSetting } from "../common/places.ts";
 import type { ServerShape } from "../common/server_tests.ts";
 import { addressSetting, tlsSettings } from "../common/shape.ts";
 import type { Shipment } from "../common/supply.ts";
@@ -34,6 +35,9 @@ export const settings = z.object({
     "Seconds within which it begins TO0 for a new voucher, or renews one that is due.",
   ),
   address: addressSetting,
+  closedIp: ipSetting.describe('An IP address of yours that refuses its connections to the port of "rendezvous".'),
+  untrustedAddress: z.string().optional()
+    .describe('The URI at which it reaches the link "untrusted", if not the link\'s own.'),
   ...tlsSettings,
 });
 

@@ -1,16 +1,19 @@
 import { fromHex } from "../../../../reference/common/bytes.ts";
 import { type AsymmetricKey, generateKey, parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import { InputError } from "../../../../reference/common/errors.ts";
-import { announce } from "../../../../reference/fdo/journey.ts";
+import { announce, type JourneyOptions } from "../../../../reference/fdo/journey.ts";
 import { holderOf } from "../../../../reference/fdo/keys.ts";
 import { Owner, type Ownership } from "../../../../reference/fdo/owner.ts";
 import { addressOf } from "../../../../reference/fdo/rendezvous_info.ts";
 import type { Pair } from "../../../../reference/fdo/service_info.ts";
 import { extendVoucher, makeVoucher } from "../../../../reference/fdo/voucher.ts";
 import { readVoucherFile, writeVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
+import { LinkError } from "../../../../transports/link.ts";
+import type { HookArguments } from "../../../engine/hooks.ts";
 import type { Simulator } from "../../../engine/mod.ts";
 import { simulateServer } from "../common/server_faults.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment } from "../common/shape.ts";
+import { PLACES, SimulatedNetwork } from "../common/simulated_network.ts";
 
 /** A file that takes several messages at the default size. */
 const DOWNLOAD: Pair[] = [["fdo.download:active", true], ["fdo.download:name", "example.bin"], [
@@ -30,21 +33,28 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
   const timers = new Set<() => void>();
   let lastLoaded: Uint8Array;
   let stopped = false;
+  const network = new SimulatedNetwork();
 
-  async function keepRegistered(ownership: Ownership, uri: string): Promise<void> {
-    const registration = { addresses: [addressOf(uri)], waitSeconds: 3600 };
-
-    const granted = await announce(environment, ownership, registration, { connect: dial });
-    if (granted === undefined || stopped || rules.waived("fdo/5.3.4/renews")) return;
-    const waiting = (): boolean => owner.ownershipOf(ownership.voucher.header.value.guid) === ownership;
-    timers.add(clock.after(1000 * Math.max(1, granted), () => waiting() && keepRegistered(ownership, uri)));
+  function routesTo({ rendezvous, untrusted }: HookArguments): JourneyOptions {
+    if (!rendezvous) return { connect: dial };
+    const distrust = (): Promise<never> => Promise.reject(new LinkError("io", "The certificate is not trusted."));
+    return network.routes(() => dial(rendezvous), habit === "trusts-anyone" ? () => dial(untrusted) : distrust);
   }
 
-  function load(file: Uint8Array, uri?: string): void {
+  async function keepRegistered(ownership: Ownership, args: HookArguments): Promise<void> {
+    const registration = { addresses: [addressOf(args.uri)], waitSeconds: 3600 };
+
+    const granted = await announce(environment, ownership, registration, routesTo(args));
+    if (granted === undefined || stopped || rules.waived("fdo/5.3.4/renews")) return;
+    const waiting = (): boolean => owner.ownershipOf(ownership.voucher.header.value.guid) === ownership;
+    timers.add(clock.after(1000 * Math.max(1, granted), () => waiting() && keepRegistered(ownership, args)));
+  }
+
+  function load(file: Uint8Array, args: HookArguments): void {
     const { voucher, keys } = readVoucherFile(file);
     const ownership = owner.load(voucher, [...keys, ownKey]);
     lastLoaded = voucher.header.value.guid;
-    if (uri) keepRegistered(ownership, uri);
+    if (args.uri) keepRegistered(ownership, args);
   }
 
   function resell(guid: string, buyerFile: Uint8Array): Uint8Array | false {
@@ -60,13 +70,19 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
 
   return {
     ...simulateServer(options, environment, owner),
-    settings: variant === "stream" ? {} : {
-      otherKeys: ["P-384/COSEKEY", "PSS2048/X5CHAIN"],
-      otherCiphers: ["AES128-CTR", "AES256-CBC", "AES-CCM-16-128-128"],
-      deviceModules: ["fdo.download"],
+    settings: {
+      address: `https://${PLACES.mainIp}:8443`,
+      closedIp: PLACES.closedIp,
+      untrustedAddress: PLACES.webAddress,
+      ...variant !== "stream" && {
+        otherKeys: ["P-384/COSEKEY", "PSS2048/X5CHAIN"],
+        otherCiphers: ["AES128-CTR", "AES256-CBC", "AES-CCM-16-128-128"],
+        deviceModules: ["fdo.download"],
+      },
     },
     hooks: {
-      "load-voucher": ({ input, args }) => unlessInputError(() => load(input ?? new Uint8Array(0), args.uri)),
+      "load-voucher": ({ input, args }) => unlessInputError(() => load(input ?? new Uint8Array(0), args)),
+      "resolve": (call) => network.addName(call),
       "resell": ({ input, args }) => unlessInputError(() => resell(args.guid, input ?? new Uint8Array(0))),
     },
     stop(): void {

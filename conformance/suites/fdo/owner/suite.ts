@@ -2,6 +2,7 @@ import { MESSAGES } from "../../../../reference/fdo/messages.ts";
 import { MAX_MESSAGE_BYTES } from "../../../../reference/fdo/wire.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { Caller, identifyServer } from "../common/caller.ts";
+import { RESOLVE_HOOK } from "../common/places.ts";
 import { SERVER_VARIANTS } from "../common/server_faults.ts";
 import { bothSchemesTest, SECOND_LINK, serverTests } from "../common/server_tests.ts";
 import { definition, tlsOptions } from "../common/shape.ts";
@@ -26,11 +27,18 @@ export const suite: Suite = defineSuite<Owning>({
     "load-voucher":
       "Loads the PEM voucher in $ASSAY_FILE into the owner. Without ownerKeys, the owner's private key follows it.",
     "resell": "Prints the voucher of the GUID $ASSAY_GUID (hex), extended to the PEM public key in $ASSAY_FILE.",
+    ...RESOLVE_HOOK,
   },
   links: {
     ...SECOND_LINK,
     rendezvous: {
       about: "Where Assay listens as a rendezvous server, for the owner's TO0.",
+      kind: "http",
+      listen: true,
+    },
+    untrusted: {
+      about:
+        "Where Assay listens with a certificate that the owner does not trust: https://HOST:PORT#cert=FILE&key=FILE.",
       kind: "http",
       listen: true,
     },

@@ -12,6 +12,7 @@ import {
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { Host } from "../common/host.ts";
+import { closedIp, DeadEnd, ipOf, nameFor } from "../common/places.ts";
 import { describeSpoil, misshapen } from "../common/spoils.ts";
 import type { Shipment } from "../common/supply.ts";
 import { type Owning, test, transferring } from "./shape.ts";
@@ -28,21 +29,27 @@ class Desk {
   constructor(private readonly context: Context<Owning>) {
     this.host = new Host(context, context.link("rendezvous"));
     this.host.offer(new Rendezvous(this.host.environment));
+    context.dock.links.rendezvous = context.link("rendezvous").uri;
+  }
+
+  /** As the owner reaches it. */
+  get uri(): string {
+    return this.context.settings.address ?? this.context.link("rendezvous").uri;
   }
 
   /** The owner may register while its hook is still running, so the voucher is loaded while the desk is open. */
-  async registration(more: Directive = {}): Promise<{ shipment: Shipment; sign?: Body<22> }> {
-    const loading = this.load(more);
+  async registration(...directives: Directive[]): Promise<{ shipment: Shipment; sign?: Body<22> }> {
+    const loading = this.load(...directives);
     let shipment: Shipment | undefined;
     const loaded = loading.then((made) => shipment = made);
     const [sign] = await Promise.all([this.next(() => loaded), loaded]);
     return { shipment: shipment!, sign };
   }
 
-  load(more: Directive = {}): Promise<Shipment> {
-    const { dock, link, settings } = this.context;
-    return dock.one({
-      rendezvousInfo: rendezvousInfo({ ...directiveFor(settings.address ?? link("rendezvous").uri), ...more }),
+  /** Each directive is laid over one that leads here. */
+  load(first: Directive = {}, ...others: Directive[]): Promise<Shipment> {
+    return this.context.dock.one({
+      rendezvousInfo: rendezvousInfo(...[first, ...others].map((more) => ({ ...directiveFor(this.uri), ...more }))),
     });
   }
 
@@ -158,6 +165,41 @@ export const tests = [
         desk.signed.some((sign) => isFor(sign, skipped)),
         "whether it registered that voucher",
       ).toBe(false);
+    },
+  }),
+  test("to0/all-addresses", "tries every address that a name resolves to", {
+    ...needs,
+    hooks: [...needs.hooks, "resolve"],
+    covers: ["fdo/3.7/owner-addresses"],
+    async run(context): Promise<void> {
+      const desk = new Desk(context);
+      const [closed, open] = [closedIp(context), ipOf(context, desk.uri, "address")];
+      const registers = async (...ips: string[]): Promise<boolean> =>
+        !!(await desk.registration({ ip: undefined, dns: await nameFor(context, ...ips) })).sign;
+      if (!await registers(open)) context.inconclusive('It did not come to a name that the hook "resolve" made.');
+      for (const ips of [[closed, open], [open, closed]]) {
+        const what = `whether it came, of ${ips.join(" and ")}, to ${open}`;
+        context.expect("fdo/3.7/owner-addresses", await registers(...ips), what).toBe(true);
+      }
+    },
+  }),
+  test("to0/untrusted-server", "does not register with a TLS server that it does not trust", {
+    ...needs,
+    links: [...needs.links, "untrusted"],
+    covers: ["fdo/3.7/owner-trust"],
+    async run(context): Promise<void> {
+      const { dock, link, settings, expect, skip, inconclusive } = context;
+      const desk = new Desk(context);
+      const untrusted = directiveFor(settings.untrustedAddress ?? link("untrusted").uri);
+      // The registration that follows shows that it has TLS, and takes a server that it trusts.
+      if ([untrusted, directiveFor(desk.uri)].some(({ protocol }) => protocol !== "https")) {
+        skip('It needs both the links "rendezvous" and "untrusted" on https:.');
+      }
+      const end = new DeadEnd(link("untrusted"));
+      dock.links.untrusted = end.wire.uri;
+      const { sign } = await desk.registration(untrusted, {});
+      if (!sign && end.requests === 0) inconclusive(NO_TO0);
+      expect("fdo/3.7/owner-trust", end.requests, "the number of requests to the untrusted server").toBe(0);
     },
   }),
   test("to0/renews", "registers again when the granted time is up", {
