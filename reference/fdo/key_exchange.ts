@@ -3,6 +3,7 @@ import defer * as node from "node:crypto";
 import { bigEndian, concat, concatAll, toBigInt, toWidth, utf8, view } from "../common/bytes.ts";
 import * as crypto from "../common/crypto/mod.ts";
 import type { AsymmetricKey, EcKey } from "../common/crypto/mod.ts";
+import { nativePower } from "../common/crypto/libcrypto.ts";
 import type { Random } from "../common/random.ts";
 import type { FdoRules } from "./requirements.ts";
 import type { HashName } from "./types.ts";
@@ -149,6 +150,8 @@ function isGroupElement(group: string, value: Uint8Array): boolean {
 /** At the full width of the prime. */
 function power(group: string, base: Uint8Array, exponent: Uint8Array): Uint8Array {
   const prime = primeOf(group);
+  const fast = nativePower(base, exponent, prime);
+  if (fast) return fast;
   const exchange = node.createDiffieHellman(prime, 2);
   exchange.setPrivateKey(exponent);
   return toWidth(new Uint8Array(exchange.computeSecret(base)), prime.length)!;

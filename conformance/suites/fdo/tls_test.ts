@@ -58,7 +58,7 @@ Deno.test("the device takes a tls: or https: server only with the pinned certifi
   const right = hashOf("sha256", leaf.ders[0]);
   for (const scheme of ["tls", "https"]) {
     await using served = await serve(scheme);
-    async function reasons(serverCertHash, options) {
+    const reasons = async (serverCertHash, options) => {
       const directive = { ...directiveFor(served.uri), bypass: true, serverCertHash };
       const shipment = served.owner.adopt(ship(random, { rendezvousInfo: rendezvousInfo(directive) }));
       const failures = [];
@@ -66,7 +66,7 @@ Deno.test("the device takes a tls: or https: server only with the pinned certifi
       return await onboard(new Device(environment, shipment), { ...options, onFailure })
         ? "onboarded"
         : failures.join();
-    }
+    };
     assert.equal(await reasons(right, network), "onboarded");
     assert.match(await reasons({ ...right, value: flip(right.value) }, network), /not the pinned ones/);
     assert.match(await reasons(right, { connect: network.connect }), /no means to check it/);

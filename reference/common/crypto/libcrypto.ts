@@ -145,6 +145,19 @@ export function nativeHmac(name: HashName, length: number, key: Uint8Array, data
   return done ? digestBuffer.slice(0, length) : undefined;
 }
 
+/** A modular power at the width of the odd `modulus`. Undefined where the portable code has to do the work. */
+export function nativePower(base: Uint8Array, exponent: Uint8Array, modulus: Uint8Array): Uint8Array | undefined {
+  const c = load();
+  if (!c) return undefined;
+  const numbers = [base, exponent, modulus].map((bytes) => c.BN_bin2bn(native(bytes), bytes.length, null));
+  const [power, context, out] = [c.BN_new(), c.BN_CTX_new(), new Uint8Array(modulus.length)];
+  const done = c.BN_mod_exp_mont_consttime(power, numbers[0], numbers[1], numbers[2], context, null) === 1 &&
+    c.BN_bn2binpad(power, out, out.length) === out.length;
+  for (const number of [...numbers, power]) c.BN_clear_free(number);
+  c.BN_CTX_free(context);
+  return done ? out : void c.ERR_clear_error();
+}
+
 /** PKCS#1 v1.5 signatures over a digest. Undefined where the portable code has to do the work. */
 export function nativeRsa(
   key: RsaKey,

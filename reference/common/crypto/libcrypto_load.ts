@@ -4,12 +4,15 @@ const [P, B, I, SIZE] = ["pointer", "buffer", "i32", "usize"] as const;
 
 const SYMBOLS = {
   BN_CTX_new: { parameters: [], result: P },
+  BN_CTX_free: { parameters: [P], result: "void" },
   BN_new: { parameters: [], result: P },
   BN_bin2bn: { parameters: [B, I, P], result: P },
   BN_bn2binpad: { parameters: [P, B, I], result: I },
   BN_clear: { parameters: [P], result: "void" },
+  BN_clear_free: { parameters: [P], result: "void" },
   BN_cmp: { parameters: [P, P], result: I },
   BN_is_zero: { parameters: [P], result: I },
+  BN_mod_exp_mont_consttime: { parameters: [P, P, P, P, P, P], result: I },
   BN_mod_inverse: { parameters: [P, P, P, P], result: P },
   BN_nnmod: { parameters: [P, P, P, P], result: I },
   BN_set_flags: { parameters: [P, I], result: "void" },

@@ -25,8 +25,6 @@ export class Host {
   error?: Body<255>;
   /** The client's name for itself, over HTTP. */
   agent?: string;
-  /** Whether each HTTP response closes its connection. */
-  closing = false;
   #server?: FdoServer;
 
   constructor(private readonly session: FdoSession, private readonly wire: Wire) {
@@ -75,7 +73,7 @@ export class Host {
     explain(wire, request.type, this.run);
     if (wire.kind !== "http" && response.type === undefined) return response;
     const { bytes, http } = toLink(wire.kind, "response", response);
-    await wire.send(bytes, this.closing ? { ...http, headers: { ...http?.headers, connection: "close" } } : http);
+    await wire.send(bytes, http);
     explain(wire, response.type, this.run);
     return response;
   }

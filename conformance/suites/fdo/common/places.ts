@@ -15,18 +15,24 @@ const WAIT = 60_000;
 
 /** A further link, at which every request is counted and turned away until the test ends. */
 export class DeadEnd {
-  requests = 0;
+  #requests = 0;
+  #stop?: unknown;
 
   constructor(readonly wire: Wire) {
-    // The end of the test ends the wait with an error.
-    this.#turnAway().catch(() => {});
+    this.#turnAway().catch((stop) => this.#stop = stop);
+  }
+
+  /** A link that has been lost counts nothing, which must not pass for a peer that stayed away. */
+  get requests(): number {
+    if (this.#stop) throw this.#stop;
+    return this.#requests;
   }
 
   async #turnAway(): Promise<never> {
     const { wire } = this;
     while (true) {
       const message = await wire.poll({ closing: true, connecting: true, timeout: WAIT });
-      if (message) this.requests++;
+      if (message) this.#requests++;
       if (message?.http) await wire.send(new Uint8Array(0), { status: 503 });
       else if (message || wire.closed) await wire.reconnect();
     }

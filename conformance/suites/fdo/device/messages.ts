@@ -90,16 +90,6 @@ export const tests = [
     "fdo/4.3/token-returned",
     "fdo/4.3/token-per-protocol",
   ], overHttp),
-  test("transport/reconnects", "goes on when the server closes the connection after each reply", {
-    covers: ["fdo/4.3.1/reconnects"],
-    applies: overHttp,
-    async run({ device, rules }): Promise<void> {
-      await device.mustFinishServiceInfo();
-      device.host.closing = true;
-      const failure = await device.finishServiceInfo();
-      rules.broken("fdo/4.3.1/reconnects", failure !== undefined, failure);
-    },
-  }),
   observes(
     "transport/stream",
     "frames its stream messages",

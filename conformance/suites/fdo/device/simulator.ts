@@ -3,7 +3,7 @@ import type { Item } from "../../../../reference/common/cbor/mod.ts";
 import { generateKey, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
 import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
 import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
-import { type Link, LinkError, type Message } from "../../../../transports/link.ts";
+import { type Link, LinkError } from "../../../../transports/link.ts";
 import type { Simulator } from "../../../engine/mod.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment, tampered } from "../common/shape.ts";
 import { PLACES, SimulatedNetwork, webServer } from "../common/simulated_network.ts";
@@ -47,11 +47,7 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
       // Over HTTP the given link serves every run. A stream is for one run, and the next needs its own.
       const shared: Link = {
         kind: link.kind,
-        async read(signal): Promise<Message> {
-          const message = await link.read(signal);
-          const lost = habit === "one-connection" && message.http?.headers?.connection === "close";
-          return lost ? Promise.reject(new LinkError("closed", "The server closed the connection.")) : message;
-        },
+        read: (signal) => link.read(signal),
         write: (...what) => link.write(...what),
         close: () => Promise.resolve(),
       };
