@@ -22,6 +22,7 @@ export class Appraisal {
   readonly #targets: Register[];
   /** Records in registers that nothing is compared with. */
   #uncovered = 0;
+  #covered = 0;
   /** Runtime records since the replay last matched; undefined while it has not. */
   #ahead?: number;
   /** At that match, given values that are not startup values, of registers with no record so far. */
@@ -60,8 +61,9 @@ export class Appraisal {
     const covered = (this.#quote?.selection ?? this.#given).some(({ algorithm, index }) =>
       index === register && extended.some((digest) => digest.algorithm === algorithm)
     );
-    if (!covered) this.#uncovered++;
-    else if (this.#ahead !== undefined) this.#ahead = runtime ? this.#ahead + 1 : undefined;
+    if (!covered) return void this.#uncovered++;
+    this.#covered++;
+    if (this.#ahead !== undefined) this.#ahead = runtime ? this.#ahead + 1 : undefined;
   }
 
   end(): void {
@@ -73,6 +75,10 @@ export class Appraisal {
     this.#tryToMatch();
     this.aspects.replay = this.#ahead === undefined ? "differs" : "matches";
     if (this.#ahead === undefined) return this.#reportDifferences();
+    if (this.#covered === 0) {
+      this.aspects.replay = "not compared";
+      this.unchecked.push("The replay: no measured record lies in a register and bank that was given or quoted.");
+    }
     const { rules } = this;
     const ahead = `The log runs ahead: its last ${this.#ahead} measured records are not attested.`;
     rules.broken("cel/4.2.1.1/attested", this.#ahead > 0, ahead);
@@ -135,7 +141,7 @@ export class Appraisal {
     }
     const { nonce } = options.extra!;
     if (typeof nonce !== "string") return;
-    const fresh = nonce.toLowerCase() === hex(quote.nonce);
+    const fresh = nonce.toLowerCase().replace(/^0x|[\s:]/g, "") === hex(quote.nonce);
     rules.broken("cel/4.2.1.1/quote", !fresh, `The quote's nonce is "${hex(quote.nonce)}", not the one given.`);
     aspects.freshness = fresh ? "fresh" : "stale";
   }

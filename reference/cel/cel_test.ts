@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { concatAll, flip, fromHex, utf8 } from "../common/bytes.ts";
+import { hash } from "../common/crypto/hash.ts";
 import { quick, Vectors } from "../common/test_support.ts";
 import { celVerifier, readLog, writeLog } from "./mod.ts";
-import { nativeFirmwareLog, nativeImaRecord } from "./test_support.ts";
+import { imaData, nativeFirmwareLog, nativeImaRecord } from "./test_support.ts";
 
 const vectors = new Vectors("tcg");
 const rows = vectors.index.filter(({ file }) => file.startsWith("cel/"));
@@ -127,6 +128,54 @@ Deno.test("CEL: an IMA log may run ahead of the PCRs, and a firmware log may not
   const { pcrs } = verify(nativeFirmwareLog(events.slice(0, 1))).decoded;
   assert.equal(verify(nativeFirmwareLog(events), pcrsOption(pcrs)).verdict, "fail");
   assert.equal(verify(nativeFirmwareLog([[5, 13, utf8("a")]]), pcrsOption(pcrs)).verdict, "inconclusive");
+});
+
+Deno.test("CEL: values that cover no record attest nothing", () => {
+  assert.equal(verify(imaLog(2), pcrsOption({ sha1: { 23: "00".repeat(20) } })).verdict, "inconclusive");
+});
+
+Deno.test("CEL: padding ends a firmware log, and is no log by itself", async () => {
+  const sha1Layout = concatAll([fromHex("00000000 08000000"), hash("sha1", utf8("1")), fromHex("01000000 31")]);
+  for (const fill of [0, 0xff]) {
+    for (const length of [3, 16, 32, 4099]) {
+      const padding = new Uint8Array(length).fill(fill);
+      assert.equal(verify(padding).verdict, "fail");
+      assert.throws(() => readLog(padding), /no record/);
+      assert.equal(verify(concatAll([nativeFirmwareLog([]), padding])).verdict, "inconclusive");
+      for (const log of [sha1Layout, nativeFirmwareLog([[0, 8, utf8("1")]])]) {
+        const padded = concatAll([log, padding]);
+        assert.deepEqual([verify(padded).verdict, verify(padded).decoded], ["pass", verify(log).decoded]);
+        const chunks = ReadableStream.from([padded.subarray(0, 600), padded.subarray(600)]);
+        assert.deepEqual(await celVerifier.verifyStream(chunks, {}), verify(padded));
+        assert.equal(verify(concatAll([padded, [1]])).verdict, "fail");
+      }
+    }
+  }
+  assert.equal(verify(concatAll([[1], new Uint8Array(99)])).verdict, "inconclusive");
+});
+
+Deno.test("CEL: a log in text is named as such", () => {
+  const { findings } = verify(utf8(`10 ${"ab".repeat(20)} ima-ng sha1:${"cd".repeat(20)} boot_aggregate\n`));
+  assert.match(findings[0].message, /binary_runtime_measurements/);
+});
+
+Deno.test("CEL: IMA's file of any bank replays in each, and old kernels' banks with padded SHA-1", () => {
+  const extended = (bank, digests) =>
+    digests.reduce((pcr, digest) => hash(bank, concatAll([pcr, digest])), new Uint8Array(digests[0].length)).toHex();
+  const digests = (bank) => [0, 1].map((number) => hash(bank, imaData(number)));
+  const banks = ["sha1", "sha256", "sha384", "sha512"];
+  const pcrs = Object.fromEntries(banks.map((bank) => [bank, { 10: extended(bank, digests(bank)) }]));
+  for (const bank of banks) {
+    const log = concatAll([nativeImaRecord(0, bank), nativeImaRecord(1, bank)]);
+    const result = verify(log, pcrsOption(pcrs));
+    assert.deepEqual([result.verdict, broken(result), result.decoded.pcrs], ["pass", [], pcrs], bank);
+    assert.deepEqual(broken(verify(flip(log, -3))), ["5.1.6/template-digest"], bank);
+  }
+  const padded = digests("sha1").map((digest) => concatAll([digest, new Uint8Array(12)]));
+  const judge = (value, imaPadded) =>
+    verify(imaLog(2), { extra: { ...pcrsOption({ sha256: { 10: value } }).extra, imaPadded } }).verdict;
+  const old = extended("sha256", padded);
+  assert.deepEqual([judge(old, true), judge(old, false), judge(pcrs.sha256[10], true)], ["pass", "fail", "fail"]);
 });
 
 const data = fc.uint8Array({ maxLength: 40 });

@@ -72,6 +72,7 @@ export class LogJudge {
   #malformed = 0;
   #verified = 0;
   #unverified = 0;
+  #measuresAnything = false;
 
   constructor(options: VerifyOptions) {
     this.#edition = options.edition as Edition ?? EDITIONS[0];
@@ -92,6 +93,7 @@ export class LogJudge {
       this.#judgeContent(record.content);
       if (this.#checksContent && isMeasured(record)) this.#compareContent(record);
       this.#appraisal.add(record);
+      this.#measuresAnything ||= isMeasured(record) && record.digests.some(({ value }) => value.some(Boolean));
     }
     this.#count++;
   }
@@ -103,6 +105,10 @@ export class LogJudge {
       this.#unless("systemd", "cel/4.1/list", "The records are a JSON sequence, not a list.");
     }
     rules.broken("cel/1.2/information", this.#count === 0, "The log has no record.");
+    // Nothing marks a firmware log, so a few stray bytes and zeros can be read as one.
+    if (encoding === "pcclient" && this.#count > 0 && !this.#measuresAnything) {
+      unchecked.push("The replay: the firmware log has no event that measures anything.");
+    }
     this.#appraisal.end();
     const content = `${this.#verified} records match their digests, and ${this.#unverified} are not covered by them`;
     aspects.content = this.#checksContent ? content : "not checked";

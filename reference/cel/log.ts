@@ -4,7 +4,7 @@ import { encodeCbor, readCbor, type Reading } from "../common/cbor/mod.ts";
 import { InputError } from "../common/errors.ts";
 import { readJson } from "../common/schema/json.ts";
 import { ALGORITHMS, type BinaryReader, type CelRecord, isMeasured, Malformed, orMalformed } from "./model.ts";
-import { imaBank, imaReader, pcClientReader } from "./native.ts";
+import { imaBank, imaReader, isPadding, pcClientReader } from "./native.ts";
 import { CBOR, JSON_STYLE, readStructuredRecord, writeStructuredRecord } from "./structured.ts";
 import { readTlvRecord, writeTlvRecord } from "./tlv.ts";
 
@@ -29,6 +29,13 @@ export function encodingOf(bytes: Uint8Array): Encoding {
   const isTlv = !(bytes[0] | bytes[1] | bytes[2] | bytes[3]) && indexType > 0 &&
     bytes.subarray(6 + bytes[4], 9 + bytes[4]).every((byte) => byte === 0) && bytes[9 + bytes[4]] > 0 && bytes[4] <= 16;
   return isTlv ? "tlv" : "pcclient";
+}
+
+const NOT_BINARY = "This is text, and no log in JSON. Of a native log give the binary file, such as " +
+  "binary_runtime_measurements or binary_bios_measurements.";
+
+function isText(bytes: Uint8Array): boolean {
+  return bytes.length >= 16 && /^[\s -~]+$/.test(String.fromCharCode(...bytes.subarray(0, 64)));
 }
 
 export function isBinary(encoding: Encoding): boolean {
@@ -56,13 +63,16 @@ export class LogStream {
 
   end(): void {
     if (!this.#stopped) this.#drain();
-    if (!this.#stopped && this.#heldBytes > 0) this.#stop(`The last record is cut off after ${this.#heldBytes} bytes.`);
+    if (this.#stopped || this.#heldBytes === 0) return;
+    if (this.encoding === "pcclient" && isPadding(this.#held[0])) return;
+    this.#stop(`The last record is cut off after ${this.#heldBytes} bytes.`);
   }
 
   #drain(): void {
     const bytes = this.#held.length === 1 ? this.#held[0] : concatAll(this.#held);
     const encoding = this.encoding ??= encodingOf(bytes);
     if (!isBinary(encoding)) throw new InputError(`A log in ${encoding} is read whole, not as a stream.`);
+    if (!this.#read && encoding === "pcclient" && isText(bytes)) return this.#stop(NOT_BINARY);
     this.#read ??= encoding === "tlv"
       ? readTlvRecord
       : encoding === "ima"
@@ -128,6 +138,7 @@ export function readLog(bytes: Uint8Array, encoding: Encoding = encodingOf(bytes
     if (record instanceof Malformed) throw new InputError(`At offset ${record.offset} of the log: ${record.message}`);
     records.push(record);
   });
+  if (records.length === 0 && isBinary(encoding)) throw new InputError("The log has no record.");
   return records;
 }
 

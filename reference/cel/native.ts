@@ -23,13 +23,26 @@ function announced(data: Uint8Array, offset: number): Map<number, number> | unde
   return new Map(Array.from({ length: count }, (_, index) => [u16(data, 28 + 4 * index), u16(data, 30 + 4 * index)]));
 }
 
+/** The rest of the memory that firmware sets aside for its log is zeros, or ones, and a dump of it holds them. */
+export function isPadding(bytes: Uint8Array): boolean {
+  return (bytes[0] === 0 || bytes[0] === 0xff) && bytes.every((byte) => byte === bytes[0]);
+}
+
 export function pcClientReader(): BinaryReader {
   let sizes: Map<number, number> | undefined;
   let first = true;
+  let padding: number | undefined;
   return (bytes, offset, emit) => {
+    const shortest = offset + (sizes ? 16 : 12 + SHA1_BYTES);
+    if (padding === undefined && shortest > bytes.length) return 0;
+    if (padding === undefined && isPadding(bytes.subarray(offset, shortest))) padding = bytes[offset];
+    if (padding !== undefined) {
+      const stray = bytes.subarray(offset).findIndex((byte) => byte !== padding);
+      if (stray >= 0) throw malformed("Other bytes follow the padding that ends the log.", offset + stray);
+      return bytes.length;
+    }
     const digests: Digest[] = [];
     let at = offset + (sizes ? 12 : 8);
-    if (at > bytes.length) return 0;
     const count = sizes ? u32(bytes, offset + 8) : 1;
     if (count > (sizes?.size ?? 1)) throw malformed(`An event has ${count} digests, more than its banks.`, offset);
     while (digests.length < count) {

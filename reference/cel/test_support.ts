@@ -1,6 +1,6 @@
 /** Generated logs, for specimens, tests and the benchmark. */
 import { concat, littleEndian, utf8 } from "../common/bytes.ts";
-import { hash } from "../common/crypto/hash.ts";
+import { hash, type HashName } from "../common/crypto/hash.ts";
 
 const sized = (bytes: Uint8Array): Uint8Array => concat(littleEndian(bytes.length, 4), bytes);
 
@@ -10,9 +10,9 @@ export function imaData(number: number): Uint8Array {
   return concat(sized(concat(utf8("sha256:\0"), hash("sha256", path))), sized(path));
 }
 
-export function nativeImaRecord(number: number): Uint8Array {
+export function nativeImaRecord(number: number, bank: HashName = "sha1"): Uint8Array {
   const data = imaData(number);
-  return concat(littleEndian(10, 4), hash("sha1", data), sized(utf8("ima-ng")), sized(data));
+  return concat(littleEndian(10, 4), hash(bank, data), sized(utf8("ima-ng")), sized(data));
 }
 
 /** A firmware log with the SHA-256 bank, of events given as their PCR, type and data. */

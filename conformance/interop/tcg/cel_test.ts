@@ -37,7 +37,7 @@ async function softwareTpm(folder) {
   };
 }
 
-for (const [algorithm, scheme] of [["ecc", "ecdsa"], ["rsa", "rsassa"]]) {
+for (const [algorithm, scheme] of [["ecc", "ecdsa"], ["rsa", "rsassa"], ["rsa", "rsapss"]]) {
   Deno.test(`a log that swtpm has extended and quoted with ${scheme} verifies, until an event is changed`, async () => {
     using folder = tempFolder();
     await using tpm = await softwareTpm(folder.path);
@@ -47,7 +47,8 @@ for (const [algorithm, scheme] of [["ecc", "ecdsa"], ["rsa", "rsassa"]]) {
     }
     await tpm.run(`createek -c ek.ctx -G ${algorithm}`);
     await tpm.run(`createak -C ek.ctx -c ak.ctx -G ${algorithm} -g sha256 -s ${scheme} -u ak.pem -f pem`);
-    await tpm.run("quote -c ak.ctx -l sha256:0,4,10,17+sha1:10 -q abcdef -m quote.bin -s signature.bin -g sha256");
+    const quoted = "-l sha256:0,4,10,17+sha1:10 -q abcdef -m quote.bin -s signature.bin";
+    await tpm.run(`quote -c ak.ctx ${quoted} -g sha256 --scheme ${scheme}`);
     folder.file("pcrs.txt", await tpm.run("pcrread sha256:0,4,10+sha1:10"));
 
     async function verify(events, imaRecords, format, ...more) {

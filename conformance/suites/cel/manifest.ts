@@ -5,6 +5,7 @@ export const manifest: Manifest = {
   name: "cel",
   title: "TCG Canonical Event Log",
   page: "cel.md",
+  evidence: "live peer",
   catalogues: async () => [(await import("../../../reference/cel/requirements.ts")).requirements],
   kinds: {
     cel: {
