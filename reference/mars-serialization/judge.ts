@@ -44,9 +44,9 @@ export class Witness {
     const command = readCommand(sent, this.known);
     const response = readResponse(received, command.name, this.known, this.rules);
     const { code } = response;
-    // A device in failure mode gives that one answer to everything.
-    const judged = code !== undefined && code !== RC.failure;
     const defects = command.defects.filter(({ soft }) => !soft);
+    // A device in failure mode gives that one answer to everything but a valid CapabilityGet.
+    const judged = code !== undefined && (code !== RC.failure || (command.name === "CapabilityGet" && !defects.length));
     if (judged && defects.length > 0) this.#refusal(defects, code);
     else if (judged) this.#valid(command, response);
     if (!judged || command.defects.length > 0) {
@@ -79,6 +79,12 @@ export class Witness {
       const hasBytes = Object.values(parameters).some((value) => value instanceof Uint8Array);
       const rule = hasBytes ? "mars-serialization/3.2/check-length" : "mars-serialization/3.3/answer";
       this.rules.broken(rule, true, `${said} It is well-formed${hasBytes ? "; a wrong length needs rc_value" : ""}.`);
+    }
+    if (code === RC.reg) {
+      const { index, selection = index === undefined ? 0 : 2 ** index } = parameters as Partial<Command["parameters"]>;
+      const { pcrs } = this.known;
+      const exists = pcrs !== undefined && selection < 2 ** pcrs;
+      this.rules.broken("mars-serialization/3.3/answer", exists, `${said} It names no register past the ${pcrs} PCRs.`);
     }
     this.#followSequence(command, response);
     if (name === "CapabilityGet") {

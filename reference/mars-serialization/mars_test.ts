@@ -102,3 +102,11 @@ Deno.test("MARS: the first bytes of an I2C read give the response's length", () 
   );
   assert.deepEqual(lengths, [undefined, 2, 36]);
 });
+
+Deno.test("MARS: a device that refuses everything does not pass", async () => {
+  const verdicts = [];
+  for (const text of ["8200f5 8102 820600 8102", "8200f5 8100 820600 8102"]) {
+    verdicts.push((await marsVerifier.verify({ bytes: fromHex(text) }, {})).verdict);
+  }
+  assert.deepEqual(verdicts, ["inconclusive", "pass"]);
+});

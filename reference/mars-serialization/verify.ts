@@ -73,6 +73,9 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
   ) {
     unchecked.push("Commands and responses do not alternate, so not every response could be matched to its command.");
   }
+  if (side !== "host" && exchanges.length > 0 && exchanges.every(([, received]) => received[1] !== RC.success)) {
+    unchecked.push("The device refuses every command, so nothing shows that it carries one out.");
+  }
   const seed = extra.primarySeed instanceof Uint8Array ? readSeed(extra.primarySeed) : undefined;
   if (seed && !profile) unchecked.push("The keys: the profile is not shown; name it with --mars-profile.");
   if (seed && profile) judgeKeys(new Mars({ profile: PROFILES[profile], seed }), exchanges, rules);

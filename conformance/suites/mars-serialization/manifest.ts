@@ -29,8 +29,23 @@ export const manifest: Manifest = {
   },
 };
 
+const UINT = "(?:0.|1[0-7]|18..|19.{4}|1a.{8})";
+const DIGEST = "(?:50.{32}|5820.{64}|5830.{96}|5840.{128})";
+const BYTES = "(?:4.|5[0-9])";
+const QUERY = "(?:8200f[45]|82010[1-9ab]|8102|8206[01].)";
+
+/**
+ * A command with byte strings in the places that MARS has them, or a short command with a response after it. Any other
+ * message, such as [6, 0], could be anyone's CBOR.
+ */
+const BARE = new RegExp(
+  `^(?:8305${UINT}${DIGEST}|840a${UINT}${DIGEST}${BYTES}|830[78]${UINT}${BYTES}|8309f[45]${BYTES}|850cf[45]${BYTES}|` +
+    `830b${BYTES}(?:..)*${DIGEST}(?:$|8[12]0)|${QUERY}(?:810[0-8]|8200))`,
+);
+
 function resembles({ bytes, transcript }: Artefact): number {
   if (!transcript) {
+    if (BARE.test(bytes.subarray(0, 4096).toHex())) return 2;
     const text = new TextDecoder().decode(bytes.subarray(0, 8192));
     return /^\s*\{/.test(text) && text.includes('"registers"') && text.includes('"profile"') ? 3 : 0;
   }

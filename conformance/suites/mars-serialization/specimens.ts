@@ -47,6 +47,8 @@ export const specimens: Specimen[] = [
   recording("undefined-code", "mars-serialization/3.3/response-code", "8200f5", "8103"),
   recording("short-register", "mars-serialization/A/output-size", "820600", "82004100"),
   recording("absent-register-read", "mars-serialization/3.2/check-range", "820604", `8200${DIGEST}`),
+  recording("present-register-refused", "mars-serialization/3.3/answer", "820603", "8107"),
+  recording("capability-fails", "mars-serialization/A/capabilities", "820101", "8102"),
   recording("wrong-digest", "mars-library/Sequence/digest", "8102", "8100", "8104", `8200${DIGEST}`),
   recording("foreign-key", "mars-library/Keys/derivation", "83070040", `8200${DIGEST}`),
 ];

@@ -38,6 +38,10 @@ export class MarsDriver {
     const optional = name !== "SelfTest" && name !== "CapabilityGet";
     if (code === RC.command && optional) this.session.notApplicable(`It does not implement ${name}.`);
     const said = `A valid ${name} gets ${codeName(code)}.`;
+    // The least length in Appendix A is a profile's to raise.
+    if (code === RC.value && parameters.some((one) => one instanceof Uint8Array && one.length === 0)) {
+      this.session.inconclusive(`It takes no empty byte string in ${name}.`);
+    }
     if (code !== undefined) this.session.rules.broken("mars-serialization/3.3/answer", code !== RC.success, said);
     return code === RC.success ? output : this.session.inconclusive(said);
   }

@@ -1,10 +1,11 @@
 /** Section 3 and Appendix A: the form of responses, and the checks before a command runs. */
-import { concat } from "../../../../reference/common/bytes.ts";
+import { concat, utf8 } from "../../../../reference/common/bytes.ts";
 import { encodeCbor, odd, Raw } from "../../../../reference/common/cbor/mod.ts";
 import { command, RC } from "../../../../reference/mars-serialization/messages.ts";
 import { test } from "./shape.ts";
 
 const NONE = new Uint8Array(0);
+const CONTEXT = utf8("one");
 
 export const tests = [
   test("responses/form", "answers in deterministic arrays of the right items", {
@@ -79,13 +80,13 @@ export const tests = [
         const [digest, signature] = [facts.digest, facts.signature].map((size) => new Uint8Array(Math.abs(size + off)));
         await mars.sendWrong(
           command("PcrExtend", 0, digest),
-          command("Sign", NONE, digest),
-          command("SignatureVerify", false, NONE, mars.digest(), signature),
+          command("Sign", CONTEXT, digest),
+          command("SignatureVerify", false, CONTEXT, mars.digest(), signature),
         );
       }
       // How long a context may be is the device's choice; the code for too long a one is not.
       for (const length of [33, 65]) await mars.send(command("Derive", 0, new Uint8Array(length)));
-      await mars.call("Sign", NONE, mars.digest());
+      await mars.call("Sign", CONTEXT, mars.digest());
     },
   }),
   test("checks/registers", "refuses registers that it does not have, however wide the number", {
