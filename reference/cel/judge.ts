@@ -106,7 +106,7 @@ export class LogJudge {
     }
     rules.broken("cel/1.2/information", this.#count === 0, "The log has no record.");
     // Nothing marks a firmware log, so a few stray bytes and zeros can be read as one.
-    if (encoding === "pcclient" && this.#count > 0 && !this.#measuresAnything) {
+    if (encoding === "pcclient" && this.#count > this.#malformed && !this.#measuresAnything) {
       unchecked.push("The replay: the firmware log has no event that measures anything.");
     }
     this.#appraisal.end();

@@ -96,31 +96,37 @@ export function writeDescriptor(own: Attributes, inherits?: Attributes): Map<Val
 const MAX_INHERITANCE = 8;
 const CORE = ["supports-default-context", "supports-context-handles", "supports-attestation", "supports-sealing"];
 
-/** The descriptor's own attributes, and all that it has with those that it inherits or is known by. */
-function resolve(given: Item | undefined, rules: Reporter, depth: number): [Attributes, Attributes] {
+interface Resolved {
+  own: Attributes;
+  /** With the attributes that it inherits, or is known by. */
+  profile: Attributes;
+  inherits?: boolean;
+}
+
+function resolve(given: Item | undefined, rules: Reporter, depth: number): Resolved {
   const item = given?.type === "bytes" ? readCbor(given.value).item : given;
   const wrong = (message: string, at?: Item): boolean =>
     rules.broken("dpe/7.4/form", true, { message, offset: at?.offset });
   if (item?.type !== "map" || depth > MAX_INHERITANCE) {
     wrong(depth > MAX_INHERITANCE ? "Inheritance goes too deep." : "The descriptor is not a map.", item);
-    return [{}, {}];
+    return { own: {}, profile: {} };
   }
   const own: Record<string, Attributes[string]> = {};
   let inherited: Attributes | undefined;
   for (const { key, value } of item.value) {
     const name = key.type === "int" ? ATTRIBUTES[Number(key.value) - 1] : undefined;
-    if (key.value === 0 && value.type === "bytes") inherited = resolve(value, rules, depth + 1)[1];
+    if (key.value === 0 && value.type === "bytes") inherited = resolve(value, rules, depth + 1).profile;
     else if (key.value === 0) wrong("What it inherits is not an encoded descriptor.", value);
     else if (name && (value.type !== typeOf(name) || Number(value.type === "int" && value.value) < 0)) {
       wrong(`${name} has the wrong type.`, value);
     } else if (name) own[name] = value.type === "int" ? Number(value.value) : value.value as string | boolean;
   }
-  return [own, { ...inherited ?? WELL_KNOWN.get(own.name), name: undefined, ...own }];
+  return { own, profile: { ...inherited ?? WELL_KNOWN.get(own.name), name: undefined, ...own }, inherits: !!inherited };
 }
 
 /** Judges a descriptor, which may be inside a byte string, and gives the profile. */
 export function readDescriptor(item: Item | undefined, rules: Reporter): Attributes {
-  const [own, profile] = resolve(item, rules, 0);
+  const { own, profile, inherits } = resolve(item, rules, 0);
   rules.broken("dpe/7.4/form", false);
   const listed = CORE.some((name) => name in profile);
   const lacking = [...CORE, "dpe-spec-version", "dice-derivation", "input-format"].filter((name) => !(name in profile));
@@ -130,8 +136,9 @@ export function readDescriptor(item: Item | undefined, rules: Reporter): Attribu
     `It has no name, and lacks ${lacking.join(", ")}.`,
   );
   rules.broken("dpe/7.4/well-known", !!own.name && !listed, "It gives only a name that Assay does not know.");
-  const bare = Object.entries(own).find(([, value]) => typeof value === "string" && /^[^.:/]+$/.test(value));
-  rules.broken("dpe/7.1/namespace", !!bare, `The value of ${bare?.[0]} has no namespace.`);
+  const partial = !!own.name && !inherits && Object.keys(own).length > 1 && !CORE.some((name) => name in own);
+  rules.broken("dpe/7.4/name-alone", partial, "It has more than a name, and less than a list of attributes.");
+  judgeNames(own, rules);
   // The sample profile has two names for its symmetric scheme.
   const departs = Object.keys(SAMPLE).find((name) => name !== "symmetric-derivation" && !asSample(profile, name));
   rules.broken("dpe/7.1/reserved", own.name === SAMPLE.name && !!departs, `Its ${departs} is not the sample's.`);
@@ -139,9 +146,22 @@ export function readDescriptor(item: Item | undefined, rules: Reporter): Attribu
   return profile;
 }
 
+/** With the second name of the sample's symmetric scheme. */
+const TCG_NAMES = [...Object.values(SAMPLE), "tcg.derive.hkdf-sha256-aes256-gcm-hmac-sha256"];
+
+/** 7.2 has the words NA and Empty for no value. Nothing says which mark ends a namespace. */
+function judgeNames(own: Attributes, rules: Reporter): void {
+  const names = Object.values(own).flatMap((value) => typeof value === "string" ? value.split(",") : [])
+    .map((name) => name.trim()).filter((name) => !["", "NA", "Empty"].includes(name));
+  const bare = names.find((name) => !/[.:/_-]/.test(name));
+  rules.broken("dpe/7.1/namespace", !!bare, `The name ${JSON.stringify(bare)} has no namespace.`);
+  const taken = names.find((name) => name.startsWith("tcg") && !TCG_NAMES.includes(name));
+  rules.broken("dpe/7.1/tcg-names", !!taken, `The specification does not define ${JSON.stringify(taken)}.`);
+}
+
 function judgeConsistency(own: Attributes, profile: Attributes, rules: Reporter): void {
   for (const [name, { when, is, then, are }] of IMPLICATIONS) {
-    const wrong = profile[when] === is ? then.filter((other) => (profile[other] === true) !== are) : [];
+    const wrong = (profile[when] === true) === is ? then.filter((other) => (profile[other] === true) !== are) : [];
     rules.broken(`dpe/7.2/${name}`, wrong.length > 0, `${when} is ${is}, so ${wrong.join(", ")} must be ${are}.`);
   }
   rules.broken("dpe/5.2/use-case", !supports(profile, "sign") && !supports(profile, "unseal"));
@@ -149,9 +169,12 @@ function judgeConsistency(own: Attributes, profile: Attributes, rules: Reporter)
   const needless = IRRELEVANT.flatMap(([when, ...names]) =>
     profile[when] === false ? names.filter((n) => n in own) : []
   );
+  if (supports(profile, "any-label") && "supported-labels" in own) needless.push("supported-labels");
   rules.broken("dpe/7.2/irrelevant", needless.length > 0, `It has ${needless.join(", ")} to no purpose.`);
   rules.broken("dpe/5.6.1/offered", !supports(profile, "default-context"));
   rules.broken("dpe/5.9.2/4096", Number(profile["max-message-size"]) < 4096);
-  const otherProtocol = supports(profile, "encrypted-sessions") && !asSample(profile, "session-protocol");
+  const hasNoise = supports(profile, "encrypted-sessions") && asSample(profile, "session-protocol");
+  rules.broken("dpe/5.7.1/sync", hasNoise && !supports(profile, "sync-session"));
+  const otherProtocol = supports(profile, "encrypted-sessions") && !hasNoise;
   rules.broken("dpe/5.7.1/noise", otherProtocol, `Its protocol is ${profile["session-protocol"]}.`);
 }

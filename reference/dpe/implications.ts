@@ -62,11 +62,12 @@ export const IRRELEVANT: readonly (readonly string[])[] = [
   "supports-session-sync session-sync-policy",
   "supports-session-migration session-migration-protocol",
   "supports-context-handles max-context-handle-size",
-  "supports-sign to-be-signed-format signature-format",
+  "supports-sign to-be-signed-format signature-format supports-symmetric-sign",
   "supports-internal-inputs internal-inputs",
   "supports-internal-dpe-info internal-dpe-info-type",
   "supports-internal-dpe-dice internal-dpe-dice-type",
-  "supports-certificates max-certificate-size max-certificate-chain-size leaf-certificate-format",
+  "supports-certificates max-certificate-size max-certificate-chain-size appends-more-certificates " +
+  "leaf-certificate-format",
   "supports-certificate-policies certificate-policies",
   "supports-eca-certificates eca-certificate-format",
 ].map((line) => line.split(" "));

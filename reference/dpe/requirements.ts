@@ -29,6 +29,10 @@ const rules = {
   "5.7.1/plaintext": must(DPE, "The session 0 is in plaintext, and no other is."),
   "5.7.1/encrypted-only": must(BOTH, "With encrypted sessions, plaintext serves only to open, sync or close one."),
   "5.7.1/noise": should(DPE, "Encrypted sessions use Noise NK, and derived ones NNpsk0.", DRAFT),
+  "5.7.1/sync": must(DPE, "A DPE with Noise sessions has SyncSession.", DRAFT),
+  "5.7.1/any-client": should(DPE, "A DPE does not authenticate its clients.", {
+    untestable: "Noise NK has no place for a client's credential, and Assay speaks no other protocol.",
+  }),
   "5.7.1/integrity": must(DPE, "An altered message is not carried out."),
   "5.7.1/order": must(DPE, "A repeated message is not carried out again."),
   "5.7.1/fresh-keys": must(DPE, "Each handshake has a new ephemeral key, so sessions' keys are independent."),
@@ -36,9 +40,7 @@ const rules = {
   "5.7.1/exhausted": must(DPE, "A session that has used up its counter answers with session-exhausted."),
   "5.7.1/derived-psk": must(DPE, "A derived session's handshake is keyed with the current session's binding token."),
   "5.7.1/own-protocol": must(AUTHOR, "Another protocol is as private, authentic and forward-secret.", ON_PAPER),
-  "5.7.1/unique-identity": should(DPE, "Each DPE has its own identity key.", {
-    untestable: "One device cannot show what keys the others have.",
-  }),
+  "5.7.1/unique-identity": should(DPE, "Each DPE has its own identity key.", DRAFT),
   "5.7.2/migratable": must(DPE, "Only a session that was opened as migratable is exported.", DRAFT),
   "5.7.2/other-session": must(DPE, "A session does not export itself.", DRAFT),
   "5.7.2/quiescent": must(DPE, "An exported session takes no more commands.", DRAFT),
@@ -48,11 +50,12 @@ const rules = {
   "5.7.2/transparent": must(DPE, "The session's keys, counters and handles go on working at the importer.", DRAFT),
   "5.7.2/new-keys": must(DPE, "After migration a context derives other keys than before.", DRAFT),
   "5.7.2/represented": must(DPE, "The importer's chain holds the exporter's, with proof of its leaf's key.", DRAFT),
+  "5.7.2/each-migration": must(DPE, "A context that migrates again shows every migration in its certificates.", DRAFT),
   "5.7.2/export-leaf": must(DPE, "The exporter's last certificate is no CA's, and names the importer's key.", DRAFT),
   "5.7.2/may-derive": must(DPE, "In a migratable session every child is allowed to derive.", DRAFT),
   "5.7.2/unique-ids": must(DPE, "The id of a migratable session is unlikely to be in use at another DPE.", DRAFT),
   "5.7.2/withheld": must(DPE, "Exported data holds no other CDI or session.", inside("What is encrypted")),
-  "5.7.2/mixing": must(DPE, "A new CDI mixes the old, the importer's key and its parent.", inside("A CDI")),
+  "5.7.2/mixing": must(DPE, "A new CDI mixes the old, the importer's key and its parent.", DRAFT),
   "5.7.2/stored-inside": must(DPE, "A DPE that migrates keeps CDIs out of its handles.", inside("A handle's content")),
   "5.7.2/discarded": must(DPE, "The migration CDI and its key are unused and discarded.", inside("Erasure")),
   "5.7.2/same-profile": must(["operator"], "Both DPEs of a migration have one profile.", {
@@ -112,6 +115,9 @@ const rules = {
   "7/complete": must(AUTHOR, "A profile settles all that a client and a DPE have to agree on.", ON_PAPER),
   "7.1/namespace": must(DPE, "A name has a namespace.", DRAFT),
   "7.1/reserved": must(DPE, "A profile that takes a name of TCG's has TCG's attributes.", DRAFT),
+  "7.1/tcg-names": should(DPE, "A name that begins with tcg is one that the specification defines.", DRAFT),
+  "7.2/external-key": must(DPE, "A DPE that certifies a client's key does so for every type of key.", DRAFT),
+  "7.2/certificate-size": must(DPE, "A certificate is no larger than the profile allows.", DRAFT),
   "7.2/definitions": must(AUTHOR, "Each named scheme or format defines all that Table 1 lists for it.", ON_PAPER),
   "7.2/immutable-names": must(AUTHOR, "A name keeps one meaning.", ON_PAPER),
   "7.2/labels": must(DPE, "A profile without arbitrary labels names its labels.", DRAFT),
@@ -128,6 +134,7 @@ const rules = {
   "7.4/form": must(DPE, "A descriptor is an untagged map, and each attribute has its type.", DRAFT),
   "7.4/full-list": must(DPE, "A descriptor with no name lists its attributes.", DRAFT),
   "7.4/well-known": should(DPE, "So does one whose name is not well known.", DRAFT),
+  "7.4/name-alone": must(DPE, "A descriptor that gives its profile by name has nothing else.", DRAFT),
 };
 
 const implied = Object.fromEntries([...IMPLICATIONS].map(([name, { when, is, then, are }]) => [

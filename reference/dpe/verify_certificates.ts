@@ -19,7 +19,9 @@ import { OPEN_PROFILE_OID } from "./derivation.ts";
 import { requirements } from "./requirements.ts";
 
 const NO_KEY = "Who vouches for the chain: give the root's certificate or key with --key.";
-const [ISSUER, SUBJECT, SUBJECT_KEY] = [1, 2, -4670552];
+const [ISSUER, SUBJECT, SUBJECT_KEY, KEY_USAGE] = [1, 2, -4670552, -4670553];
+/** In the first byte of the key usage, whose bits count from the lowest. */
+const KEY_CERT_SIGN = 0x20;
 const COSE_ALGORITHMS: Record<number, keyof typeof SCHEMES> = { [-8]: "EdDSA", [-7]: "ES256", [-35]: "ES384" };
 
 /** PEM blocks, DER one after another, or the array that CertifyKey gives. */
@@ -30,8 +32,14 @@ function x509Chain({ bytes, pem }: Artefact): Uint8Array[] {
   return ifWellFormed(() => Der.all(bytes).map((element) => element.bytes)) ?? [bytes];
 }
 
+interface CborChain {
+  /** The COSE_Key that the chain gives for its root. It proves nothing. */
+  root?: Item;
+  chain: Item[][];
+}
+
 /** One COSE_Sign1, or an array of them from the root down, after any key. Undefined for anything else. */
-function cborChain({ bytes, pem }: Artefact): Item[][] | undefined {
+function cborChain({ bytes, pem }: Artefact): CborChain | undefined {
   const sign1 = (item: Item): Item[] | undefined => {
     const inner = item.type === "tag" ? item.value : item;
     const types = inner.type === "array" && inner.value.map(({ type }) => type).join();
@@ -39,16 +47,17 @@ function cborChain({ bytes, pem }: Artefact): Item[][] | undefined {
   };
   const { item, flaws } = readCbor(bytes);
   if (pem || !item || flaws.some(({ kind }) => kind === "trailing")) return undefined;
-  const members = !sign1(item) && item.type === "array"
-    ? item.value.slice(item.value[0]?.type === "map" ? 1 : 0)
-    : [item];
-  const chain = members.map(sign1);
+  const members = !sign1(item) && item.type === "array" ? item.value : [item];
+  const root = members[0]?.type === "map" ? members[0] : undefined;
+  const chain = members.slice(root ? 1 : 0).map(sign1);
   return chain.length > 0 && chain.length <= MAX_PATH_CERTIFICATES && chain.every(Boolean)
-    ? chain as Item[][]
+    ? { root, chain: chain as Item[][] }
     : undefined;
 }
 
-function verifyCbor(chain: Item[][], options: VerifyOptions): Verification {
+const keysIn = (bytes: Uint8Array): Key[] => unlessRefused(() => parseKeys(bytes)) ?? [];
+
+function verifyCbor({ root, chain }: CborChain, options: VerifyOptions): Verification {
   const rules = new Rules(requirements);
   let keys: Key[] = options.keys?.flatMap((file) => parseKeys(file)) ?? [];
   const anchored = keys.length > 0;
@@ -59,16 +68,20 @@ function verifyCbor(chain: Item[][], options: VerifyOptions): Verification {
     const claims = readCbor(payload).item;
     const scheme = SCHEMES[COSE_ALGORITHMS[Number(lookUp(readCbor(header).item, 1)?.value)]];
     const signed = encodeCbor(["Signature1", header, new Uint8Array(0), payload]);
-    const good = !!scheme && keys.some((key) => verify(key, scheme, signed, signature));
-    if (index > 0) rules.broken("x509/6.1.3/signature", !good, at);
-    else if (anchored && options.signature !== false) rules.broken("x509/6.1/anchor", !good, at);
+    const signedBy = (keys: Key[]): boolean => !!scheme && keys.some((key) => verify(key, scheme, signed, signature));
+    if (index > 0 || root) {
+      rules.broken("x509/6.1.3/signature", !signedBy(index > 0 ? keys : keysIn(root!.encoded)), at);
+    }
+    if (index === 0 && anchored && options.signature !== false) rules.broken("x509/6.1/anchor", !signedBy(keys), at);
+    const usage = lookUp(above, KEY_USAGE);
+    rules.broken("x509/6.1.4/key-usage", !!usage && !(usage.type === "bytes" && usage.value[0] & KEY_CERT_SIGN), at);
     rules.broken(
       "x509/6.1.3/issuer-name",
       index > 0 && lookUp(claims, ISSUER)?.value !== lookUp(above, SUBJECT)?.value,
       at,
     );
     const key = lookUp(claims, SUBJECT_KEY);
-    keys = (key?.type === "bytes" && unlessRefused(() => parseKeys(key.value))) || [];
+    keys = key?.type === "bytes" ? keysIn(key.value) : [];
     const named = [ISSUER, SUBJECT].every((label) => lookUp(claims, label)?.type === "text");
     const message = "The certificate lacks an issuer, a subject or a subject key.";
     rules.broken("x509/4.1/structure", keys.length === 0 || !named, { ...at, message });
@@ -79,11 +92,17 @@ function verifyCbor(chain: Item[][], options: VerifyOptions): Verification {
   return conclude(rules, { kind: "dice-cert", edition: "open-dice", decoded, unchecked });
 }
 
-/** Only a chain with one of TCG's policies or a TcbInfo, and without the Open Profile's extension, may be the sample's. */
+/** The sample profile is only an example. Its chains have TCG's policies or a TcbInfo, and Ed25519 keys for ECAs. */
 function editionOf(certificates: (Certificate | undefined)[]): string {
   const all = certificates.filter((one) => one !== undefined);
   if (all.some((one) => findExtension(one, OPEN_PROFILE_OID))) return "open-dice";
-  return all.some((one) => tcgPolicies(one).length + tcbInfosOf(one).length > 0) ? "r0.6" : "any-profile";
+  const marked = all.filter((one) => tcgPolicies(one).length + tcbInfosOf(one).length > 0);
+  // Under an ECA, the leaf's key may be a client's, of any type.
+  const ecas = marked.filter(({ basicConstraints }) => basicConstraints?.ca);
+  const own = ecas.length > 0 ? ecas : marked;
+  return own.length > 0 && own.every(({ key }) => key?.type === "okp" && key.curve === "Ed25519")
+    ? "r0.6"
+    : "any-profile";
 }
 
 function anchorsIn(file: Uint8Array): (Certificate | Key)[] {
@@ -112,7 +131,7 @@ export const diceCertificateVerifier: Verifier = {
     });
   },
   inspect(artefact) {
-    const cbor = cborChain(artefact)?.map((parts) => fieldsOf(readCbor(parts[2].value as Uint8Array)));
+    const cbor = cborChain(artefact)?.chain.map((parts) => fieldsOf(readCbor(parts[2].value as Uint8Array)));
     const all = cbor ?? x509Chain(artefact).map(parseCertificate).map((one) => one && x509Fields(one, printExtension));
     return all.map((children, index) => ({
       name: `certificate ${index}`,

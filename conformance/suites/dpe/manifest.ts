@@ -15,6 +15,7 @@ export const manifest: Manifest = {
   },
   kinds: {
     "dpe": {
+      stream: true,
       about: "a transcript of DPE messages, one message, or a profile descriptor",
       resembles: resemblesMessages,
       verifier: async () => (await import("../../../reference/dpe/verify.ts")).dpeVerifier,
@@ -33,6 +34,8 @@ function resemblesMessages({ bytes, transcript }: Artefact): number {
   const head = (transcript?.[0]?.bytes ?? bytes).subarray(0, 12).toHex();
   if (/^8200([45].|58..|59....)82[01].[ab45]/.test(head)) return 3;
   if (transcript) return /^82(08|09|0f|10)a/.test(head) ? 2 : 0;
+  // Without a session message: a command on a handle of 4 or 16 bytes, or a derivation from the default context.
+  if (/^82((08|09|0f|10)a[1-9ab]01(44|50)|08a[1-9ab](0[2-4]f[45])*065[89])/.test(head)) return 2;
   // A descriptor begins with what it inherits, or with its name, which is followed by its version.
   const text = new TextDecoder("latin1").decode(bytes.subarray(0, 2048));
   return /^(a.|b[0-7]|b8..)0[0-2]/.test(head) && /tcg\.(sample|derive|format)\.|com\.google\.opd/.test(text) ? 3 : 0;

@@ -1,14 +1,15 @@
 import { concat, flip, fromHex, utf8 } from "../../../reference/common/bytes.ts";
 import { encodeCbor, type Value } from "../../../reference/common/cbor/mod.ts";
-import { keyToPem, publicKey } from "../../../reference/common/crypto/mod.ts";
-import { EXTENSION_OIDS } from "../../../reference/common/x509/mod.ts";
+import { generateKey, keyToPem, type OkpKey, publicKey, SCHEMES, sign } from "../../../reference/common/crypto/mod.ts";
+import { seededRandom } from "../../../reference/common/random.ts";
+import { EXTENSION_OIDS, issueCertificate } from "../../../reference/common/x509/mod.ts";
 import { issue } from "../../../reference/dpe/certificates.ts";
 import { keyPair, sampleScheme } from "../../../reference/dpe/derivation.ts";
 import { type Attributes, SAMPLE, writeDescriptor } from "../../../reference/dpe/descriptor.ts";
 import { EDITIONS } from "../../../reference/dpe/editions.ts";
 import { wrap } from "../../../reference/dpe/messages.ts";
 import type { Id } from "../../../reference/dpe/requirements.ts";
-import type { Specimen } from "../../engine/mod.ts";
+import type { Made, Specimen } from "../../engine/mod.ts";
 
 const HANDLE = `50${"11".repeat(16)}`;
 const plaintext = (text: string): Uint8Array => wrap(EDITIONS["r0.6"], 0, fromHex(text));
@@ -51,6 +52,17 @@ export const messageSpecimens: Specimen[] = [
   descriptor("text-for-truth", "dpe/7.4/form", changed({ "supports-simulation": "yes" })),
   descriptor("nameless-and-bare", "dpe/7.4/full-list", () => writeDescriptor({ "dpe-spec-version": 1 })),
   descriptor("simulation-without-handles", "dpe/7.2/no-handles", changed({ "supports-context-handles": false })),
+  descriptor("words-for-no-value", undefined, changed({ "internal-inputs": "Empty", "certificate-policies": "NA" })),
+  descriptor(
+    "simulation-with-handles-unsaid",
+    "dpe/7.2/no-handles",
+    () => writeDescriptor({ ...SAMPLE, "name": "example.changed", "supports-context-handles": undefined }),
+  ),
+  descriptor(
+    "name-and-version",
+    "dpe/7.4/name-alone",
+    () => writeDescriptor({ "name": SAMPLE.name, "dpe-spec-version": 1 }),
+  ),
   descriptor("borrowed-name", "dpe/7.1/reserved", () => writeDescriptor({ ...SAMPLE, "supports-simulation": false })),
 ];
 
@@ -74,7 +86,52 @@ function chain(name: string, breaks: Id | undefined, eca: Change, leaf: Change =
   };
 }
 
+/** The Open Profile's CBOR: the root's key, and three certificates from the root down. */
+function cborChain(
+  name: string,
+  breaks: Id | undefined,
+  change: { issuer?: string; usage?: number; signer?: number; root?: number },
+): Specimen {
+  const coseKey = ({ x }: OkpKey): Value => new Map<Value, Value>([[1, 1], [3, -8], [-1, 6], [-2, x]]);
+  return {
+    name,
+    breaks,
+    make() {
+      const keys = [0, 1, 2, 3].map((layer) => keyPair(Uint8Array.of(layer), "ECA"));
+      const certificates = [1, 2, 3].map((layer) => {
+        const { issuer = `0${layer - 1}`, usage = 0x20, signer = layer - 1 } = layer === 2 ? change : {};
+        const claims: [Value, Value][] = [[1, issuer], [2, `0${layer}`], [-4670552, encodeCbor(coseKey(keys[layer]))]];
+        const payload = encodeCbor(new Map([...claims, [-4670553, Uint8Array.of(usage)]]));
+        const header = encodeCbor(new Map([[1, -8]]));
+        const signed = encodeCbor(["Signature1", header, new Uint8Array(0), payload]);
+        return [header, new Map(), payload, sign(keys[signer], SCHEMES.EdDSA, signed)];
+      });
+      const bytes = encodeCbor([coseKey(keys[change.root ?? 0]), ...certificates]);
+      return { bytes, options: { keys: [utf8(keyToPem(publicKey(keys[0])))] } };
+    },
+  };
+}
+
+/** A DICE leaf of another profile than the sample's, which may have basic constraints. */
+function otherProfile(): Made {
+  const [root, leaf] = ["root", "leaf"].map((seed) => generateKey("P-256", seededRandom(seed)));
+  const extensions = [{ oid: EXTENSION_OIDS.tcgDiceTcbInfo, value: sampleScheme.example("layer") }];
+  const bytes = issueCertificate(leaf, {
+    subject: { CN: "leaf" },
+    issuerName: { CN: "root" },
+    signWith: root,
+    extensions,
+  });
+  return { bytes, options: { keys: [utf8(keyToPem(publicKey(root)))] } };
+}
+
 export const certificateSpecimens: Specimen[] = [
+  { name: "other-profile", make: otherProfile },
+  cborChain("cbor-chain", undefined, {}),
+  cborChain("cbor-other-signer", "x509/6.1.3/signature", { signer: 0 }),
+  cborChain("cbor-other-root", "x509/6.1.3/signature", { root: 3 }),
+  cborChain("cbor-other-issuer", "x509/6.1.3/issuer-name", { issuer: "00" }),
+  cborChain("cbor-issued-by-leaf", "x509/6.1.4/key-usage", { usage: 1 }),
   chain("sample-chain", undefined, {}),
   chain("eca-that-signs", "dpe/7.3/eca-usage", { keyUsage: ["keyCertSign", "digitalSignature"] }),
   chain("eca-that-attests", "dpe/7.3/eca-policy", { policies: [9, 12] }),

@@ -42,6 +42,7 @@ export const FORMS: Readonly<Record<FormName, Form>> = {
     ...flags(false, "context-handles simulation init-context rotate-context-handle symmetric-sign external-key"),
     ...flags(false, "sealing seal unseal sealing-public unseal-policy asymmetric-unseal"),
     "supports-auto-init": true,
+    "max-certificate-size": 65535,
   }),
   "open-dice": byName(EDITIONS["open-dice"], "com.google.opd.default"),
   "tf-m": byName(EDITIONS["tf-m"], "org.trustedfirmware.tf-m"),

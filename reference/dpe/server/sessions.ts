@@ -62,7 +62,7 @@ function exportContext(state: State, context: Context, identity: Uint8Array): Ex
     ...state.rules.waived("dpe/5.7.2/export-leaf") && { ca: true },
   });
   const whole = state.rules.waived("dpe/5.7.2/new-keys") ? context : cdis;
-  const chain = concat(leaf, ...context.chain);
+  const chain = concat(leaf, ...state.rules.waived("dpe/5.7.2/each-migration") ? [] : context.chain);
   return [concat(whole.attest, whole.seal), chain, context.simulation, new Map(context.versions)];
 }
 
@@ -91,6 +91,7 @@ function importContext(state: State, parent: Context, [cdis, chain, simulation, 
   const context = {
     ...parent,
     ...state.rules.waived("dpe/5.7.2/new-keys") ? migration : state.scheme.next(parent, migration),
+    ...state.rules.waived("dpe/5.7.2/mixing") && { attest: parent.attest },
     simulation: parent.simulation || simulation,
     // The exporter's word does not overrule what this DPE has measured.
     versions: new Map([...versions, ...parent.versions]),

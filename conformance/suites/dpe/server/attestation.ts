@@ -5,6 +5,7 @@ import {
   generateKey,
   parseKeys,
   SCHEMES,
+  testKey,
   toSpki,
   unlessRefused,
   usualScheme,
@@ -12,6 +13,7 @@ import {
 } from "../../../../reference/common/crypto/mod.ts";
 import { type Certificate, findExtension, isSignedBy } from "../../../../reference/common/x509/mod.ts";
 import { ATTEST_LOC, POLICY_NAMES, tcbInfosOf, tcgPolicies } from "../../../../reference/dpe/certificates.ts";
+import { asSample } from "../../../../reference/dpe/descriptor.ts";
 import { needs, test } from "./shape.ts";
 
 const LEAF = "certify-key =leaf-certificate-format";
@@ -34,13 +36,17 @@ export const tests = [
   test("sign/certified-key", "signs with the key that it certifies for the same label", {
     covers: ["dpe/6.9/same-key"],
     applies: needs("sign certify-key =to-be-signed-format"),
-    async run({ dpe, expect, random }) {
+    async run({ dpe, expect, random, facts, edition, skip }) {
+      const formats = ["public-key-format", "signature-format", "asymmetric-derivation"];
+      const known = edition !== "r0.6" || asSample(facts.profile, ...formats);
       const [context, toBeSigned] = [await dpe.child(), random.bytes(32)];
       const { signature } = await context.use("Sign", { label: dpe.label(), toBeSigned });
       for (const which of [0, 1] as const) {
         const { publicKey } = await context.use("CertifyKey", { label: dpe.label(which) });
         const what = `whether it verifies with the key of ${which ? "another" : "its"} label`;
-        expect("dpe/6.9/same-key", verifies(publicKey, toBeSigned, signature), what).toBe(which === 0);
+        const good = verifies(publicKey, toBeSigned, signature);
+        if (which === 0 && !good && !known) skip("Its key or signature is of a form that Assay may not know.");
+        expect("dpe/6.9/same-key", good, what).toBe(which === 0);
       }
     },
   }),
@@ -100,6 +106,28 @@ export const tests = [
         expect("dpe/6.9/chain", chain.length, "its length").toBeBetween(dpe.has("eca-certificates") ? 3 : 1, most);
         const linked = chain.slice(1).every(({ key }, below) => isSignedBy(chain[below], key));
         expect("dpe/6.9/chain", linked, "whether each certificate is signed by the next").toBe(true);
+      }
+    },
+  }),
+  test("certificates/external-keys", "certifies a client's key of each common type", {
+    covers: ["dpe/7.2/external-key"],
+    applies: needs("certify-key external-key =public-key-format"),
+    async run({ dpe, expect, random }) {
+      for (const kind of ["Ed25519", "P-256", "P-384", "RSA-2048"] as const) {
+        const certifies = await (await dpe.child()).accepts("CertifyKey", { publicKey: toSpki(testKey(kind, random)) });
+        expect("dpe/7.2/external-key", certifies, `whether it certifies a key of ${kind}`).toBe(true);
+      }
+    },
+  }),
+  test("certificates/size", "keeps certificates within the size that it announces", {
+    covers: ["dpe/7.2/certificate-size"],
+    applies: (known) =>
+      known.facts.profile["max-certificate-size"] === undefined ? "It announces none." : needs("certify-key")(known),
+    async run({ dpe, expect, facts }) {
+      const { chain = [] } = await (await dpe.child()).use("CertifyKey", { label: dpe.label() });
+      const most = Number(facts.profile["max-certificate-size"]);
+      for (const { length } of chain) {
+        expect("dpe/7.2/certificate-size", length, "a certificate's size").toBeBetween(0, most);
       }
     },
   }),

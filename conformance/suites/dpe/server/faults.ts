@@ -126,6 +126,12 @@ const behaviour = [
       }),
     ],
     [
+      "own-curve-only",
+      "7.2/external-key",
+      "certifies only keys of its own type",
+      on("CertifyKey", (args, next) => args.publicKey && args.publicKey.length !== 44 ? refuse() : next(args)),
+    ],
+    [
       "garbles",
       "6.11/round-trip",
       "changes what it seals",
@@ -153,6 +159,20 @@ const descriptors = table(PLAIN, [
   ["nameless", "7.4/full-list", "gives neither a name nor its attributes", claims({ "dpe-spec-version": 1 }, false)],
   ["name-alone", "7.4/well-known", "gives only a name of its own", claims({ name: "example.private" }, false)],
   ["bare-name", "7.1/namespace", "has a name with no namespace", claims({ name: "mine" })],
+  ["tcg-name", "7.1/tcg-names", "names its profile in TCG's namespace", claims({ name: "tcg.mine" })],
+  [
+    "name-and-more",
+    "7.4/name-alone",
+    "adds a version to a name",
+    claims({ "name": "a.b", "dpe-spec-version": 1 }, false),
+  ],
+  [
+    "large-certificates",
+    "7.2/certificate-size",
+    "announces small certificates",
+    claims({ "max-certificate-size": 99 }),
+  ],
+  ["no-sync", "5.7.1/sync", "has Noise sessions without SyncSession", claims(flags(true, "encrypted-sessions"))],
   ["borrowed-name", "7.1/reserved", "takes the sample's name without its sessions", claims({ name: SAMPLE.name })],
   ["unnamed-labels", "7.2/labels", "has fixed labels and does not name them", claims(flags(false, "any-label"))],
   ["idle-attribute", "7.2/irrelevant", "limits sessions that it lacks", claims({ "max-sessions": 4 })],
@@ -194,6 +214,7 @@ export const faults: Fault<ServerShape>[] = [
     `5.6.1/per-session 5.7/binding 5.7.1/encrypted-only 5.7.1/integrity 5.7.1/order 5.7.1/fresh-keys 5.7.1/exhausted
     5.7.1/derived-psk 5.7.2/migratable 5.7.2/other-session 5.7.2/quiescent 5.7.2/exclusive 5.7.2/closed-with 5.7.2/psk
     5.7.2/transparent 5.7.2/new-keys 5.7.2/represented 5.7.2/export-leaf 5.7.2/may-derive 5.7.2/unique-ids
+    5.7.1/unique-identity 5.7.2/mixing 5.7.2/each-migration
     6.2/session-id 6.3/closes 6.4/plaintext 6.4/never-lowers 6.5/for-importer 6.6/identity 6.8/new-session`,
   ),
 ];

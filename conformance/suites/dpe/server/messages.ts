@@ -137,7 +137,9 @@ export const tests = [
       "dpe/7.4/form",
       "dpe/7.4/full-list",
       "dpe/7.4/well-known",
+      "dpe/7.4/name-alone",
       "dpe/7.1/namespace",
+      "dpe/7.1/tcg-names",
       "dpe/7.1/reserved",
     ],
     applies: described,
@@ -151,6 +153,7 @@ export const tests = [
       "dpe/5.2/use-case",
       "dpe/5.6.1/offered",
       "dpe/5.7.1/noise",
+      "dpe/5.7.1/sync",
       "dpe/5.9.2/4096",
     ],
     applies: described,
@@ -159,7 +162,8 @@ export const tests = [
   }),
   test("profile/commands", "has the commands that its profile names, and no others", {
     covers: ["dpe/5.4/profile"],
-    async run({ dpe, expect }) {
+    async run({ dpe, expect, facts, skip }) {
+      if (Object.keys(facts.profile).length <= 2) skip("It gives only a name; set descriptor to its attributes.");
       const label = dpe.label();
       const valid: Partial<Record<CommandName, Args>> = {
         CertifyKey: { label },

@@ -50,14 +50,21 @@ interface Migration {
 }
 
 async function prepare(dpe: DpeDriver): Promise<Migration> {
-  const context = await (await dpe.root({}, { migratable: true })).derive();
+  return await exportTo(new DpeDriver(dpe.test, dpe.facts, true), dpe, await migratable(dpe));
+}
+
+async function migratable(dpe: DpeDriver, args: Args = {}): Promise<Held> {
+  return await (await dpe.root({}, { migratable: true })).derive(args);
+}
+
+/** `under` derives the importer's context, which is to be the parent. */
+async function exportTo(importer: DpeDriver, dpe: DpeDriver, context: Held, under: Args = {}): Promise<Migration> {
   const before = await context.fingerprint();
-  const importer = new DpeDriver(dpe.test, dpe.facts, true);
-  const identity = await identityOf(await importer.child());
+  const identity = await identityOf(await importer.child(under));
   const args = { sessionId: context.session.id, identity, psk: PSK };
   const { exported } = await dpe.client.call(await dpe.open(), "ExportSession", args);
   dpe.disown(context.session);
-  async function imports(change: Args = {}, parent: Args = {}): Promise<boolean> {
+  async function imports(change: Args = {}, parent: Args = under): Promise<boolean> {
     const accepted = await (await importer.child(parent)).accepts("ImportSession", { exported, psk: PSK, ...change });
     if (accepted) importer.adopt(context.session);
     return accepted;
@@ -66,8 +73,12 @@ async function prepare(dpe: DpeDriver): Promise<Migration> {
 }
 
 /** The exporter's chain and the proof, from a DpePostMigration extension. The chain is DER, or a CBOR array of it. */
-function carried(dpe: DpeDriver, certificate: Certificate): { chain: Certificate[]; proof: Uint8Array } | undefined {
-  const found = findExtension(certificate, dpe.oids.postMigration);
+function carried(
+  dpe: DpeDriver,
+  certificate: Certificate,
+  oid: string = dpe.oids.postMigration,
+): { chain: Certificate[]; proof: Uint8Array } | undefined {
+  const found = findExtension(certificate, oid);
   const { item } = readCbor(found?.value ?? new Uint8Array(0));
   const [bytes, proof] = item?.type === "array" ? item.value : [];
   if (bytes?.type !== "bytes" || proof?.type !== "bytes") return undefined;
@@ -76,6 +87,18 @@ function carried(dpe: DpeDriver, certificate: Certificate): { chain: Certificate
     ? list.value.map((one) => one.type === "bytes" ? one.value : one.encoded)
     : ifWellFormed(() => Der.all(bytes.value).map((one) => one.bytes));
   return encoded && { chain: dpe.judge(encoded, false), proof: proof.value };
+}
+
+/** The certificate that shows the latest migration. The text gives that extension no identifier. */
+function holderIn(dpe: DpeDriver, chain: Certificate[]): Certificate | undefined {
+  const holder = chain.find((certificate) => carried(dpe, certificate));
+  const other = !holder && chain.flatMap((one) => one.extensions.filter(({ oid }) => carried(dpe, one, oid)))[0];
+  return other ? dpe.test.skip(`The extension seems to be ${other.oid}; set postMigrationOid to that.`) : holder;
+}
+
+async function imported({ imports, moved }: Migration): Promise<Held> {
+  if (!await imports()) throw new DpeError("The session is not imported.");
+  return moved;
 }
 
 export const tests = [
@@ -167,11 +190,9 @@ export const tests = [
     covers: ["dpe/5.7.2/represented", "dpe/5.7.2/export-leaf"],
     applies: needs(`${MIGRATION} certify-key =eca-certificate-format =leaf-certificate-format`),
     links: ["importer"],
-    async run({ dpe, expect, inconclusive }) {
-      const { moved, identity, imports } = await prepare(dpe);
-      if (!await imports()) inconclusive("The session is not imported.");
-      const chain = await (await moved.derive()).chain();
-      const holder = chain.find((certificate) => carried(dpe, certificate));
+    async run({ dpe, expect, skip }) {
+      const migration = await prepare(dpe);
+      const holder = holderIn(dpe, await (await (await imported(migration)).derive()).chain());
       if (!expect("dpe/5.7.2/represented", !!holder, `whether one has ${dpe.oids.postMigration}`).toBe(true)) return;
       const { chain: [leaf], proof } = carried(dpe, holder!)!;
       // The subject public key may be read as the whole structure or as the key's own bytes.
@@ -180,8 +201,53 @@ export const tests = [
       );
       expect("dpe/5.7.2/represented", proved, "whether the exporter's leaf key signs the subject key").toBe(true);
       expect("dpe/5.7.2/export-leaf", leaf.basicConstraints?.ca ?? false, "whether that leaf is a CA's").toBe(false);
-      const named = findExtension(leaf, dpe.oids.preMigration)?.value;
-      expect("dpe/5.7.2/export-leaf", !!named && equal(named, identity!), "whether it names the importer").toBe(true);
+      const naming = leaf.extensions.filter(({ value }) => equal(value, migration.identity!)).map(({ oid }) => oid);
+      if (naming.length > 0 && !naming.includes(dpe.oids.preMigration)) {
+        skip(`The extension seems to be ${naming[0]}; set preMigrationOid to that.`);
+      }
+      expect("dpe/5.7.2/export-leaf", naming.length > 0, "whether it names the importer").toBe(true);
+    },
+  }),
+  test("migration/twice", "shows both migrations of a context that has gone there and back", {
+    covers: ["dpe/5.7.2/each-migration"],
+    applies: needs(`${MIGRATION} certify-key =eca-certificate-format =leaf-certificate-format`),
+    links: ["importer"],
+    async run({ dpe, expect, inconclusive }) {
+      const there = await prepare(dpe);
+      const moved = await imported(there);
+      // The first DPE still has the exported session's id.
+      await dpe.restart();
+      const back = await imported(await exportTo(dpe, there.importer, moved));
+      const holder = holderIn(dpe, await (await back.derive()).chain()) ??
+        inconclusive("It shows no migration at all.");
+      const earlier = holderIn(dpe, carried(dpe, holder)!.chain);
+      expect("dpe/5.7.2/each-migration", !!earlier, "whether the exporter's chain shows the first").toBe(true);
+    },
+  }),
+  test("migration/mixing", "derives an imported context's keys from the exported context and from its new parent", {
+    covers: ["dpe/5.7.2/mixing"],
+    applies: needs(MIGRATION),
+    links: ["importer"],
+    async run({ dpe, expect }) {
+      const importer = new DpeDriver(dpe.test, dpe.facts, true);
+      const keys = [];
+      for (const [own, parent] of [[0, 0], [1, 0], [0, 1]] as const) {
+        const context = await migratable(dpe, { input: dpe.input(own) });
+        const moved = await imported(await exportTo(importer, dpe, context, { input: dpe.input(parent) }));
+        keys.push(await moved.fingerprint());
+      }
+      expect("dpe/5.7.2/mixing", keys[1], "the key of another exported context").notToBe(keys[0]);
+      expect("dpe/5.7.2/mixing", keys[2], "the key under another parent").notToBe(keys[0]);
+    },
+  }),
+  test("migration/identities", "has another identity key than the second DPE", {
+    covers: ["dpe/5.7.1/unique-identity"],
+    applies: needs(MIGRATION),
+    links: ["importer"],
+    async run({ dpe, expect }) {
+      const importer = new DpeDriver(dpe.test, dpe.facts, true);
+      for (const one of [dpe, importer]) await one.open();
+      expect("dpe/5.7.1/unique-identity", importer.key!.x, "the second DPE's key").notToBe(dpe.key!.x);
     },
   }),
 ];

@@ -1,5 +1,5 @@
 /** Encrypted sessions (5.7, 5.7.1, 6.2 to 6.4). */
-import { flip } from "../../../../reference/common/bytes.ts";
+import { flip, fromHex } from "../../../../reference/common/bytes.ts";
 import { type ClientSession, DpeError, PLAINTEXT } from "../../../../reference/dpe/client.ts";
 import type { Args } from "../../../../reference/dpe/editions.ts";
 import { codeName } from "../../../../reference/dpe/messages.ts";
@@ -39,13 +39,23 @@ export const tests = [
   test("sessions/plaintext", "refuses context commands in plaintext", {
     covers: ["dpe/5.7.1/encrypted-only"],
     applies: needs(`${SESSIONS} init-context`),
-    async run({ dpe, expect }) {
-      // With its seed used up, a DPE would refuse for that reason.
+    async run({ dpe, expect, settings: { seed } }) {
+      // With its seed used up, or without one that it needs, a DPE would refuse for that reason.
       await dpe.restart();
-      const args = { useDefault: !dpe.has("context-handles") };
+      const args = { useDefault: !dpe.has("context-handles"), seed: seed === undefined ? seed : fromHex(seed) };
       const { code } = await dpe.send(PLAINTEXT, "InitializeContext", args);
       expect("dpe/5.7.1/encrypted-only", code, "the code for InitializeContext", codeName).notToBe(0);
       await dpe.root();
+    },
+  }),
+  test("sessions/plaintext-profile", "refuses GetProfile in plaintext", {
+    covers: ["dpe/5.7.1/encrypted-only"],
+    applies: (known) =>
+      known.edition === "r0.6" ? needs(`${SESSIONS} get-profile`)(known) : "Only r0.6 is known to ask it.",
+    async run({ dpe, expect }) {
+      await working(dpe);
+      const { code } = await dpe.send(PLAINTEXT, "GetProfile");
+      expect("dpe/5.7.1/encrypted-only", code, "the code for GetProfile", codeName).notToBe(0);
     },
   }),
   test("sessions/altered", "does not carry out an altered message", {

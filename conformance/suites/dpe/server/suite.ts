@@ -42,7 +42,7 @@ export const suite: Suite = defineSuite<ServerShape>({
 
   simulate({ variant, tamper, random, rules }) {
     const form = FORMS[variant as FormName];
-    const secrets = [simulatorSecrets(), simulatorSecrets("importer")];
+    const secrets = [simulatorSecrets(), simulatorSecrets(rules.waived("dpe/5.7.1/unique-identity") ? "" : "importer")];
     const [first, second] = secrets.map((own) => new TamperedDpe({ ...own, form, random, rules }, tamper));
     const [deviceKey, importerKey] = secrets.map(({ identity }) => utf8(keyToPem(publicKey(identity))));
     function restart(): Uint8Array {
