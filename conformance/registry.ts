@@ -16,3 +16,6 @@ export { manifest as ofl } from "./suites/gp-ofl/manifest.ts";
 export { manifest as ids } from "./suites/tca-ids-ofl-agent/manifest.ts";
 export { manifest as dpe } from "./suites/dpe/manifest.ts";
 export { manifest as teep } from "./suites/teep/manifest.ts";
+export { manifest as weaveTlv } from "./suites/weave-tlv/manifest.ts";
+export { manifest as weaveTlvCddl } from "./suites/weave-tlv-cddl/manifest.ts";
+export { manifest as weaveQrCode } from "./suites/weave-qr-code/manifest.ts";

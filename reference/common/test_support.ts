@@ -56,3 +56,9 @@ export const quick: { seed: number; numRuns: number } = {
   seed: Number(Deno.env.get("ASSAY_FUZZ_SEED") ?? 1),
   numRuns: Number(Deno.env.get("ASSAY_FUZZ_RUNS") ?? 200),
 };
+
+/** The ids of the musts and shoulds that a verification reports, each once, sorted, and without the specification. */
+export function brokenRules({ findings }: { findings: { requirement: string; level: string }[] }): string[] {
+  const ids = findings.filter(({ level }) => level !== "may").map(({ requirement }) => requirement);
+  return [...new Set(ids.map((id) => id.slice(id.indexOf("/") + 1)))].sort();
+}

@@ -1,4 +1,5 @@
 import type { Catalogue } from "./catalogue.ts";
+import { InputError } from "./errors.ts";
 import type { Finding, Rules } from "./rules.ts";
 import type { TranscriptEntry } from "./transcript.ts";
 
@@ -76,4 +77,12 @@ export function conclude<Id extends string>(
   const { kind, edition, decoded, aspects, unchecked = [] } = rest;
   const verdict = rules.failed ? "fail" : unchecked.length > 0 ? "inconclusive" : "pass";
   return { kind, edition, verdict, findings: rules.findings, omitted: rules.omitted, unchecked, aspects, decoded };
+}
+
+/** For a conversion, which takes only valid input: throws an `InputError` that names the first broken must. */
+export function insistOnValid({ findings }: Pick<Rules, "findings">, what: string): void {
+  const first = findings.find(({ level }) => level === "must");
+  if (!first) return;
+  const place = first.offset === undefined ? "" : ` at offset ${first.offset}`;
+  throw new InputError(`This is not valid ${what}: it breaks ${first.requirement}${place}. ${first.message}`);
 }
