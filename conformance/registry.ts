@@ -19,3 +19,4 @@ export { manifest as teep } from "./suites/teep/manifest.ts";
 export { manifest as weaveTlv } from "./suites/weave-tlv/manifest.ts";
 export { manifest as weaveTlvCddl } from "./suites/weave-tlv-cddl/manifest.ts";
 export { manifest as weaveQrCode } from "./suites/weave-qr-code/manifest.ts";
+export { manifest as weaveMessageLayer } from "./suites/weave-message-layer/manifest.ts";

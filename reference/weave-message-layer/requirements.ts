@@ -1,0 +1,67 @@
+import { catalogue, type IdOf, may, must, should } from "../common/catalogue.ts";
+
+const NODE = ["node"];
+
+/** Revision 1.1.1 has no section numbers, so each rule stands under its heading. */
+export const requirements = catalogue("weave-message-layer", {
+  "fabric/random-id": must(["commissioner"], "A fabric id comes from a generator that is fit for security.", {
+    untestable: "One number does not show how it was drawn, and no message of this layer carries it.",
+  }),
+  "prologue/complete": must(NODE, "A message begins with a prologue that has every field its flags announce."),
+  "prologue/reserved": must(NODE, "The reserved bits of the prologue are sent as zero."),
+  "prologue/version": must(NODE, "The version is 1 or 2."),
+  "prologue/other-versions": should(NODE, "A message of a reserved version is not acted on."),
+  "prologue/tunnel-version": must(NODE, "A tunnel message is not of version 1."),
+  "prologue/source-not-any": must(NODE, "The source is not the Any node id."),
+  "prologue/unspecified": must(NODE, "The Unspecified node id is never sent."),
+  "prologue/any-destination": must(NODE, "A message to the Any node id is for whichever node receives it."),
+  "prologue/other-destination": should(NODE, "A node does not act on a message that is addressed to another."),
+  "prologue/elision": may(NODE, "Node ids that the fabric's IPv6 addresses give may be left out."),
+  "prologue/id-order": must(NODE, "Under reliable delivery, a sender's message ids rise within an exchange."),
+  "exchange/complete": must(
+    NODE,
+    "A general body begins with an exchange prologue, with an acknowledged id if A is 1.",
+  ),
+  "exchange/reserved-sent": must(NODE, "The reserved field of the exchange prologue is sent as 00010."),
+  "exchange/reserved-ignored": must(NODE, "A message is treated alike whatever its exchange's reserved field holds."),
+  "exchange/initiator-flag": must(NODE, "An initiator sets I in every message of its exchange."),
+  "exchange/fresh-id": must(NODE, "A new exchange has an id that its initiator is not using."),
+  "exchange/responder-id": must(NODE, "A responder uses the exchange id that it received."),
+  "exchange/responder-flag": must(NODE, "A responder clears I in every message of the exchange."),
+  "exchange/responder-destination": must(NODE, "A responder names no destination other than the initiator."),
+  "exchange/null-empty": must(NODE, "A Null message has no content."),
+  "tunnel/ipv6": must(NODE, "The body of a tunnel message is one IPv6 packet, with nothing after it."),
+  "tunnel/destination": must(NODE, "A tunnel message is not addressed to the Any node id."),
+  "size/practical": should(NODE, "A message has at most 1452 bytes."),
+  "stream/length": must(NODE, "On a stream, each message follows its own 16-bit little-endian length."),
+  "stream/largest": must(NODE, "A message on a stream has at most 65535 bytes.", {
+    untestable: "The length field cannot state more, so a longer message looks the same as broken framing.",
+  }),
+  "mutable-fields/body": should(NODE, "A forwarder passes the body on as it came."),
+  "mutable-fields/elision": must(NODE, "A forwarder keeps a node id that the next link cannot give."),
+  "mutable-fields/insertion": must(NODE, "A node id that a forwarder inserts is the one that was left out."),
+  "mutable-fields/others": must(NODE, "A forwarder changes nothing in the prologue but S, D and the node ids."),
+  "reliable/not-on-streams": must(NODE, "A message that starts out on a reliable transport has R clear."),
+  "reliable/retransmit": may(NODE, "A sender may repeat a message with R set until it is acknowledged."),
+  "reliable/identical": must(NODE, "A retransmission is the same bytes as the original."),
+  "reliable/stop": must(NODE, "A message that has been acknowledged is not sent again."),
+  "reliable/acknowledge": must(NODE, "Every message with R set draws a reply that acknowledges its id."),
+  "arithmetic/modulo": must(NODE, "Message ids are reckoned modulo 2^32, so that 0 follows the largest."),
+  "duplicates/detect": may(NODE, "A node may keep a window of ids by which it knows duplicates."),
+  "duplicates/late": must(NODE, "A new message that arrives just behind its successor is no duplicate."),
+  "standalone-ack/final": must(NODE, "The last message of an exchange, if it has R set, draws a Standalone ACK."),
+  "status/body": must(NODE, "A Status Report holds a 32-bit profile id and a 16-bit code."),
+  "status/reliable": should(NODE, "A Status Report has R set, where the transport allows that."),
+  "delayed/body": must(NODE, "Delivery Delayed holds a 32-bit time in milliseconds and a node id."),
+  "delayed/unreliable": must(NODE, "Delivery Delayed has R clear."),
+  "delayed/pause": should(NODE, "After Delivery Delayed, nothing is sent to the node it names for that time."),
+  "throttle/body": must(NODE, "Flow Throttle holds a 32-bit time in milliseconds."),
+  "throttle/unreliable": must(NODE, "Flow Throttle has R clear."),
+  "throttle/pause": should(NODE, "After Flow Throttle, nothing is sent to its source for that time."),
+  "encryption/type": must(NODE, "The encryption type is 0 or 1."),
+  "type-1/sent": must(NODE, "A type 1 body and its HMAC-SHA-1 code are encrypted with AES-128-CTR."),
+  "type-1/received": must(NODE, "A type 1 message with a known key and a right code is decrypted and acted on."),
+  "type-1/bad-code": must(NODE, "A message whose integrity code is wrong is processed no further."),
+});
+
+export type Id = IdOf<typeof requirements>;
