@@ -20,3 +20,4 @@ export { manifest as weaveTlv } from "./suites/weave-tlv/manifest.ts";
 export { manifest as weaveTlvCddl } from "./suites/weave-tlv-cddl/manifest.ts";
 export { manifest as weaveQrCode } from "./suites/weave-qr-code/manifest.ts";
 export { manifest as weaveMessageLayer } from "./suites/weave-message-layer/manifest.ts";
+export { manifest as ccnx } from "./suites/ccnx-messages/manifest.ts";

@@ -42,3 +42,6 @@ export const crc16X25: Crc = crc({ width: 16, polynomial: 0x1021, init: 0xffff, 
 
 /** CRC-16/KERMIT, the frame check sequence of IEEE 802.15.4. */
 export const crc16Kermit: Crc = crc({ width: 16, polynomial: 0x1021, init: 0, reflected: true, xorOut: 0 });
+
+/** CRC-32C, Castagnoli's. */
+export const crc32c: Crc = crc({ width: 32, polynomial: 0x1edc6f41, init: -1, reflected: true, xorOut: -1 });

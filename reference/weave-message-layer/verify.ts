@@ -61,7 +61,10 @@ function judge(artefact: Artefact, options: VerifyOptions, rules: Rules<Id>): { 
   const { extra = {} } = options;
   const keys = (options.keys ?? []).map(parseKeyFile);
   const [device, host] = extra.nodes === undefined ? [] : String(extra.nodes).split(",").map(parseNodeId);
-  const nodes: Partial<Record<Direction, bigint>> = { "from-device": device ?? keys[0]?.device, "to-device": host ?? keys[0]?.host };
+  const nodes: Partial<Record<Direction, bigint>> = {
+    "from-device": device ?? keys[0]?.device,
+    "to-device": host ?? keys[0]?.host,
+  };
   const statusFormat = choice<StatusFormat>("status-format", extra.statusFormat, ["tlv", "packed"]);
   const { stream, all } = entriesOf(artefact, options);
   const judged = (dir: Direction): boolean => !artefact.transcript || isJudged(dir, options);

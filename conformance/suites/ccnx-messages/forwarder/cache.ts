@@ -1,0 +1,58 @@
+import { hashValue } from "../../../../reference/ccnx-messages/tlv.ts";
+import { flip } from "../../../../reference/common/bytes.ts";
+import type { Test } from "../../../engine/mod.ts";
+import { rsaSigner } from "./packets.ts";
+import { type ForwarderShape, ifItCaches, test } from "./shape.ts";
+
+const SERVED = "served from the cache";
+
+export const tests: Test<ForwarderShape>[] = [
+  test("cache/expiry", "serves nothing after its ExpiryTime, though the cache time is later", {
+    covers: ["ccnx-messages/3.4.2/expiry-wins"],
+    applies: ifItCaches,
+    async run({ forwarder, clock, settings, expect }) {
+      const expiry = clock.now() + 200 + settings.clockError;
+      const object = forwarder.object({ expiry, cacheTime: expiry + 3_600_000 });
+      await forwarder.pend(forwarder.interest({ name: object.name }));
+      await forwarder.passes(object);
+      await clock.sleep(expiry + settings.clockError + 50 - clock.now());
+      const served = await forwarder.servesFromCache(forwarder.interest({ name: object.name }));
+      expect("ccnx-messages/3.4.2/expiry-wins", served, SERVED).toBe(false);
+    },
+  }),
+  test("cache/unsolicited", "does not store what nobody asked for", {
+    covers: ["rfc8569/2.4.3/requested"],
+    applies: ifItCaches,
+    async run({ forwarder, expect }) {
+      const object = forwarder.object();
+      await forwarder.sync();
+      await forwarder.passes(object);
+      const served = await forwarder.servesFromCache(forwarder.interest({ name: object.name }));
+      expect("rfc8569/2.4.3/requested", served, SERVED).toBe(false);
+    },
+  }),
+  test("cache/hash", "does not serve an object for another's hash", {
+    covers: ["rfc8569/2.4.3/hash"],
+    applies: ifItCaches,
+    async run({ forwarder, expect }) {
+      const { name, body } = await forwarder.fetch(forwarder.object());
+      const served = await forwarder.servesFromCache(
+        forwarder.interest({ name, hashRestriction: flip(hashValue(body)) }),
+      );
+      expect("rfc8569/2.4.3/hash", served, SERVED).toBe(false);
+    },
+  }),
+  test("cache/forged-key-id", "does not serve a forged object for a KeyId restriction", {
+    covers: ["rfc8569/2.4.3/key-id"],
+    applies: ifItCaches,
+    async run({ forwarder, expect }) {
+      const genuine = forwarder.object({ signer: rsaSigner() });
+      const { name, validation } = genuine;
+      await forwarder.pend(forwarder.interest({ name }));
+      // A forwarder may check signatures and drop it here, which keeps the rule too.
+      await forwarder.passes({ ...genuine, bytes: flip(genuine.bytes) });
+      const served = await forwarder.servesFromCache(forwarder.interest({ name, keyIdRestriction: validation!.keyId }));
+      expect("rfc8569/2.4.3/key-id", served, SERVED).toBe(false);
+    },
+  }),
+];
