@@ -3,8 +3,9 @@ import { type Name, parseName, sameName } from "../../../../reference/ccnx-messa
 import type { Edition, PacketType } from "../../../../reference/ccnx-messages/numbers.ts";
 import { type Draft, type Packet, packetFramer, writePacket } from "../../../../reference/ccnx-messages/packet.ts";
 import { readPacket } from "../../../../reference/ccnx-messages/read.ts";
+import { allRequirements, type Id } from "../../../../reference/ccnx-messages/requirements.ts";
 import { hex } from "../../../../reference/common/bytes.ts";
-import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
+import { type Judge, UNJUDGED } from "../../../../reference/common/placed_rules.ts";
 import type { Session, Wire } from "../../../engine/mod.ts";
 import type { ForwarderShape } from "./shape.ts";
 
@@ -15,6 +16,11 @@ const TRIES = 3;
 /** One face of the forwarder, with all that has come out of it during a test. */
 export class Face {
   readonly received: Packet[] = [];
+  /** What is inside a forwarded message is Assay's own doing, so only a forwarder's rules are judged. */
+  readonly #rules: Judge<Id> = {
+    broken: (id, ...rest) =>
+      allRequirements.get(id)!.roles.includes("forwarder") && this.session.rules.broken(id, ...rest),
+  };
 
   constructor(readonly wire: Wire, private readonly session: Session<ForwarderShape>) {
     wire.framer = packetFramer;
@@ -31,10 +37,10 @@ export class Face {
 
   /** Waits until `count` such packets have come, and gives the last of them, or undefined after silence. */
   async take(type: PacketType, like: Packet, count: number = 1): Promise<Packet | undefined> {
-    const { rules, edition, timeout } = this.session;
+    const { edition, timeout } = this.session;
     const found = (): Packet | undefined => this.having(type, like)[count - 1];
     return found() ?? await this.wire.pollFor(({ bytes }) => {
-      const packet = readPacket(bytes, rules, edition as Edition);
+      const packet = readPacket(bytes, this.#rules, edition as Edition);
       if (packet) this.received.push(packet);
       return found();
     }, { timeout, connecting: true });
