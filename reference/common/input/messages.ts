@@ -1,7 +1,7 @@
 /** The messages of an artefact, for protocols that run over both datagrams and streams. */
 import { type Framer, splitStream } from "../../../transports/framed.ts";
 import { concatAll } from "../bytes.ts";
-import { type Direction, type TranscriptEntry } from "../transcript.ts";
+import type { Direction, TranscriptEntry } from "../transcript.ts";
 import type { VerifyOptions } from "../verifier.ts";
 
 /** Whether `--side` asks for the messages that go this way to be judged. */

@@ -41,8 +41,10 @@ export function unwrap(file: Uint8Array, options: UnwrapOptions = {}): Unwrapped
     if (pem.length === 0) throw new InputError("The text has a PEM BEGIN line that is damaged.");
     return { bytes: pem[0].bytes, pem, wrapping: "PEM" };
   }
-  // Spaces before such text are kept, since they may be the fault that its verifier has to find.
-  if (options.standsAlone?.(utf8(text))) return { bytes: utf8(/^ */.exec(decoded)![0] + text), wrapping: "text" };
+  // Spaces before such text are kept if its kind knows it with them, since they may be the fault to be found.
+  for (const own of new Set([/^ */.exec(decoded)![0] + text, text])) {
+    if (options.standsAlone?.(utf8(own))) return { bytes: utf8(own), wrapping: "text" };
+  }
   // Some of the patterns take quadratic time in a run of white space, and no form needs a long one.
   const tidy = text.replace(/[^\S\n]{65,}/g, " ".repeat(64)).replace(/\n\s{65,}/g, "\n");
   if (tidy.length > MAX_DUMP_CHARACTERS) return largeText(tidy);

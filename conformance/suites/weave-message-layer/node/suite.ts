@@ -43,7 +43,7 @@ async function identify(session: Session<NodeShape>): Promise<Identification<Nod
   await node.send(old);
   await node.sync({ closing: true });
   facts.version1 = node.received.some((message) => echoes(message, old) && message.exchange!.id === old.exchange.id);
-  const descriptor = node.received.find(({ exchange }) => nameOf(exchange) === "Identify Response")?.exchange!.payload;
+  const descriptor = node.received.find(({ exchange }) => nameOf(exchange) === "Identify Response")?.exchange?.payload;
   const identity = { node: nodeName(facts.node), ...descriptor && textsOf(descriptor) };
   const features = [facts.version1 && "version-1", settings.encrypts && "encryption", settings.reliable && "reliable"];
   return { identity, facts, settings: { nodeId: identity.node }, features: features.filter((name) => name !== false) };
