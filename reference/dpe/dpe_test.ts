@@ -150,3 +150,7 @@ Deno.test("DPE: an importer refuses well-encrypted data of the wrong shape", asy
     assert.equal((await client.send(session, "ImportSession", { exported, retain: true })).code, 3);
   }
 });
+
+Deno.test("DPE: a file too large to be a chain is refused", () => {
+  assert.throws(() => diceCertificateVerifier.verify({ bytes: new Uint8Array(2 ** 20 + 1) }, {}), /at most/);
+});

@@ -1,6 +1,7 @@
 /** The kind `dice-cert`: a chain of DICE certificates, in X.509 or as the Open Profile's CBOR. */
 import { encodeCbor, fieldsOf, type Item, jsonOf, lookUp, readCbor } from "../common/cbor/mod.ts";
 import { type Key, parseKeys, SCHEMES, unlessRefused, verify } from "../common/crypto/mod.ts";
+import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
 import { type Artefact, conclude, type Verification, type Verifier, type VerifyOptions } from "../common/verifier.ts";
 import {
@@ -23,6 +24,12 @@ const [ISSUER, SUBJECT, SUBJECT_KEY, KEY_USAGE] = [1, 2, -4670552, -4670553];
 /** In the first byte of the key usage, whose bits count from the lowest. */
 const KEY_CERT_SIGN = 0x20;
 const COSE_ALGORITHMS: Record<number, keyof typeof SCHEMES> = { [-8]: "EdDSA", [-7]: "ES256", [-35]: "ES384" };
+
+const MAX_CHAIN_BYTES = 1024 * 1024;
+
+function refuseLarge({ bytes }: Artefact): void {
+  if (bytes.length > MAX_CHAIN_BYTES) throw new InputError(`A DICE chain may have ${MAX_CHAIN_BYTES} bytes at most.`);
+}
 
 /** PEM blocks, DER one after another, or the array that CertifyKey gives. */
 function x509Chain({ bytes, pem }: Artefact): Uint8Array[] {
@@ -114,6 +121,7 @@ export const diceCertificateVerifier: Verifier = {
   catalogue: requirements,
   editions: ["r0.6", "open-dice", "any-profile"],
   verify(artefact, options) {
+    refuseLarge(artefact);
     const cbor = cborChain(artefact);
     if (cbor) return verifyCbor(cbor, options);
     const encoded = x509Chain(artefact).slice(0, MAX_PATH_CERTIFICATES + 1);
@@ -131,6 +139,7 @@ export const diceCertificateVerifier: Verifier = {
     });
   },
   inspect(artefact) {
+    refuseLarge(artefact);
     const cbor = cborChain(artefact)?.chain.map((parts) => fieldsOf(readCbor(parts[2].value as Uint8Array)));
     const all = cbor ?? x509Chain(artefact).map(parseCertificate).map((one) => one && x509Fields(one, printExtension));
     return all.map((children, index) => ({
