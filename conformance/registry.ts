@@ -21,3 +21,5 @@ export { manifest as weaveTlvCddl } from "./suites/weave-tlv-cddl/manifest.ts";
 export { manifest as weaveQrCode } from "./suites/weave-qr-code/manifest.ts";
 export { manifest as weaveMessageLayer } from "./suites/weave-message-layer/manifest.ts";
 export { manifest as ccnx } from "./suites/ccnx-messages/manifest.ts";
+export { manifest as otrp } from "./suites/otrp/manifest.ts";
+export { manifest as gpOtrp } from "./suites/gp-otrp/manifest.ts";

@@ -19,6 +19,7 @@ const LEAVES = {
   successor: { label: "s", under: "provider" },
 } as const;
 const SPARE_LABELS = "tuvwxyz";
+export const SPARE_KEYS: number = SPARE_LABELS.length;
 
 /** `rival` is a second TAM, and `successor` a service provider's second signer. */
 export type Holder = keyof typeof LEAVES;

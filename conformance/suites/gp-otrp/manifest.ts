@@ -1,0 +1,26 @@
+import type { Manifest } from "../../engine/manifest.ts";
+import { CONTENT_KEY_OPTION, dialectShown } from "../tee/otrp/resembles.ts";
+
+export const manifest: Manifest = {
+  name: "gp-otrp-profile",
+  title: "GlobalPlatform OTrP Profile",
+  page: "gp-otrp.md",
+  catalogues: async () => [(await import("../../../reference/gp-otrp/requirements.ts")).requirements],
+  suites: {
+    "gp-otrp.tam": () => import("./tam.ts"),
+    "gp-otrp.tee": () => import("./tee.ts"),
+  },
+  kinds: {
+    "gp-otrp": {
+      about: "a message of GlobalPlatform's OTrP profile, or a transcript",
+      resembles: (artefact) => dialectShown(artefact) === "gp-otrp" ? 3 : 0,
+      verifier: async () => (await import("../../../reference/gp-otrp/mod.ts")).gpOtrpVerifier,
+      specimens: async () =>
+        (await import("../tee/otrp/specimens.ts")).specimensFor(
+          (await import("../../../reference/gp-otrp/dialect.ts")).gpOtrp,
+        ),
+      options: CONTENT_KEY_OPTION,
+      text: true,
+    },
+  },
+};

@@ -1,0 +1,117 @@
+/** Specimens of either dialect: recordings of the reference TAM and TEE, one of which has a fault. */
+import { utf8 } from "../../../../reference/common/bytes.ts";
+import { SimulatedClock } from "../../../../reference/common/clock.ts";
+import { keyToPem } from "../../../../reference/common/crypto/mod.ts";
+import { seededRandom } from "../../../../reference/common/random.ts";
+import { Rules } from "../../../../reference/common/rules.ts";
+import type { TranscriptEntry } from "../../../../reference/common/transcript.ts";
+import { Agent } from "../../../../reference/tee/otrp/agent.ts";
+import { type Check, idOf } from "../../../../reference/tee/otrp/checks.ts";
+import { type Draft, toBytes } from "../../../../reference/tee/otrp/envelope.ts";
+import type { Dialect } from "../../../../reference/tee/otrp/model.ts";
+import { Tam } from "../../../../reference/tee/otrp/tam.ts";
+import { Tee } from "../../../../reference/tee/otrp/tee.ts";
+import { testPki } from "../../../../reference/tee/pki.ts";
+import type { Made, Specimen } from "../../../engine/mod.ts";
+import { bothRoots, MANAGEMENT_ROOT } from "./common.ts";
+import { type DraftTamper, sealWith } from "./form_faults.ts";
+import { lifeCycle } from "./life_cycle.ts";
+import { REQUEST_FAULTS } from "./tam/faults.ts";
+import { flaws as responseFaults } from "./tee/faults.ts";
+
+const IN_RESPONSES: readonly Check[] = [
+  "state-response",
+  "create-sd-response",
+  "echo",
+  "echo-did",
+  "next-dsi",
+  "same-cek",
+  "firmware",
+  "no-header",
+  "ta-entry",
+];
+
+/** Rules that the same damage cannot but break. */
+const ALSO: Partial<Record<Check, Check[]>> = {
+  "basic-profile": ["signed"],
+  "jwe": ["encrypted"],
+  "chain": ["staples"],
+  "no-header": ["private-certificate"],
+};
+
+/** A whole session, as the TAM and the TEE would have it without the faults, which only the recording shows. */
+export function recordSession(
+  dialect: Dialect,
+  edition: string,
+  tam: DraftTamper = {},
+  tee: DraftTamper = {},
+): TranscriptEntry[] {
+  const pki = testPki("P-256");
+  const environment = {
+    clock: new SimulatedClock(),
+    random: seededRandom("otrp specimens"),
+    rules: new Rules(dialect.catalogue),
+  };
+  const identity = pki.identity("tam");
+  const manager = new Tam(dialect, environment, {
+    identity,
+    edition,
+    staples: () => pki.staple("tam", identity, environment.clock.now()),
+    teeRoots: bothRoots("tee", ["P-256"]),
+    firmwareRoots: bothRoots("firmware", ["P-256"]),
+    policy: lifeCycle(dialect, pki, dialect.name !== "otrp"),
+  });
+  const agent = new Agent(
+    new Tee(dialect, environment, {
+      identity: pki.identity("tee"),
+      firmware: pki.identity("firmware"),
+      tamRoots: bothRoots("tam", ["P-256"]),
+      management: { id: MANAGEMENT_ROOT, roots: bothRoots("tam", ["P-256"]) },
+    }),
+  );
+  const transcript: TranscriptEntry[] = [];
+  const record = (dir: TranscriptEntry["dir"], draft: Draft, tamper: DraftTamper): Uint8Array => {
+    const sound = sealWith(dialect, draft);
+    const copy = {
+      ...draft,
+      head: { ...draft.head },
+      content: draft.content && { ...draft.content },
+      chain: draft.chain?.slice(),
+    };
+    transcript.push({ dir, bytes: tamper.draft || tamper.bytes ? sealWith(dialect, copy, tamper) : sound });
+    return sound;
+  };
+  for (let request: Draft | undefined = manager.open(); request;) {
+    request = manager.decide(record("from-device", agent.decide(record("to-device", request, tam)) as Draft, tee));
+  }
+  return transcript;
+}
+
+export function specimensFor(dialect: Dialect): Specimen[] {
+  const editions = [...dialect.versions.keys()];
+  const made = (transcript: TranscriptEntry[], side: "device" | "host" | "both"): Made => {
+    const keys = (["tam", "tee"] as const).map((holder) => utf8(keyToPem(testPki("P-256").identity(holder).key)));
+    return { transcript, options: { keys, side } };
+  };
+  const broken = (check: Check, name: string, make: () => Made): Specimen[] => {
+    const [breaks, also] = [idOf(dialect, check), ALSO[check]?.flatMap((other) => idOf(dialect, other) ?? [])];
+    return breaks ? [{ name, breaks, also, make }] : [];
+  };
+  return [
+    ...editions.map((edition) => ({
+      name: `session-${edition}`,
+      make: () => made(recordSession(dialect, edition), "both"),
+    })),
+    ...REQUEST_FAULTS.filter(([check]) => check !== "encrypted").flatMap(([check, , tamper]) =>
+      broken(check, `request-${check}`, () => made(recordSession(dialect, editions[0], tamper), "host"))
+    ),
+    ...responseFaults.filter(([check]) => IN_RESPONSES.includes(check)).flatMap(([check, , tamper]) =>
+      broken(check, `response-${check}`, () => made(recordSession(dialect, editions[0], {}, tamper), "device"))
+    ),
+    ...broken(
+      "information-request",
+      "query-without-spid",
+      () => toBytes({ [dialect.information.names[0]]: { ver: "GPD.TEE.1.1.0.0" } }),
+    ),
+  ];
+}

@@ -1,0 +1,132 @@
+/** How a TAM takes a TEE's responses. A refusal shows in the command that does not come. */
+import { NOTHING } from "../../../../../reference/tee/http.ts";
+import { toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
+import { testPki } from "../../../../../reference/tee/pki.ts";
+import { PKI_KINDS } from "../common.ts";
+import { badSignature, inCommands } from "../form_faults.ts";
+import { test } from "./shape.ts";
+
+const WHETHER = "whether a command follows";
+
+export const tests = [
+  test("responses/signature", "does not act on a state with a wrong signature", {
+    checks: ["verify-signature"],
+    async run({ tam }) {
+      await tam.control();
+      tam.expect("verify-signature", await tam.proceeds({ bytes: badSignature }), `${WHETHER} a changed signature`)
+        .toBe(false);
+      const { key } = tam.pki.identity("firmware");
+      tam.expect(
+        "verify-signature",
+        await tam.proceeds({ draft: (draft) => draft.signer = key }),
+        `${WHETHER} another key's`,
+      ).toBe(false);
+    },
+  }),
+
+  test("responses/tee-certificate", "does not act on the state of a TEE whose chain is foreign or has run out", {
+    checks: ["verify-tee"],
+    async run({ tam, clock }) {
+      await tam.control();
+      const identities = {
+        foreign: tam.pki.identity("tee", true),
+        expired: tam.pki.issue("tee", { notAfter: clock.now() - 400 * 86_400_000 }),
+      };
+      for (const [what, identity] of Object.entries(identities)) {
+        tam.expect("verify-tee", await tam.proceeds({ tee: tam.tee({ identity }) }), `${WHETHER} a ${what} certificate`)
+          .toBe(false);
+      }
+    },
+  }),
+
+  test("responses/firmware", "does not act on firmware data that is foreign, or signs another session", {
+    checks: ["verify-firmware"],
+    async run({ tam, settings }) {
+      await tam.control();
+      const old = await tam.proceeds({
+        draft({ content, edition }, dialect): void {
+          const firmware = dialect.signFirmware("another tid", tam.pki.identity("firmware"));
+          if (content?.state) {
+            content.state = dialect.state(edition).prepare({ ...content.state.value, firmware }, "json");
+          }
+        },
+      });
+      tam.expect("verify-firmware", old, `${WHETHER} a signature of another tid`).toBe(false);
+      if (!settings.checksFirmwareCa) return;
+      const tee = tam.tee({ firmware: tam.pki.identity("firmware", true) });
+      tam.expect("verify-firmware", await tam.proceeds({ tee }), `${WHETHER} a foreign certificate`).toBe(false);
+    },
+  }),
+
+  test("responses/ids", "does not act on the response to another request", {
+    checks: ["verify-ids"],
+    async run({ tam }) {
+      await tam.control();
+      for (const name of ["rid", "tid"] as const) {
+        tam.expect(
+          "verify-ids",
+          await tam.proceeds({ draft: ({ head }) => head[name] = "another" }),
+          `${WHETHER} another ${name}`,
+        ).toBe(false);
+      }
+    },
+  }),
+
+  test("responses/algorithms", "serves TEEs and firmware of both RSA and P-256", {
+    checks: ["tam-algorithms", "firmware-algorithms"],
+    async run({ tam, settings }) {
+      await tam.control();
+      for (const kind of PKI_KINDS.filter((kind) => kind !== tam.pki.kind)) {
+        const other = testPki(kind, settings.pkiSecret);
+        const [identity, firmware] = [other.identity("tee"), other.identity("firmware")];
+        tam.expect("tam-algorithms", await tam.proceeds({ tee: tam.tee({ identity }) }), `${WHETHER} a TEE of ${kind}`)
+          .toBe(true);
+        tam.expect(
+          "firmware-algorithms",
+          await tam.proceeds({ tee: tam.tee({ firmware }) }),
+          `${WHETHER} firmware of ${kind}`,
+        ).toBe(true);
+      }
+    },
+  }),
+
+  test("responses/agent-error", "goes on serving after an agent's error", {
+    checks: ["agent-error"],
+    async run({ tam }) {
+      for (const form of ["status", "OTrPAgentError"]) {
+        const [{ head: { rid, tid } }] = await tam.visit({ until: () => true });
+        const body = form === "status"
+          ? { result: "fail", "error-code": "ERR_AGENT_TEE_FAIL" }
+          : { ver: "1.0", rid, tid, errcode: "ERR_AGENT_TEE_BUSY" };
+        await tam.post(toBytes({ [form]: body }));
+        tam.expect("agent-error", tam.status, `the HTTP status after ${form}`).toBeBetween(200, 499);
+        if (!tam.expect("agent-error", !!await tam.post(NOTHING), "whether it opens a new session").toBe(true)) return;
+      }
+    },
+  }),
+
+  test("responses/mismatch", "asks for the state again, or stops, after a mismatch", {
+    checks: ["restart"],
+    async run({ tam }) {
+      await tam.control();
+      const mismatch = inCommands({
+        draft: ({ content }, { codes }) => Object.assign(content ?? {}, { status: codes.stale[0], state: undefined }),
+      });
+      const requests = await tam.visit({ ...mismatch, until: ({ length }) => length > 2 });
+      tam.expect("restart", requests.at(2)?.command, "its request after the mismatch").toBeOneOf([
+        "GetDeviceState",
+        undefined,
+      ]);
+    },
+  }),
+
+  test("responses/lower-version", "retries in form 1.0 with a TEE that has only that", {
+    checks: ["fallback"],
+    async run({ tam }) {
+      await tam.control();
+      tam.expect("fallback", await tam.proceeds({ tee: tam.tee({ editions: ["1.0"] }) }), `${WHETHER} in the end`).toBe(
+        true,
+      );
+    },
+  }),
+];

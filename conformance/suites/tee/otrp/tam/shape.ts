@@ -1,0 +1,33 @@
+import { z } from "zod";
+import { keySetting, pkiSecret } from "../../settings.ts";
+import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
+import type { DraftTamper } from "../form_faults.ts";
+import type { Driver } from "./driver.ts";
+
+export const settings = z.object({
+  tamRoots: keySetting("The root certificates to which the TAM's must lead."),
+  teeKeys: z.enum(PKI_KINDS).default("RSA-2048").describe("Which of Assay's test hierarchies its TEE is of."),
+  checksFirmwareCa: z.boolean().default(true).describe("The TAM's policy names the firmware CAs that it trusts."),
+  managementRoot: z.string().optional().describe(
+    "The UUID by which the OWE addresses the TEE's root domain, if it manages TEEs.",
+  ),
+  defaultRoot: z.string().optional().describe(
+    "The UUID by which it addresses the default root domain, if it names that.",
+  ),
+  agreement: readingSettings.agreement,
+  pkiSecret,
+});
+
+export interface Tamper extends DraftTamper {
+  habit?: "weak-key" | "nameless" | "impostor" | "no-rsa" | "no-rsa-firmware" | "dies-on-error" | "opens-with-command";
+}
+
+export interface TamShape {
+  id: string;
+  settings: z.infer<typeof settings>;
+  facts: undefined;
+  tools: { tam: Driver };
+  tamper: Tamper;
+}
+
+export const test = caseMaker<TamShape>();

@@ -1,0 +1,178 @@
+/** Installing, updating, deleting and asking about TAs. */
+import { fromUtf8 } from "../../../../../reference/common/bytes.ts";
+import { uuidFromName } from "../../../../../reference/common/uuid.ts";
+import { proveOwnership } from "../../../../../reference/gp-otrp/identifiers.ts";
+import { fromAnyBase64 } from "../../../../../reference/tee/otrp/fields.ts";
+import type { Order, TaInformation } from "../../../../../reference/tee/otrp/model.ts";
+import type { Context } from "../../../../engine/mod.ts";
+import { entryOf } from "./domains.ts";
+import type { Driver, Place } from "./driver.ts";
+import { type TeeShape, test } from "./shape.ts";
+
+const removal = ({ domain, app }: Place): Order => ({ command: "DeleteTA", domain, app });
+
+/** The TA's version, which is "listed" where the dialect has none. */
+async function listed(tee: Driver, { domain, app }: Place): Promise<string | undefined> {
+  const entry = (await entryOf(tee, domain))?.apps.find(({ id }) => id === app);
+  return entry && (entry.version ?? "listed");
+}
+
+async function ask(
+  { tee, settings, skip }: Context<TeeShape>,
+  app: string,
+  provider: string,
+): Promise<Partial<TaInformation>> {
+  if (settings.taQuery === false) skip("The profile does not set taQuery.");
+  const answer = await tee.information(app, provider);
+  // The profile does not say whether this spid is in base64.
+  const plain = answer.error && tee.dialect.name !== "otrp" && fromUtf8(fromAnyBase64(provider)!);
+  return plain ? await tee.information(app, plain) : answer;
+}
+
+export const tests = [
+  test("applications/install", "installs a TA, once", {
+    checks: ["install-ta", "ta-twice"],
+    async run({ tee }) {
+      const place = await tee.prepare("1");
+      if (!tee.expect("install-ta", await listed(tee, place), "the TA's entry").toBeOneOf(["1", "listed"])) return;
+      await tee.refuses("ta-twice", "a second time", await tee.ta("InstallTA", place, "1"), ["taExists"]);
+    },
+  }),
+
+  test("applications/update", "updates a TA, under a signer that comes with it", {
+    checks: ["update-ta"],
+    async run({ tee }) {
+      const place = await tee.prepare("1");
+      await tee.do({ ...await tee.ta("UpdateTA", place, "2", "successor"), signer: tee.signer("successor") });
+      tee.expect("update-ta", await listed(tee, place), "the TA's entry").toBeOneOf(["2", "listed"]);
+      if (tee.dialect.name !== "otrp") return;
+      const { error } = await tee.try(await tee.ta("UpdateTA", place, "3", "successor"));
+      tee.expect("update-ta", error, "the error for a further update by that signer").toBe(undefined);
+    },
+  }),
+
+  test("applications/delete", "deletes a TA, and then finds none to update or delete", {
+    checks: ["delete-ta", "missing-ta"],
+    async run({ tee }) {
+      const place = await tee.prepare("1");
+      await tee.do(removal(place));
+      if (!tee.expect("delete-ta", await listed(tee, place), "the TA's entry").toBe(undefined)) return;
+      await tee.refuses("missing-ta", "of a deleted TA", removal(place), ["noTa"]);
+      await tee.refuses("missing-ta", "of a deleted TA", await tee.ta("UpdateTA", place, "2"), ["noTa", "taInvalid"]);
+    },
+  }),
+
+  ...([
+    ["ta-aik", "key", "that is encrypted to another key"],
+    ["ta-signer", "signer", "of an unknown signer"],
+    ["ta-provider", "provider", "that names another provider"],
+    ["ta-version-match", "stated-version", "whose binary has another version"],
+  ] as const).map(([check, name, what]) =>
+    test(`applications/${name}`, `refuses a TA ${what}`, {
+      checks: [check],
+      async run({ tee, entropy }) {
+        const [place, other] = [await tee.prepare(), await tee.prepare()];
+        for (const [command, version] of [["InstallTA", "1"], ["UpdateTA", "2"]] as const) {
+          const order = await tee.ta(command, place, version);
+          const wrong = check === "ta-signer" ? await tee.ta(command, place, version, "successor") : order;
+          const refused = await tee.refuses(check, what, wrong, [
+            "taInvalid",
+            ...check === "ta-provider" ? ["noDomain", "badId"] as const : [],
+          ], {
+            draft({ head, content }, dialect): void {
+              if (check === "ta-aik") {
+                Object.assign(
+                  head,
+                  dialect.sealTa(order, tee.tam.thread.aikOf(other.provider)!, entropy, tee.readings),
+                );
+              }
+              if (check === "ta-provider") content!.provider = other.provider;
+              if (check === "ta-version-match") content!.appVersion = "7";
+            },
+          });
+          if (!refused) return;
+          await tee.do(order);
+        }
+      },
+    })
+  ),
+
+  test("applications/empty-update", "refuses an update with neither a binary nor data", {
+    checks: ["ta-content"],
+    async run({ tee }) {
+      const order = await tee.ta("UpdateTA", await tee.prepare("1"), "2");
+      if (
+        await tee.refuses("ta-content", "with nothing in it", { ...order, binary: undefined }, ["invalid", "taInvalid"])
+      ) await tee.do(order);
+    },
+  }),
+
+  test("applications/downgrade", "refuses a lower version of a TA", {
+    checks: ["ta-version"],
+    async run({ tee }) {
+      const place = await tee.prepare("2");
+      for (const command of ["UpdateTA", "InstallTA"] as const) {
+        if (
+          !await tee.refuses("ta-version", "of a lower version", await tee.ta(command, place, "1"), [
+            "taInvalid",
+            "taExists",
+          ])
+        ) return;
+      }
+      await tee.do(await tee.ta("UpdateTA", place, "3"));
+    },
+  }),
+
+  test("applications/proof", "refuses a TA of UUID version 5 whose proof is for another binary", {
+    checks: ["proof"],
+    async run({ tee, entropy }) {
+      const place = await tee.prepare("1");
+      const uuid = uuidFromName(place.provider);
+      const order = await tee.ta("InstallTA", { ...place, uuid, app: tee.dialect.appId(uuid) }, "1");
+      const proof = proveOwnership(order.app!, entropy.bytes(16), tee.pki.identity("provider").key);
+      await tee.refuses("proof", "with a wrong proof", { ...order, proof }, ["badId", "taInvalid"]);
+      await tee.refuses("proof", "with no proof", order, ["badId", "taInvalid"]);
+    },
+  }),
+
+  test("information/installed", "tells an application about an installed TA", {
+    checks: ["ta-information", "information-response", "information-echo"],
+    async run(context) {
+      const { tee } = context;
+      const { app, provider, domain } = await tee.prepare("1");
+      const found = await ask(context, app, provider);
+      if (!tee.expect("ta-information", found.error, "the error").toBe(undefined)) return;
+      tee.expect("ta-information", found.owner, "the TA's TAM").toBe(tee.tam.owner);
+      if (tee.dialect.name === "otrp") {
+        return void tee.expect(
+          "ta-information",
+          [found.app, found.provider, found.signer],
+          "its id, provider and signer",
+        ).toBe([app, provider, tee.signer()]);
+      }
+      tee.expect("ta-information", [found.version, found.domain], "its version and domain").toBe(["1", domain]);
+      tee.expect("information-echo", found.app, "the taid").toBe(app);
+      tee.expect("information-echo", found.provider, "the spid").toBeOneOf([
+        provider,
+        fromUtf8(fromAnyBase64(provider)!),
+      ]);
+    },
+  }),
+
+  test("information/other-provider", "tells nothing of a TA that is missing or is another provider's", {
+    checks: ["information-provider"],
+    async run(context) {
+      const { tee, inconclusive } = context;
+      const [place, other] = [await tee.prepare("1"), await tee.prepare()];
+      if ((await ask(context, place.app, place.provider)).error) {
+        inconclusive("It tells nothing of an installed TA either.");
+      }
+      for (const [app, provider] of [[place.app, other.provider], [other.app, place.provider]]) {
+        tee.expect("information-provider", (await ask(context, app, provider)).error, "the error").toSatisfy(
+          (code) => /^ERR_/.test(code ?? ""),
+          "an error code",
+        );
+      }
+    },
+  }),
+];

@@ -1,0 +1,88 @@
+import { describeKey } from "../../../../../reference/common/crypto/mod.ts";
+import { Rules } from "../../../../../reference/common/rules.ts";
+import { type Dialect, HASH_READINGS, type Readings } from "../../../../../reference/tee/otrp/model.ts";
+import { defineSuite, type Identification, type Session, type Suite } from "../../../../engine/mod.ts";
+import { tlsOptions } from "../../../../engine/tls_settings.ts";
+import { RUN_HOOK } from "../../settings.ts";
+import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
+import { tests as applications } from "./applications.ts";
+import { tests as domains } from "./domains.ts";
+import { Driver } from "./driver.ts";
+import { flaws } from "./faults.ts";
+import { tests as management } from "./management.ts";
+import { tests as refusals } from "./refusals.ts";
+import { tests as responses } from "./responses.ts";
+import { settings, type TeeShape } from "./shape.ts";
+import { simulate } from "./simulator.ts";
+
+async function identify(
+  dialect: Dialect,
+  session: Session<TeeShape>,
+  chosen?: string,
+): Promise<Identification<TeeShape>> {
+  const { dsihash, taKey, sdidVersion, sdidVariant, sdidProvider, agreement } = session.settings;
+  const readings: Readings = { taKey, sdidVersion, sdidVariant, sdidProvider, agreement };
+  const tee = new Driver(dialect, { ...session, rules: new Rules(dialect.catalogue) }, readings);
+  const { tam } = tee;
+  let { error, response } = await tee.try({ command: "GetDeviceState" });
+  if (!chosen && response && error === dialect.codes.version[0]) {
+    tam.edition = response.edition;
+    ({ error, response } = await tee.try({ command: "GetDeviceState" }));
+  }
+  const state = response?.content?.state?.value;
+  if (!state) {
+    const cause = error ?? `a state that cannot be read (${tee.checks.rules.findings[0]?.message})`;
+    return session.inconclusive(
+      `A request for its state got ${cause}. It must trust the roots that \`assay tee-roots\` writes.`,
+    );
+  }
+  // Deleting a domain that does not exist changes nothing, and shows whether the hash was taken.
+  for (const candidate of dsihash === "detect" ? HASH_READINGS : []) {
+    readings.dsihash = candidate;
+    const probe = await tee.try({ command: "DeleteSD", domain: tee.place().domain, cascade: false });
+    if (probe.error !== dialect.codes.stale[0]) break;
+    readings.dsihash = undefined;
+  }
+  readings.dsihash ??= dsihash === "detect" ? "wrapped" : dsihash;
+  const [certificate] = tam.thread.teeChain;
+  const { name, version } = state.tee;
+  return {
+    identity: {
+      name,
+      version,
+      ...certificate?.key && { subject: certificate.subject.text, key: describeKey(certificate.key) },
+      dsihash: readings.dsihash,
+    },
+    facts: { readings },
+    edition: tam.edition,
+    settings: { dsihash: readings.dsihash },
+  };
+}
+
+export function teeSuite(dialect: Dialect, title: string): Suite {
+  return defineSuite<TeeShape>({
+    ...definitionOf(dialect),
+    name: `${dialect.name}.tee`,
+    title,
+    role: "tee",
+    device: "client",
+    settings: settingsFor(dialect, settings),
+    linkOptions: tlsOptions,
+    traffic: { kind: dialect.name, deviceIs: "client" },
+    hooks: {
+      run: RUN_HOOK,
+      package:
+        "Prints a TA with the id $ASSAY_UUID and the version $ASSAY_VERSION, signed with the PEM key and chain on standard input.",
+      ...dialect.name !== "otrp" && {
+        invoke:
+          "Calls TEEC_InvokeCommand with the decimal id $ASSAY_COMMAND and standard input, prints the output, and fails if the call does.",
+      },
+    },
+    identify: (session, chosen) => identify(dialect, session, chosen),
+    tools: (session, { readings }) => ({ tee: new Driver(dialect, session, readings) }),
+    tests: testsFor(dialect, [...responses, ...refusals, ...domains, ...applications, ...management]),
+    variants: [{ name: "p256" }, dialect.name === "otrp" ? { name: "rsa" } : { name: "uncached", editions: ["1.1"] }],
+    faults: faultsFor<TeeShape>(dialect, flaws),
+    simulate: (options) => simulate(dialect, options),
+  });
+}

@@ -1,0 +1,182 @@
+/** Judges one message of either dialect, or a transcript of them. */
+import { fromHex } from "../../common/bytes.ts";
+import { fieldsOf } from "../../common/cbor/mod.ts";
+import { isPrivate, type Key, parseKeys, sameKey, unlessRefused } from "../../common/crypto/mod.ts";
+import { InputError } from "../../common/errors.ts";
+import { signerOf } from "../../common/jose/mod.ts";
+import { Rules } from "../../common/rules.ts";
+import { readJson } from "../../common/schema/mod.ts";
+import type { Annotation } from "../../common/transcript.ts";
+import {
+  type Artefact,
+  conclude,
+  type Field,
+  type Json,
+  type Verifier,
+  type VerifyOptions,
+} from "../../common/verifier.ts";
+import { validatePath } from "../../common/x509/mod.ts";
+import { type Turn, turnsOf } from "../sides.ts";
+import { Checks } from "./checks.ts";
+import { nameOf, open, openContent, type Opened, type Plain, toObject } from "./envelope.ts";
+import type { Dialect } from "./model.ts";
+import { judgeKeySize, parseChain, Thread } from "./thread.ts";
+
+type Seen = Opened | Plain | undefined;
+
+/** A message in one line, with nothing that was encrypted. */
+export function annotate(dialect: Dialect, bytes: Uint8Array): Annotation {
+  const message = open(bytes, new Checks(dialect));
+  if (!message) return { text: bytes.length > 0 ? "no OTrP message" : "empty" };
+  if ("name" in message) return { text: `${message.name} ${JSON.stringify(message.body)}`.slice(0, 300) };
+  const { version, rid, tid, status, reason } = message.head;
+  return { text: `${nameOf(dialect, message)} ${JSON.stringify({ version, rid, tid, status, reason })}` };
+}
+
+class Observer {
+  readonly unchecked = new Set<string>();
+  readonly rules: Rules;
+  /** By tid, since the sessions of several TAMs may interleave. */
+  readonly #threads = new Map<string | undefined, Thread>();
+  readonly #keys: Key[];
+  readonly #cek?: Uint8Array;
+
+  constructor(private readonly dialect: Dialect, private readonly options: VerifyOptions) {
+    const given = options.extra?.contentKey;
+    this.rules = new Rules(dialect.catalogue);
+    this.#keys = (options.keys ?? []).flatMap((file) => parseKeys(file));
+    this.#cek = typeof given === "string" ? unlessRefused(() => fromHex(given)) : undefined;
+    if (given !== undefined && !this.#cek) throw new InputError("--content-key takes pairs of hexadecimal digits.");
+  }
+
+  see({ bytes, fromTam, judged, path }: Omit<Turn, "fromTam"> & { fromTam?: boolean }): Seen {
+    const checks = new Checks(this.dialect);
+    const message = open(bytes, checks, this.options.edition);
+    const unchecked = !message ? [] : "name" in message ? this.#plain(message, checks) : this.#signed(message, checks);
+    if (message && !("name" in message)) {
+      checks.broken("naming", fromTam === message.response, `A ${fromTam ? "TAM" : "TEE"} sends no such message.`);
+    }
+    if (!judged) return message;
+    if (this.options.signature !== false) unchecked.forEach((entry) => this.unchecked.add(entry));
+    for (const { requirement, level: _, ...detail } of checks.rules.findings) {
+      this.rules.broken(requirement, true, { ...detail, path: [path, detail.path].filter(Boolean).join(".") });
+    }
+    return message;
+  }
+
+  #plain({ name, body, error }: Plain, checks: Checks): string[] {
+    const { information, codes } = this.dialect;
+    if (error) return checks.broken("error-code", !Object.values(codes).flat().includes(error)), [];
+    if (name === information.names[0]) {
+      const read = information.readRequest(body, checks);
+      return checks.broken("naming", !read && !checks.rules.failed, "The query lacks its taid or spid."), [];
+    }
+    const aiks = [...this.#keys, ...[...this.#threads.values()].flatMap(({ aiks }) => [...aiks.values()])];
+    const judged = this.options.signature !== false && aiks.length > 0;
+    information.readResponse(body, checks, judged ? aiks : undefined);
+    return judged || this.dialect.name !== "otrp" ? [] : ["The signature: give the attestation key with --key."];
+  }
+
+  #signed(message: Opened, checks: Checks): string[] {
+    // A recording is judged long after it was made, so dates count only where a time is given.
+    const thread = this.#threads.getOrInsertComputed(message.head.tid, () => new Thread({ time: this.options.time }));
+    const keys = this.#keys;
+    const unchecked: string[] = [];
+    if (message.jwe && !openContent(message, checks, keys, this.#cek ?? thread.request?.cek)) {
+      const [recipient] = message.response ? thread.tamChain : thread.teeChain;
+      const held = keys.some((key) => isPrivate(key) && recipient?.key && sameKey(key, recipient.key));
+      if (!checks.broken("encrypted", held)) {
+        unchecked.push("Encrypted content: give its recipient's private key, or --content-key.");
+      }
+    }
+    const judging = this.options.signature === false ? withoutSignatures(checks) : checks;
+    const carried = message.response ? thread.judgeResponse(message, judging) : thread.judgeRequest(message, judging);
+    if (this.options.signature === false) return [];
+
+    const signer = signerOf(message.jws, keys);
+    if (signer && !carried) judgeKeySize(signer, checks);
+    // A certificate that a message carries vouches for nothing until it leads to a key that the user gave.
+    const own = parseChain(message.chain);
+    const chain = message.response
+      ? thread.teeChain
+      : own.length > 1 || thread.tamChain.length === 0
+      ? own
+      : thread.tamChain;
+    const same = own.length === 0 || own[0] === chain[0];
+    const anchored = carried && same && validatePath(chain, { broken: (_, condition) => condition }, { anchors: keys });
+    const contradicted = !carried && !signer && keys.some((key) => !isPrivate(key)) && unchecked.length === 0;
+    if (checks.broken("signed", contradicted, "None of the given keys has signed it.") || signer || anchored) {
+      return unchecked;
+    }
+    return [...unchecked, "Who signed it: give the signer's key or root with --key."];
+  }
+}
+
+function withoutSignatures(checks: Checks): Checks {
+  const broken: Checks["broken"] = (check, ...rest) => check !== "signed" && checks.broken(check, ...rest);
+  return Object.assign(Object.create(checks), { broken });
+}
+
+function observe(
+  dialect: Dialect,
+  { bytes, transcript }: Artefact,
+  options: VerifyOptions,
+): { observer: Observer; seen: [Uint8Array, Seen][] } {
+  const observer = new Observer(dialect, options);
+  const turns = transcript
+    ? turnsOf(transcript, options.side).filter((turn) => turn.bytes.length > 0)
+    : [{ bytes, judged: true, path: "" }];
+  if (!turns.some(({ judged }) => judged)) observer.unchecked.add("That side sent no message.");
+  return { observer, seen: turns.map((turn) => [turn.bytes, observer.see(turn)]) };
+}
+
+function decodedOf(message: Seen): Json {
+  if (!message || "name" in message) return message ? { [message.name]: message.body } : null;
+  return { ...toObject(message.jws.payload), content: message.plaintext && toObject(message.plaintext) };
+}
+
+function fieldsOfMessage(dialect: Dialect, bytes: Uint8Array, message: Seen): Field[] {
+  if (!message || "name" in message) return fieldsOf(readJson(bytes));
+  const named = (name: string, part: Uint8Array): Field => ({
+    name,
+    children: withoutPlaces(fieldsOf(readJson(part))[0]).children,
+  });
+  return [{
+    name: nameOf(dialect, message),
+    children: [
+      { name: "protected", value: JSON.stringify(message.jws.signatures[0].protected) },
+      ...parseChain(message.chain).map(({ subject }) => ({ name: "certificate", value: subject.text })),
+      named("payload", message.jws.payload),
+      ...message.plaintext ? [named("decrypted content", message.plaintext)] : [],
+    ],
+  }];
+}
+
+/** Offsets inside a decoded part say nothing about the file. */
+function withoutPlaces({ name, value, children }: Field): Field {
+  return { name, value, children: children?.map(withoutPlaces) };
+}
+
+export function verifierFor(dialect: Dialect): Verifier {
+  const editions = [...dialect.versions.keys()];
+  return {
+    kind: dialect.name,
+    catalogue: dialect.catalogue,
+    editions,
+    verify(artefact, options) {
+      const { observer, seen } = observe(dialect, artefact, options);
+      const shown = seen.map(([, message]) => message && "edition" in message ? message.edition : undefined).findLast(
+        Boolean,
+      );
+      const decoded = seen.map(([, message]) => decodedOf(message));
+      return conclude(observer.rules, {
+        kind: dialect.name,
+        edition: shown ?? options.edition ?? editions[0],
+        unchecked: [...observer.unchecked],
+        decoded: artefact.transcript ? decoded : decoded[0],
+      });
+    },
+    inspect: (artefact, options) =>
+      observe(dialect, artefact, options).seen.flatMap((pair) => fieldsOfMessage(dialect, ...pair)),
+  };
+}
