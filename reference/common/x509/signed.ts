@@ -42,9 +42,16 @@ export function readSigned(element: Der): Signed {
   return { bytes: element.bytes, tbs, algorithm, signature };
 }
 
+/** The key that each object was last found to be signed with. Endpoints meet the same chain in message after message. */
+const signers = new WeakMap<Signed, Key>();
+
 /** False too for an algorithm that Assay does not know. */
-export function isSignedBy({ tbs, algorithm, signature }: Signed, key: Key | undefined): boolean {
-  return !!key && !!algorithm.scheme && verify(key, algorithm.scheme, tbs.bytes, signature);
+export function isSignedBy(signed: Signed, key: Key | undefined): boolean {
+  const { tbs, algorithm, signature } = signed;
+  if (!key || !algorithm.scheme) return false;
+  if (signers.get(signed) !== key && !verify(key, algorithm.scheme, tbs.bytes, signature)) return false;
+  signers.set(signed, key);
+  return true;
 }
 
 export function readAlgorithm(element: Der): Algorithm {

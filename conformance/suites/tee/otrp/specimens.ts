@@ -8,12 +8,12 @@ import type { TranscriptEntry } from "../../../../reference/common/transcript.ts
 import { Agent } from "../../../../reference/tee/otrp/agent.ts";
 import { type Check, idOf } from "../../../../reference/tee/otrp/checks.ts";
 import { type Draft, toBytes } from "../../../../reference/tee/otrp/envelope.ts";
-import type { Dialect } from "../../../../reference/tee/otrp/model.ts";
+import { type Command, type Dialect, STEMS } from "../../../../reference/tee/otrp/model.ts";
 import { Tam } from "../../../../reference/tee/otrp/tam.ts";
 import { Tee } from "../../../../reference/tee/otrp/tee.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
 import type { Made, Specimen } from "../../../engine/mod.ts";
-import { bothRoots, MANAGEMENT_ROOT } from "./common.ts";
+import { bothRoots, COMMANDS, MANAGEMENT_ROOT } from "./common.ts";
 import { type DraftTamper, sealWith } from "./form_faults.ts";
 import { lifeCycle } from "./life_cycle.ts";
 import { REQUEST_FAULTS } from "./tam/faults.ts";
@@ -39,12 +39,13 @@ const ALSO: Partial<Record<Check, Check[]>> = {
   "no-header": ["private-certificate"],
 };
 
-/** A whole session, as the TAM and the TEE would have it without the faults, which only the recording shows. */
+/** A session up to the response to `last`, as the TAM and the TEE would have it without the faults, which only the recording shows. */
 export function recordSession(
   dialect: Dialect,
   edition: string,
   tam: DraftTamper = {},
   tee: DraftTamper = {},
+  last?: Command,
 ): TranscriptEntry[] {
   const pki = testPki("P-256");
   const environment = {
@@ -82,9 +83,20 @@ export function recordSession(
     return sound;
   };
   for (let request: Draft | undefined = manager.open(); request;) {
-    request = manager.decide(record("from-device", agent.decide(record("to-device", request, tam)) as Draft, tee));
+    const response = record("from-device", agent.decide(record("to-device", request, tam)) as Draft, tee);
+    request = request.command === last ? undefined : manager.decide(response);
   }
   return transcript;
+}
+
+/** The command by which a rule's fault has shown. */
+function lastFor(check: Check): Command {
+  const later: Partial<Record<Check, Command>> = {
+    "owner-claim": "UpdateSD",
+    "ta-entry": "InstallTA",
+    "uuid-list": "StoreTEEProperty",
+  };
+  return later[check] ?? COMMANDS.find((command) => check.startsWith(`${STEMS[command]}-`)) ?? "CreateSD";
 }
 
 export function specimensFor(dialect: Dialect): Specimen[] {
@@ -103,10 +115,18 @@ export function specimensFor(dialect: Dialect): Specimen[] {
       make: () => made(recordSession(dialect, edition), "both"),
     })),
     ...REQUEST_FAULTS.filter(([check]) => check !== "encrypted").flatMap(([check, , tamper]) =>
-      broken(check, `request-${check}`, () => made(recordSession(dialect, editions[0], tamper), "host"))
+      broken(
+        check,
+        `request-${check}`,
+        () => made(recordSession(dialect, editions[0], tamper, {}, lastFor(check)), "host"),
+      )
     ),
     ...responseFaults.filter(([check]) => IN_RESPONSES.includes(check)).flatMap(([check, , tamper]) =>
-      broken(check, `response-${check}`, () => made(recordSession(dialect, editions[0], {}, tamper), "device"))
+      broken(
+        check,
+        `response-${check}`,
+        () => made(recordSession(dialect, editions[0], {}, tamper, lastFor(check)), "device"),
+      )
     ),
     ...broken(
       "information-request",

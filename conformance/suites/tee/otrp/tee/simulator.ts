@@ -56,6 +56,7 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TeeShape>):
       firmwareRoots: rootsFile("firmware", pki.kind),
       tamKeys: pki.kind,
       assayTas: true,
+      ...variant === "p256" && { dsihash: "wrapped" },
       ...profile ? { managementRoot: MANAGEMENT_ROOT } : { taQuery: true },
     },
     hooks: !profile ? {} : {

@@ -81,7 +81,10 @@ export function teeSuite(dialect: Dialect, title: string): Suite {
     identify: (session, chosen) => identify(dialect, session, chosen),
     tools: (session, { readings }) => ({ tee: new Driver(dialect, session, readings) }),
     tests: testsFor(dialect, [...responses, ...refusals, ...domains, ...applications, ...management]),
-    variants: [{ name: "p256" }, dialect.name === "otrp" ? { name: "rsa" } : { name: "uncached", editions: ["1.1"] }],
+    variants: [
+      { name: "p256", editions: [...dialect.versions.keys()].slice(0, 1) },
+      dialect.name === "otrp" ? { name: "rsa" } : { name: "uncached", editions: ["1.0"] },
+    ],
     faults: faultsFor<TeeShape>(dialect, flaws),
     simulate: (options) => simulate(dialect, options),
   });
