@@ -32,7 +32,7 @@ export function plural(count: number, noun: string): string {
 }
 
 /** Each reason for which the run is no ground for a certificate. */
-export function whyNotCertified(run: SuiteRun): string[] {
+function whyNotCertified(run: SuiteRun): string[] {
   const musts = new Set(run.requirements.filter(({ level }) => level === "must").map(({ id }) => id));
   const ofMusts = countVerdicts(run.tests.filter(({ covers }) => covers.some((id) => musts.has(id))));
   const { fail } = countVerdicts(run.tests);

@@ -60,7 +60,7 @@ export class FramedLink implements Link {
 }
 
 export const MAX_CAPTURED_MESSAGES = 100_000;
-export const MAX_CAPTURED_MESSAGE_BYTES: number = 512 * 1024;
+const MAX_CAPTURED_MESSAGE_BYTES: number = 512 * 1024;
 
 /** Cuts a captured stream into its messages. An unfinished last one is included. Throws a `LinkError` past the limits. */
 export function* splitStream(bytes: Uint8Array, framer: Framer): Generator<{ offset: number; bytes: Uint8Array }> {

@@ -9,7 +9,7 @@ import { within } from "./time.ts";
 import { boundUri, parseNetwork } from "./uri.ts";
 
 /** The most requests that wait to be read. Further ones are answered with 503. */
-export const MAX_WAITING_REQUESTS = 256;
+const MAX_WAITING_REQUESTS = 256;
 const MAX_WAITING_BYTES = 4 * MAX_MESSAGE_BYTES;
 /** Milliseconds that a closing server gives its last responses to leave. */
 const CLOSING_GRACE = 500;

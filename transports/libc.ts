@@ -24,7 +24,7 @@ export const O_RDONLY = 0;
 export const O_RDWR = 2;
 export const O_NONBLOCK: number = DARWIN ? 0x4 : 0x800;
 export const O_NOCTTY: number = DARWIN ? 0x20000 : 0x100;
-export const O_CLOEXEC: number = DARWIN ? 0x1000000 : 0x80000;
+const O_CLOEXEC: number = DARWIN ? 0x1000000 : 0x80000;
 
 const SYMBOLS = {
   open: { parameters: ["buffer", "i32"], result: "i32" },

@@ -11,7 +11,7 @@ import { Queue } from "./queue.ts";
 import { cost } from "./stream.ts";
 import { boundUri, type NetworkAddress, parseNetwork } from "./uri.ts";
 
-export const MAX_DATAGRAM_BYTES = 65507;
+const MAX_DATAGRAM_BYTES = 65507;
 
 type Send = (bytes: Uint8Array, done: (error: Error | null) => void) => void;
 

@@ -36,7 +36,7 @@ interface Options extends DeviceOptions {
 }
 
 /** What is held for judging. The traffic goes on past it, and the verdict is then at best inconclusive. */
-export const MAX_JUDGED = { messages: MAX_CAPTURED_MESSAGES, bytes: 16 * 1024 * 1024 } as const;
+const MAX_JUDGED = { messages: MAX_CAPTURED_MESSAGES, bytes: 16 * 1024 * 1024 } as const;
 
 export function define(command: Command): void {
   command.argument("<suite>", "any suite of the protocol")

@@ -31,7 +31,7 @@ export interface Bench {
 
 /** A test may take this many timeouts, and at least `MIN_TEST_LIMIT` milliseconds. */
 const TIMEOUTS_PER_TEST = 60;
-export const MIN_TEST_LIMIT = 120_000;
+const MIN_TEST_LIMIT = 120_000;
 const MAX_NOTES = 50;
 
 /** Stamps each finding with the message that it follows. */

@@ -4,7 +4,7 @@ import { concatAll } from "../../reference/common/bytes.ts";
 import { InputError, messageOf } from "../../reference/common/errors.ts";
 
 /** The most that is read of one file into memory. */
-export const MAX_FILE_BYTES: number = 64 * 1024 * 1024;
+const MAX_FILE_BYTES: number = 64 * 1024 * 1024;
 
 /** `what` begins the sentence, as in "The key file". */
 export function fileError(error: unknown, path: string, what: string): InputError {

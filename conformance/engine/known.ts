@@ -7,7 +7,7 @@ import { incidentalId } from "./result.ts";
 import { type Suite, testId } from "./suite.ts";
 import { conform, errorAt, formatVersion, readToml } from "./toml.ts";
 
-export const KNOWN_FAILURES_VERSION = 1;
+const KNOWN_FAILURES_VERSION = 1;
 
 /** Reasons by test id. */
 export type KnownFailures = ReadonlyMap<string, string>;

@@ -14,8 +14,8 @@ import { isSimulated } from "./simulation.ts";
 import type { Suite } from "./suite.ts";
 import { conform, errorAt, formatVersion, readToml } from "./toml.ts";
 
-export const PLAN_VERSION = 1;
-export const MAX_PLAN_DEVICES = 256;
+const PLAN_VERSION = 1;
+const MAX_PLAN_DEVICES = 256;
 const MAX_FIRMWARE_BYTES = 1024 * 1024 * 1024;
 
 /** One suite on one device. */

@@ -9,7 +9,7 @@ import { describeSettings, loadFiles, type SettingInfo, toInline } from "./setti
 import type { Suite } from "./suite.ts";
 import { conform, errorAt, formatVersion, readToml, type Source, unknownKey } from "./toml.ts";
 
-export const PROFILE_VERSION = 1;
+const PROFILE_VERSION = 1;
 
 export interface Profile extends Device {
   suite?: string;

@@ -10,8 +10,8 @@ import type { Secrets } from "./secrets.ts";
 import { lost } from "./stop.ts";
 
 /** A test that passes more than this has met a device that sends without end. */
-export const MAX_TEST_MESSAGES = 200_000;
-export const MAX_TEST_BYTES: number = 256 * 1024 * 1024;
+const MAX_TEST_MESSAGES = 200_000;
+const MAX_TEST_BYTES: number = 256 * 1024 * 1024;
 
 /** What is held for the transcript. Later messages are only counted. */
 const MAX_HELD_MESSAGES = 10_000;

@@ -6,7 +6,7 @@ import { decodeText } from "../../reference/common/input/text.ts";
 import { readFile } from "./files.ts";
 import { suggestion } from "./nearest.ts";
 
-export const MAX_TOML_BYTES: number = 4 * 1024 * 1024;
+const MAX_TOML_BYTES: number = 4 * 1024 * 1024;
 
 /** Where values came from, for messages. */
 export interface Source {

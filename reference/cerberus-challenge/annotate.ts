@@ -28,7 +28,7 @@ function layoutOf(code: number, payload: Uint8Array, isRequest: boolean): Layout
 }
 
 /** A whole message. Offsets count from its first byte. */
-export function messageField(body: Uint8Array, isRequest: boolean): Field {
+function messageField(body: Uint8Array, isRequest: boolean): Field {
   const kind = isRequest ? "request" : "response";
   if (body[0] === CONTROL_TYPE) {
     return { name: `${controlName(body[2])} ${kind}`, value: hex(body.subarray(3)) || undefined };

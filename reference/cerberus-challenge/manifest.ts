@@ -8,7 +8,7 @@ import { SCHEMES, sign, verify } from "../common/crypto/mod.ts";
 import { decode, encode, rest, u16, u32, u8 } from "./layout.ts";
 import { textOf } from "./message.ts";
 
-export const MAGIC = { pfm: 0x706d, cfm: 0xa5a3, pcd: 0x58a3, firmware: 0x7766, recovery: 0x6972 } as const;
+const MAGIC = { pfm: 0x706d, cfm: 0xa5a3, pcd: 0x58a3, firmware: 0x7766, recovery: 0x6972 } as const;
 export type ImageKind = keyof typeof MAGIC;
 
 const LAYOUT = {

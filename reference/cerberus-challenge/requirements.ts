@@ -239,7 +239,7 @@ const rules = {
   "8.7.7/poll": must(host, "A requester polls the status until it is complete before it reads the measurement."),
 };
 
-export const cerberusRequirements: Catalogue<`cerberus-challenge/${keyof typeof rules}`> = catalogue(
+const cerberusRequirements: Catalogue<`cerberus-challenge/${keyof typeof rules}`> = catalogue(
   "cerberus-challenge",
   rules,
 );

@@ -30,7 +30,7 @@ export interface RulesOptions {
 }
 
 /** Findings kept of one requirement. The rest are counted, so that one flood hides no other finding. */
-export const MAX_FINDINGS_PER_RULE = 20;
+const MAX_FINDINGS_PER_RULE = 20;
 
 /** The object through which endpoints, verifiers and judges check every rule. */
 export class Rules<Id extends string = string> {

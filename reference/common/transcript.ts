@@ -24,7 +24,7 @@ export interface Annotation {
   secrets?: Span[];
 }
 
-export const MAX_TRANSCRIPT_LINES = 200_000;
+const MAX_TRANSCRIPT_LINES = 200_000;
 
 const FIRST_LINE = /^\s*\{[^\n]*"dir"\s*:/;
 

@@ -9,7 +9,7 @@ import type { Member } from "../common/schema/maps.ts";
 import type { Schema } from "../common/schema/schema.ts";
 import type { Edition, Id } from "./requirements.ts";
 
-export const DEBUG_STATES = {
+const DEBUG_STATES = {
   "enabled": 0,
   "disabled": 1,
   "disabled-since-boot": 2,

@@ -28,7 +28,7 @@ const SELF_DESCRIBED_TAG = 55799;
 /** Submodules, bundles and layers of protection inside one another. */
 export const MAX_DEPTH = 32;
 /** Of those, in all. */
-export const MAX_PARTS = 4096;
+const MAX_PARTS = 4096;
 
 const CLAIMS_ENCODING: Encoding<Id> = { valid: "eat/7.1/one-encoding" };
 

@@ -85,7 +85,7 @@ const claimRules = ALL_DEFINITIONS.map(({ id, name, says }): [string, Rule] => [
     : must(REQUEST_CLAIMS.includes(name) ? CLIENT : SERVICE, `${name} is ${says}.`),
 ]);
 
-export const gpRequirements = catalogue(SPEC, { ...RULES, ...Object.fromEntries(claimRules) }) as Catalogue<GpId>;
+const gpRequirements = catalogue(SPEC, { ...RULES, ...Object.fromEntries(claimRules) }) as Catalogue<GpId>;
 
 /** With EAT's rules, and those that EAT borrows. */
 export const requirements: Catalogue<Id> = combine(gpRequirements, eatRequirements);

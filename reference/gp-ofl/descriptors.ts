@@ -121,7 +121,7 @@ export function sealSds(sds: Sds, rank: number, triple: Triple, readings: Readin
 }
 
 /** Undefined where the size is neither of the two. */
-export function readTrailer(bytes: Uint8Array, readings: Readings): RecordOf<typeof TRAILER> | undefined {
+function readTrailer(bytes: Uint8Array, readings: Readings): RecordOf<typeof TRAILER> | undefined {
   const fits = SDS_LAYOUTS.some(({ size }) => size + TRAILER.size === bytes.length);
   return fits ? TRAILER.decode(bytes.subarray(-TRAILER.size), readings.rankOrder) : undefined;
 }

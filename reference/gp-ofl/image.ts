@@ -20,8 +20,8 @@ import { deriveMatrix, keyBytes, padded, seal, type Triple, unseal } from "./egc
 import { DEFAULT_READINGS, type Readings } from "./readings.ts";
 import { AES_128, AES_256, type EncryptedBlock, UnboundImage } from "./types.ts";
 
-export const MAX_SEGMENTS = 65535;
-export const MAX_SEGMENT_BYTES: number = 16 * 1024 * 1024;
+const MAX_SEGMENTS = 65535;
+const MAX_SEGMENT_BYTES: number = 16 * 1024 * 1024;
 export const DEFAULT_SEGMENT_BYTES = 4096;
 
 /** It holds the segments' keys in the clear. */

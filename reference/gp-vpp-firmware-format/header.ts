@@ -70,7 +70,7 @@ export interface Header extends Descriptors {
 }
 
 /** The order in which the format's major version reads as 1 or 2. */
-export function detectOrder(bytes: Uint8Array): ByteOrder {
+function detectOrder(bytes: Uint8Array): ByteOrder {
   const at = FIRMWARE.offsetOf("m_uVersionFormat");
   return bytes[at + 1] === 0 && bytes[at] !== 0 ? "big" : "little";
 }

@@ -34,7 +34,7 @@ export interface Member extends HostEntry {
 
 /** The domain of the firmware loader's agent. */
 export const AGENT_DOMAIN: Uint8Array = Domain.TEE;
-export const WHITELIST_SIZE = 16;
+const WHITELIST_SIZE = 16;
 /** Rising in priority and in security. */
 const RANKS = [Domain.REE, Domain.MBM, Domain.TEE, Domain.TRE];
 export const inChip = ({ domain }: { domain: Uint8Array }): boolean => equal(domain, Domain.TRE);

@@ -22,7 +22,7 @@ export interface Token {
 }
 
 /** ES256, ES384, ES512, and HMAC 256/256, 384/384 and 512/512. */
-export const TFM_ALGORITHMS: readonly number[] = [-7, -35, -36, 5, 6, 7];
+const TFM_ALGORITHMS: readonly number[] = [-7, -35, -36, 5, 6, 7];
 
 const CWT_TAG = 61;
 const BUNDLE_TAG = 602;

@@ -89,7 +89,7 @@ function readDamaged(bytes: Uint8Array, edition: Edition, why: string): Reading 
   };
 }
 
-export function readFrame(bytes: Uint8Array, edition: Edition): Reading {
+function readFrame(bytes: Uint8Array, edition: Edition): Reading {
   if (bytes.length === 0) return { text: "empty frame", fields: [], secrets: [] };
   const frame = decodeFrame(bytes, edition);
   const { command, content, payload, property, propertyId } = frame;

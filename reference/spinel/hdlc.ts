@@ -9,7 +9,7 @@ export const SPECIAL_BYTES: readonly number[] = [FLAG, ESCAPE, 0x11, 0x13, 0xf8]
 
 /** The draft names KERMIT, but every known device computes X-25. */
 export type FcsName = "x25" | "kermit";
-export const FCS: Readonly<Record<FcsName, Crc>> = { x25: crc16X25, kermit: crc16Kermit };
+const FCS: Readonly<Record<FcsName, Crc>> = { x25: crc16X25, kermit: crc16Kermit };
 
 /** What stood between two flags. */
 export interface HdlcFrame {

@@ -5,7 +5,7 @@ import PdfDocument from "pdfkit";
 import { concatAll } from "../../reference/common/bytes.ts";
 import { oneLine } from "./printable.ts";
 
-export const INK = "#1b2430";
+const INK = "#1b2430";
 export const SOFT = "#566173";
 const LINE = "#d9dee6";
 const MARGIN = 50;

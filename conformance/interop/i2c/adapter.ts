@@ -20,7 +20,7 @@ export interface BusDevice {
 
 export const BUS_NUMBER = 77;
 export const BUS_PATH = `/dev/i2c-${BUS_NUMBER}`;
-export const HOST_ADDRESS = 0x10;
+const HOST_ADDRESS = 0x10;
 const QUEUE_PATH = `/sys/bus/i2c/devices/${BUS_NUMBER}-1010/slave-mqueue`;
 /** The defaults of the slave-mqueue driver. */
 const QUEUE_ENTRIES = 32;

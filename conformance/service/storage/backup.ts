@@ -6,7 +6,7 @@ import type { Database } from "../service.ts";
 import { type Engine, migrate, SCHEMA_VERSION } from "./migrations.ts";
 import { TABLE_KEYS } from "./tables.ts";
 
-export const BACKUP_VERSION = 1;
+const BACKUP_VERSION = 1;
 const PAGE_ROWS = 200;
 
 type Row = Record<string, unknown>;

@@ -15,7 +15,7 @@ import { type Log, Refusal } from "../service.ts";
 import { execute, type Office, pause } from "./execute.ts";
 import { Pool } from "./pool.ts";
 
-export const AGENT_CONFIG_VERSION = 1;
+const AGENT_CONFIG_VERSION = 1;
 
 export interface AgentConfig {
   service: string;

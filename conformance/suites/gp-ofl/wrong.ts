@@ -11,7 +11,7 @@ import type { Readings } from "../../../reference/gp-ofl/readings.ts";
 import type { Key } from "../../../reference/gp-ofl/requirements.ts";
 import type { TBSToken } from "../../../reference/gp-ofl/types.ts";
 
-export const UNKNOWN_CRITICAL: Extension = { oid: "2.999.7", critical: true, value: Uint8Array.of(5, 0) };
+const UNKNOWN_CRITICAL: Extension = { oid: "2.999.7", critical: true, value: Uint8Array.of(5, 0) };
 
 export const otherCurve = ({ curve }: EcKey): EcKey["curve"] => curve === "P-256" ? "brainpoolP256r1" : "P-256";
 

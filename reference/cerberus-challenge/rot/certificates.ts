@@ -11,7 +11,7 @@ import { signed } from "../session.ts";
 import { type Call, type Handlers, refuseIf, type RotIdentity, type RotState } from "./state.ts";
 
 /** Root first. */
-export function chainIn(slot: number, { authorities, deviceId, alias, unseal }: RotIdentity): Uint8Array[] {
+function chainIn(slot: number, { authorities, deviceId, alias, unseal }: RotIdentity): Uint8Array[] {
   const leaf = [alias.certificate, unseal?.certificate].at(slot);
   return leaf ? [...authorities, deviceId, leaf] : [];
 }

@@ -9,7 +9,7 @@ import { type Call, type Handlers, present, refuseIf, type RotState, type Store 
 
 /** The text leaves the values to another document. */
 const Status = { success: 0, receiving: 1, rejected: 2, noneStarted: 0x0a } as const;
-export const MAX_IMAGE_BYTES = 0xffff;
+const MAX_IMAGE_BYTES = 0xffff;
 const TOKEN_BYTES = 32;
 const NOTHING = new Uint8Array(0);
 

@@ -18,7 +18,7 @@ export interface ReadOptions<Id extends string> {
 }
 
 /** Signatures or recipients in one message. Each may cost a public-key operation for every key. */
-export const MAX_LAYERS = 64;
+const MAX_LAYERS = 64;
 
 const NOTHING = new Uint8Array(0);
 const MEMBERS: Record<CoseType, number> = { Sign1: 4, Sign: 4, Mac0: 4, Mac: 5, Encrypt0: 3, Encrypt: 4 };

@@ -24,7 +24,7 @@ const [UNCOMPRESSED, CONSTANT_TIME] = [4, 4];
 type Pointer = Deno.PointerValue;
 
 /** The operations on one curve. Its scratch objects last as long as the process. */
-export class NativeCurve {
+class NativeCurve {
   readonly #keys = new WeakMap<EcKey, Pointer>();
   readonly #unused = new FinalizationRegistry<Pointer>((key) => this.c.EC_KEY_free(key));
   readonly #scratch: Record<"context" | "order" | "scalar" | "point" | "product" | "signature" | "r" | "s", Pointer>;

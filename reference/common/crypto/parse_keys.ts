@@ -15,7 +15,7 @@ export interface ParseKeysOptions {
   passphrase?: string;
 }
 
-export const MAX_KEY_FILE_BYTES: number = 16 * 1024 * 1024;
+const MAX_KEY_FILE_BYTES: number = 16 * 1024 * 1024;
 
 /** Bytes with no structure are taken as a symmetric key only at these lengths, so that a wrong file is noticed. */
 const SYMMETRIC_LENGTHS = [16, 20, 24, 32, 48, 64, 128];

@@ -14,7 +14,7 @@ export const LinkType = {
   linuxCooked2: 276,
 } as const;
 
-export const MAX_CAPTURE_PACKETS = 200_000;
+const MAX_CAPTURE_PACKETS = 200_000;
 
 export interface Packet {
   /** From 1, as Wireshark counts. */

@@ -15,7 +15,7 @@ export interface Unwrapped extends Artefact {
 }
 
 /** For dumps, arrays and logs, which take many times their size to read. */
-export const MAX_DUMP_CHARACTERS: number = 4 * 1024 * 1024;
+const MAX_DUMP_CHARACTERS: number = 4 * 1024 * 1024;
 
 /** Shorter text that happens to use only base64's letters is taken as it stands. */
 const MIN_BASE64_CHARACTERS = 8;

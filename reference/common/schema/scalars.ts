@@ -73,7 +73,7 @@ export function toText(value: Uint8Array, json: JsonBytes): string {
 }
 
 /** Takes padding, or its lack, as it comes. */
-export function fromText(text: string, json: JsonBytes): Uint8Array | undefined {
+function fromText(text: string, json: JsonBytes): Uint8Array | undefined {
   try {
     return json === "hex" ? Uint8Array.fromHex(text) : Uint8Array.fromBase64(text, { alphabet: json });
   } catch {

@@ -12,7 +12,7 @@ import { alternatives, type Change, isRecord, lift, type Output, type Part, type
 import type { View } from "./view.ts";
 
 /** Strings opened inside one another. The reader's own limit on depth starts afresh in each. */
-export const MAX_EMBEDDING = 16;
+const MAX_EMBEDDING = 16;
 
 /** A shape that does all that a schema does, for others to override in part. */
 export function delegate<T>(target: () => Schema<T>): Shape<T> {

@@ -47,7 +47,7 @@ export interface NcpOutput {
   restarted?(): void;
 }
 
-export const NCP_CAPABILITIES: readonly CapName[] = [
+const NCP_CAPABILITIES: readonly CapName[] = [
   ...["LOCK", "NET_SAVE", "HBO", "JAM_DETECT", "PEEK_POKE", "WRITABLE_RAW_STREAM", "GPIO", "TRNG"] as const,
   ...["CMD_MULTI", "IEEE_802_15_4_2006", "IEEE_802_15_4_2450MHZ_OQPSK", "ROLE_ROUTER", "NET_THREAD_1_0"] as const,
   ...["MAC_WHITELIST", "MAC_RAW", "OOB_STEERING_DATA", "THREAD_COMMISSIONER", "THREAD_BA_PROXY"] as const,
