@@ -65,7 +65,7 @@ export function schemas<Id extends string>(_catalogue?: Catalogue<Id>): Builder<
   return new Builder();
 }
 
-class Builder<Id extends string> {
+export class Builder<Id extends string> {
   /** An integer below 2^53 in size. Where all 64 bits are legal, use `int64`. */
   int(): Schema<number, Id> {
     return new Schema(scalars.integer(true, false));
