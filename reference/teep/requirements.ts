@@ -13,9 +13,7 @@ const LATER = { editions: ["draft-23", "draft-26"] };
 const rules = {
   "4.1.1/signed": must(BOTH, "Every message travels as the payload of a valid, tagged COSE_Sign1."),
   "4.1.1/signature": must(BOTH, "A message's signature verifies under its sender's key."),
-  "4.1.1/random-token": must(TAM, "A TAM's first token is random.", {
-    untestable: "Only the first token of a TAM's life is bound, and one value cannot show how it was drawn.",
-  }),
+  "4.1.1/random-token": must(TAM, "A TAM's first token is random."),
   "4.1.1/unique-tokens": must(TAM, "No two messages of a TAM have the same token."),
   "4.1.1/teep-tag": may(BOTH, "A tag of TEEP's own stands before the COSE one.", {
     untestable: "The tag was never given a number, and later drafts drop it.",

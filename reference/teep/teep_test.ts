@@ -181,3 +181,9 @@ Deno.test("TEEP and SUIT: noise and damage, signed or not, never crash a verifie
     quick,
   );
 });
+
+Deno.test("TEEP: a finding's offset counts from the start of the signed message", () => {
+  const bytes = wrap(encodeMessage({ type: "Success", token: Uint8Array.of(9) }, "draft-06"), agentKeys[0], "draft-06");
+  const [{ offset, length }] = teepVerifier.verify({ bytes }, {}).findings;
+  assert.equal(bytes.subarray(offset, offset + length).toHex(), "4109");
+});

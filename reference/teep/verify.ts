@@ -1,5 +1,5 @@
 /** Judges one TEEP message, or a transcript of them. */
-import { hex } from "../common/bytes.ts";
+import { hex, indexOf } from "../common/bytes.ts";
 import { fieldsOf, type Item, readCbor } from "../common/cbor/mod.ts";
 import { checkCose, coseField } from "../common/cose/mod.ts";
 import { type Key, parseKeys } from "../common/crypto/mod.ts";
@@ -40,7 +40,18 @@ export function judgeBytes(
   const outcome = cose && keys ? checkCose(cose, keys) : undefined;
   const verified = !!outcome && outcome.status !== "unchecked";
   if (verified) rules.broken("teep-protocol/4.1.1/signature", outcome.status === "bad", { offset: cose?.seal?.offset });
-  const message = payload && readMessage(payload, edition, rules);
+  const base = payloadOffset(cose);
+  const placed: Checker<TeepId> = {
+    levelOf: (id) => rules.levelOf(id),
+    broken: (id, condition, why) =>
+      rules.broken(id, condition, () => {
+        const detail = typeof why === "function" ? why() : why ?? {};
+        return typeof detail === "string" || detail.offset === undefined
+          ? detail
+          : { ...detail, offset: detail.offset + base };
+      }),
+  };
+  const message = payload && readMessage(payload, edition, placed);
   if (message) {
     const misplaced = fromTam !== undefined && fromTam !== isFromTam(message.type);
     rules.broken("teep-protocol/C/message", misplaced, `${fromTam ? "A TAM" : "An agent"} sends no ${message.type}.`);
@@ -49,6 +60,19 @@ export function judgeBytes(
     if (cose && suite) rules.broken("teep-protocol/7/selected-suite", suite !== suiteOfSignature(cose));
   }
   return { cose, payload, message, verified };
+}
+
+function payloadOffset(cose: Unwrapped["cose"]): number {
+  return cose?.content ? cose.content.offset + cose.content.head : 0;
+}
+
+/** The fields of a part, with their offsets counted in the whole. */
+function shifted(fields: Field[], by: number): Field[] {
+  return fields.map((field) => ({
+    ...field,
+    offset: field.offset === undefined ? undefined : field.offset + by,
+    children: field.children && shifted(field.children, by),
+  }));
 }
 
 export function quiet(edition?: Edition): Rules<TeepId> {
@@ -164,10 +188,10 @@ function decodedOf(bytes: Uint8Array, edition: Edition): Json {
 function fieldsOfMessage(bytes: Uint8Array, edition: Edition): Field[] {
   const { cose, payload, message } = judgeBytes(bytes, edition, quiet());
   if (!payload || !message) return fieldsOf(readCbor(bytes));
-  const fields = schemaOf(edition, message.type).fields(payload, message.type);
+  const fields = shifted(schemaOf(edition, message.type).fields(payload, message.type), payloadOffset(cose));
   const manifests = (message.manifests ?? []).map((envelope) => ({
     name: "manifest",
-    children: envelopeFields(envelope),
+    children: shifted(envelopeFields(envelope), indexOf(bytes, envelope)),
   }));
   return [...cose ? [coseField(cose, fields[0])] : fields, ...manifests];
 }

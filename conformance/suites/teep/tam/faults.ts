@@ -76,6 +76,7 @@ export const faults: Fault<TamShape>[] = [
     message: ({ manifests }) => manifests && { manifests: manifests.map((envelope) => flip(envelope)) },
   }),
   tamper("fixed-tokens", "teep-protocol/4.1.1/unique-tokens", "has one token", { habit: "fixed-tokens" }),
+  tamper("counted-tokens", "teep-protocol/4.1.1/random-token", "counts its tokens from 1", { habit: "counts" }),
   tamper("fixed-challenge", "teep-protocol/8/challenge", "has one challenge", { habit: "fixed-tokens" }, ATTESTING),
   tamper("p256-only", "teep-protocol/7/both-suites", "lacks Ed25519", { habit: "p256-only" }),
   tamper("spends-on-forgery", "teep-protocol/6.1/keep-token", "expires a token before it checks the signature", {

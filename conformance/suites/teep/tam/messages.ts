@@ -56,6 +56,20 @@ export const tests = [
     },
   }),
 
+  test("tokens/first", "starts from another token after each restart", {
+    covers: ["teep-protocol/4.1.1/random-token"],
+    applies: ({ facts }) => facts.token || "Its QueryRequest has no token.",
+    hooks: ["reset"],
+    async run({ tam, expect, hook }) {
+      const firstToken = async (): Promise<Uint8Array | undefined> =>
+        (await hook("reset").then(() => tam.open())).token;
+      const before = await firstToken();
+      expect("teep-protocol/4.1.1/random-token", await firstToken(), "the first token after a second restart").notToBe(
+        before,
+      );
+    },
+  }),
+
   test("wrapper/signature", "signs its messages with its own key", {
     covers: ["teep-protocol/4.1.1/signature"],
     async run({ tam, settings, skip, inconclusive }) {

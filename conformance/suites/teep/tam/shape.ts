@@ -21,7 +21,7 @@ export interface Tamper {
   message?(message: Message): Partial<Message> | false | undefined;
   seal?(message: Message, key: AsymmetricKey, edition: Edition): Uint8Array;
   response?(response: Http, request: Http): Http | false;
-  habit?: "p256-only" | "spends-on-forgery" | "dies-after-success" | "fixed-tokens";
+  habit?: "p256-only" | "spends-on-forgery" | "dies-after-success" | "fixed-tokens" | "counts";
 }
 
 export interface TamShape {

@@ -1,4 +1,4 @@
-import { utf8 } from "../../../../reference/common/bytes.ts";
+import { bigEndian, utf8 } from "../../../../reference/common/bytes.ts";
 import { type AsymmetricKey, keyToPem, publicKey } from "../../../../reference/common/crypto/mod.ts";
 import { answer } from "../../../../reference/common/endpoint.ts";
 import { Random } from "../../../../reference/common/random.ts";
@@ -25,20 +25,25 @@ export function simulate(options: SimulatorOptions<TamShape>): Simulator {
   const agentKeys = BOTH_SUITES.map((suite) => keyOf("tee", suite));
   const signer = keyOf("provider", SUITES.p256);
   const manifest = sampleManifest(edition);
-  const random = habit === "fixed-tokens" ? new Random((length) => new Uint8Array(length).fill(0x77)) : options.random;
-  const tam = new Tam({ clock, rules, random }, {
-    edition,
-    keys,
-    agentKeys,
-    signers: [signer],
-    offerings: [{
-      install: buildEnvelope(manifest, signer),
-      remove: buildEnvelope({ ...manifest, sequence: 2, payload: undefined }, signer),
-    }],
-    attest: options.variant === "attesting",
-    ocsp: () => pki.staple("tam", pki.identity("tam"), clock.now())[0],
-  });
+  const randomAtStart = (count: number = 0): Random =>
+    habit === "fixed-tokens" || habit === "counts"
+      ? new Random((length) => bigEndian(habit === "counts" ? ++count : 7, length))
+      : options.random;
+  const start = (): Tam =>
+    new Tam({ clock, rules, random: randomAtStart() }, {
+      edition,
+      keys,
+      agentKeys,
+      signers: [signer],
+      offerings: [{
+        install: buildEnvelope(manifest, signer),
+        remove: buildEnvelope({ ...manifest, sequence: 2, payload: undefined }, signer),
+      }],
+      attest: options.variant === "attesting",
+      ocsp: () => pki.staple("tam", pki.identity("tam"), clock.now())[0],
+    });
 
+  let tam = start();
   let dead = false;
   const emit = ({ message, key }: Outgoing): Uint8Array =>
     (tamper.seal ?? seal)({ ...message, ...tamper.message?.(message) }, key, edition);
@@ -54,6 +59,7 @@ export function simulate(options: SimulatorOptions<TamShape>): Simulator {
   };
   return {
     settings: { tamKey: pem(keys), signerKey: pem([signer]) },
+    hooks: { reset: () => void (tam = start()) },
     serve: (link) =>
       answer(link, (request) => {
         if (dead) return { bytes: NOTHING, http: { status: 502 } };
