@@ -1,5 +1,5 @@
 import type { Manifest } from "../../engine/manifest.ts";
-import { CONTENT_KEY_OPTION, dialectShown } from "../tee/otrp/resembles.ts";
+import { CONTENT_KEY_OPTION, dialectShown } from "../otrp/manifest.ts";
 
 export const manifest: Manifest = {
   name: "gp-otrp-profile",

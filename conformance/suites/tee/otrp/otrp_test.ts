@@ -26,7 +26,7 @@ import { MAX_DOMAINS } from "../../../../reference/tee/otrp/store.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
 import { aikMaker, bothRoots, rootsFile } from "./common.ts";
 import { withJws } from "./form_faults.ts";
-import { dialectShown } from "./resembles.ts";
+import { dialectShown } from "../../otrp/manifest.ts";
 import { recordSession } from "./specimens.ts";
 
 const DIALECTS = [[otrp, otrpVerifier, "draft-06"], [gpOtrp, gpOtrpVerifier, "1.1"]];
