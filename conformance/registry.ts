@@ -23,3 +23,4 @@ export { manifest as weaveMessageLayer } from "./suites/weave-message-layer/mani
 export { manifest as ccnx } from "./suites/ccnx-messages/manifest.ts";
 export { manifest as otrp } from "./suites/otrp/manifest.ts";
 export { manifest as gpOtrp } from "./suites/gp-otrp/manifest.ts";
+export { manifest as ssp } from "./suites/sat-session-protocol/manifest.ts";
