@@ -14,6 +14,9 @@ import type { TeepId } from "./requirements.ts";
 
 type Judge = Checker<TeepId>;
 
+/** What RFC 5198 forbids outright. Normalization is only advised there. */
+const NOT_NET_UNICODE = /^\ufeff|[\x80-\x9f]|(?<!\r)\n|\r(?![\n\0])/;
+
 export function isFromTam(type: MessageType): boolean {
   return type === "QueryRequest" || type === "Update";
 }
@@ -34,6 +37,7 @@ export function judgeMessage(message: Message, rules: Judge): void {
       code === ERRORS.freshness && !freshness,
       "Error 3 lists no mechanisms.",
     );
+    rules.broken("teep-protocol/4.6/net-unicode", NOT_NET_UNICODE.test(text ?? ""), "The text is not Net-Unicode.");
     rules.broken("teep-protocol/4.6/reason", [1, 2, 6].includes(code!) && !text, `Error ${code} has no text.`);
   }
   if (message.type === "QueryResponse" && message.installed) {

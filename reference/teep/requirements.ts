@@ -48,6 +48,7 @@ const rules = {
   "4.5/token": must(AGENT, "A Success has the Update's token, and none where the Update had none."),
   "4.5/report-nonce": must(AGENT, "The nonce of a SUIT report in a Success is the Update's token."),
   "4.6/error": must(AGENT, "An Error has the options of its grammar, a text of 1 to 128 bytes, and a code below 24."),
+  "4.6/net-unicode": must(AGENT, "An Error's text ends lines with CR LF, and has no C1 control or leading BOM."),
   "4.6/token": must(AGENT, "An Error has the token of the message that it answers, and none where that had none."),
   "4.6/report-nonce": must(AGENT, "The nonce of a SUIT report in an Error is the Update's token."),
   "4.6/suites": must(AGENT, "A request with no supported cipher suite gets error 5, with the agent's suites."),

@@ -73,6 +73,7 @@ export const specimens: Specimen<TeepId>[] = [
   one("no-envelope", "teep-protocol/9/verified-components", { type: "Update", manifests: [token] }),
   one("empty-text", "teep-protocol/4.5/success", { ...success, text: "" }),
   one("code-24", "teep-protocol/4.6/error", { type: "Error", code: 24 }),
+  one("bare-line-feed", "teep-protocol/4.6/net-unicode", { type: "Error", code: 10, text: "disk full\n" }),
   one("no-versions", "teep-protocol/4.6/versions", { type: "Error", code: 4 }),
   one("no-suites", "teep-protocol/4.6/suites", { type: "Error", code: 5 }),
   exchange("bare", "teep-protocol/4.1.1/signed", () => [query, response], "draft-06", true),

@@ -189,6 +189,12 @@ export const faults: Fault<AgentShape>[] = [
     "reports under another nonce",
     on("Error", () => ({ reports: [mapOf([2, STALE])] })),
   ),
+  tamper(
+    "line-feed",
+    "teep-protocol/4.6/net-unicode",
+    "ends its text with LF",
+    on("Error", () => ({ text: "failed\n" })),
+  ),
   tamper("code-42", "teep-protocol/4.6/error", "uses error code 42", on("Error", () => ({ code: 42 }))),
   tamper(
     "code-10",

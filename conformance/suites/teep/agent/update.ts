@@ -94,6 +94,7 @@ export const tests = [
     covers: [
       "teep-protocol/4.6/manifest-error",
       "teep-protocol/4.6/error",
+      "teep-protocol/4.6/net-unicode",
       "teep-protocol/4.6/token",
       "teep-protocol/4.6/report-nonce",
     ],
