@@ -26,11 +26,11 @@ function resembles({ bytes, transcript }: Artefact): number {
   const messages = transcript?.slice(0, 8).map((entry) => entry.bytes) ?? [bytes];
   const isMessage = (wire: Uint8Array): boolean => {
     const body = 6 + (wire[1] & 2 ? 8 : 0) + (wire[1] & 1 ? 8 : 0);
-    const plausible = wire[0] === 0x10 || wire[0] === 0 && (wire[body] >> 3 === 2 || (wire[1] & 4) !== 0);
+    const plausible = wire[0] === 0x10 || wire[0] === 0 && (wire[body] >> 3 === 2 || (wire[1] & 0xfc) === 0x24);
     return wire.length >= body + 8 && [1, 2].includes(wire[1] >> 4) && plausible;
   };
   const isFramed = (wire: Uint8Array): boolean =>
-    wire[0] + 256 * wire[1] <= wire.length - 2 && isMessage(wire.subarray(2));
+    wire[0] + 256 * wire[1] <= wire.length - 2 && isMessage(wire.subarray(2, 2 + wire[0] + 256 * wire[1]));
   const fitting = messages.filter((wire) => isMessage(wire) || isFramed(wire)).length;
   return 2 * fitting > messages.length ? 2 : 0;
 }
