@@ -32,6 +32,7 @@ export const requirements = catalogue("sat-session-protocol", {
   "13/command": must(BOTH, "A command begins with one of the eleven codes."),
   "13/status": must(BOTH, "A status or a cause is one of the nine listed values."),
   "14.1/new-session": must(GATEWAY, "An accepted session gets a Session ID that is not 0 and not in use."),
+  "14.1/together": should(GATEWAY, "Answers to what followed a CONNECT_REQ share the CONNECT_RSP's message."),
   "14.1/refused": must(GATEWAY, "Commands with Session ID 0 after a refused CONNECT_REQ are ignored."),
   "14.2/connection-id": must(BROWSER, "A CONNECT_RSP counts only if a request with its Connection ID is waiting."),
   "14.2/following": must(BROWSER, "Commands that follow a CONNECT_RSP in its message are handled."),
@@ -63,6 +64,9 @@ export const requirements = catalogue("sat-session-protocol", {
     "Administration has SPI 0x12: an 8-byte checksum, and a counter from 0x32 up.",
   ),
   "18.4/wrong-level": must(BROWSER, "The card ignores a message whose security is not that of one of its levels."),
+  "18.4/two-keys": must(BROWSER, "A card whose operational level has a key keeps another for administration.", {
+    untestable: "It applies only to levels of the operator's own design, and no message shows what a card stores.",
+  }),
   "18.5/full-parts": must(GATEWAY, "Every part of a chain but the last has 140 bytes."),
   "18.5/buffer": must(BROWSER, "The card takes a chain that holds 1024 bytes of commands."),
   "18.5/single": should(BROWSER, "The card sends no chains, which a gateway need not be able to join."),

@@ -11,6 +11,7 @@ export const manifest: Manifest = {
     ssp: {
       about: "an S@T message, a GSM 03.48 packet, a short message's user data, or a transcript",
       resembles,
+      stream: true,
       verifier: async () => (await import("../../../reference/sat-session-protocol/verify.ts")).sspVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {

@@ -34,6 +34,12 @@ export const faults: Fault<SspShape>[] = [
   fault("refuses-and-serves", "14.1/refused", "serves what it has refused", {
     reads: (all) => all[0]?.server ? [all[0], { ...all[0], server: 0 }, ...all.slice(1)] : all,
   }),
+  fault("answers-apart", "14.1/together", "sends its CONNECT_RSP alone", {
+    outgoing: ({ bytes }) =>
+      bytes[0] === 0x10 && bytes.length > 4
+        ? [{ bytes: bytes.subarray(0, 4) }, { bytes: bytes.subarray(4) }]
+        : undefined,
+  }),
   fault("reply-to-data", "14.3/response", "answers DATA with REPLY", sends("DATA_RSP", retyped("REPLY_RSP"))),
   fault("data-to-get", "14.5/response", "answers GET with DATA_RSP", sends("REPLY_RSP", retyped("DATA_RSP"))),
   fault("post-as-data", "14.6/response", "takes POST for DATA", {

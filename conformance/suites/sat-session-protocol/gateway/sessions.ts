@@ -33,6 +33,18 @@ export const tests: Test<SspShape>[] = [
       expect(idOf("9.1.1/session-zero"), await ssp.delivered(probe), "the request is delivered").toBe(true);
     },
   }),
+  test("connect/together", "answers the first request in the message that accepts the session", {
+    covers: [idOf("14.1/together")],
+    applies: ({ facts }) => facts.answers.length > 0 || "Its application answers nothing.",
+    async run({ ssp, expect, inconclusive }) {
+      const probe = ssp.probe(0);
+      const response = await ssp.connect({}, probe);
+      if (response?.status !== 0 || !await ssp.delivered(probe)) return inconclusive("The request was not answered.");
+      const { commands } = ssp.arrivals.find(({ commands }) => commands.includes(response))!;
+      const together = commands.some(({ transaction }) => transaction === probe.transaction);
+      expect(idOf("14.1/together"), together, "the answer follows the CONNECT_RSP").toBe(true);
+    },
+  }),
   test("connect/refused", "ignores what follows a CONNECT_REQ that it refuses", {
     covers: [idOf("14.1/refused")],
     async run({ ssp, expect, notApplicable, inconclusive }) {
