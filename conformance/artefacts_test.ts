@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { concat } from "../reference/common/bytes.ts";
 import { MAX_STREAM_BYTES, recognise } from "./artefacts.ts";
+import { makeSpecimen } from "./engine/specimens.ts";
 import { verify } from "./mod.ts";
+import { imageSpecimens } from "./suites/gp-ofl/specimens.ts";
 
 Deno.test("a captured stream past a limit is refused, with the limit named", async () => {
   const frames = (count) => Uint8Array.from({ length: 3 * count }, (_, at) => [0x7e, 0x80, 0][at % 3]);
@@ -22,4 +24,9 @@ Deno.test("a transcript with masked bytes blames nobody", async () => {
   const line = { dir: "from-device", hex: "7e80060000000000007e", masked: [{ offset: 4, length: 5 }] };
   const { verdict, findings } = await verify(new TextEncoder().encode(JSON.stringify(line)), { as: "spinel" });
   assert.deepEqual([verdict, findings], ["inconclusive", []]);
+});
+
+Deno.test("an OFL image is not taken for a Spinel capture, which begins alike", async () => {
+  const { bytes } = (await makeSpecimen(imageSpecimens.find(({ name }) => name === "unbound"))).artefact;
+  assert.equal((await recognise(bytes)).kind, "ofl-image");
 });

@@ -10,7 +10,8 @@ export const manifest: Manifest = {
   kinds: {
     "ofl-image": {
       about: "an unbound OFL image, or the binder of a bound one",
-      resembles: ({ bytes }) => wraps(bytes, 0x63, 0x7e) ? 3 : 0,
+      // An image begins like a Spinel capture, and a long length that fits the file tells them apart.
+      resembles: ({ bytes }) => wraps(bytes, 0x63, 0x7e) ? bytes[1] > 0x81 ? 3.5 : 3 : 0,
       verifier: async () => (await import("../../../reference/gp-ofl/verify_image.ts")).imageVerifier,
       specimens: async () => (await import("./specimens.ts")).imageSpecimens,
       options: { "transport-key": { about: "the key of an unbound OFL image", takes: "file" } },
