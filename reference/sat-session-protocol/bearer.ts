@@ -16,10 +16,11 @@ import {
 } from "./secured_packet.ts";
 import { Chains, toSms } from "./sms.ts";
 
+export const MAX_FRAME = 0xffff;
 export const streamFramer: Framer = lengthPrefixed(2);
 
 export function framed(frame: Uint8Array, kind: LinkKind): Uint8Array {
-  if (frame.length > 0xffff) throw new InputError(`A frame cannot hold ${frame.length} bytes.`);
+  if (frame.length > MAX_FRAME) throw new InputError(`A frame cannot hold ${frame.length} bytes.`);
   return kind === "stream" ? concat(bigEndian(frame.length, 2), frame) : frame;
 }
 

@@ -1,11 +1,11 @@
 import { concatAll, fromHex, fromUtf8, hex } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
-import { isJudged, reframed } from "../common/input/messages.ts";
+import { isJudged, MAX_MESSAGES, reframed, TOO_MANY_MESSAGES } from "../common/input/messages.ts";
 import { placed, UNJUDGED } from "../common/placed_rules.ts";
 import { Rules } from "../common/rules.ts";
 import type { Direction, TranscriptEntry } from "../common/transcript.ts";
 import { type Artefact, conclude, type Field, type Verifier, type VerifyOptions } from "../common/verifier.ts";
-import { type Arrival, Bearer, streamFramer } from "./bearer.ts";
+import { type Arrival, Bearer, MAX_FRAME, streamFramer } from "./bearer.ts";
 import { summary } from "./commands.ts";
 import { Conversation } from "./conversation.ts";
 import { type Id, idOf, requirements } from "./requirements.ts";
@@ -21,7 +21,7 @@ function start(bytes: Uint8Array): string {
 }
 
 /** No command has the code 0, which is how the length of a short frame begins. */
-export function beginsStream(bytes: Uint8Array): boolean {
+function beginsStream(bytes: Uint8Array): boolean {
   return bytes[0] === 0 && !PACKET.test(start(bytes));
 }
 
@@ -65,11 +65,16 @@ function judge(
   const bearers = new Map<Direction, Bearer>();
   const conversation = new Conversation();
   const unchecked = new Set(frames.length > 0 ? [] : ["There is no message."]);
+  if (stream && frames.length > MAX_MESSAGES) unchecked.add(TOO_MANY_MESSAGES);
   const read = frames.flatMap(({ dir, bytes }, index) => {
     const judged = oneWay || isJudged(dir, options);
     const own = judged ? placed(rules, frames.length > 1 ? `messages[${index}]` : "") : UNJUDGED;
     if (stream && own.broken(idOf("7/complete"), !streamFramer(bytes), "The stream ends inside a frame.")) return [];
     const frame = content(bytes);
+    if (frame.length > MAX_FRAME) {
+      unchecked.add(`Assay does not read a message of more than ${MAX_FRAME} bytes.`);
+      return [];
+    }
     const bearer = bearers.getOrInsertComputed(dir, () => new Bearer(sms, keys));
     const isPacket = !stream && PACKET.test(start(frame)) && (frame[0] === 0 || streamFramer(frame) === frame.length);
     const arrival: Arrival | undefined = options.extra?.packetOnly
