@@ -1,7 +1,8 @@
+import { splitStream } from "../../transports/framed.ts";
 import { fromHex } from "../common/bytes.ts";
 import { type Key, parseKeys } from "../common/crypto/mod.ts";
 import { InputError } from "../common/errors.ts";
-import { isJudged, MAX_MESSAGES, messagesOf, reframed, TOO_MANY_MESSAGES } from "../common/input/messages.ts";
+import { isJudged, reframed } from "../common/input/messages.ts";
 import { type Judge, placed, UNJUDGED } from "../common/placed_rules.ts";
 import { Rules } from "../common/rules.ts";
 import type { Direction } from "../common/transcript.ts";
@@ -26,7 +27,7 @@ interface Entry {
 
 function entriesOf({ bytes, transcript }: Artefact): Entry[] {
   if (transcript) return reframed(transcript, packetFramer);
-  const pieces = messagesOf(bytes, packetFramer);
+  const pieces = [...splitStream(bytes, packetFramer)];
   // Where no packet follows the first, it is the first one's length that is wrong.
   return pieces[1]?.bytes[0] === 1 && pieces[1].bytes.length >= FIXED_HEADER ? pieces : [{ bytes }];
 }
@@ -102,7 +103,6 @@ export const ccnxVerifier: Verifier = {
       else unchecked.add(result.unchecked);
       return packet;
     });
-    if (entries.length > MAX_MESSAGES) unchecked.add(TOO_MANY_MESSAGES);
     if (!entries.some(judged)) unchecked.add("That side sends no packet; choose another with --side.");
     const vouched = packets.some((packet) => packet?.validation && packet.validation.algorithm !== "crc32c");
     if (given.keys.length > 0 && !vouched) unchecked.add("A key was given, and nothing here is signed.");

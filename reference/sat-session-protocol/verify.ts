@@ -1,6 +1,6 @@
 import { concatAll, fromHex, fromUtf8, hex } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
-import { isJudged, MAX_MESSAGES, reframed, TOO_MANY_MESSAGES } from "../common/input/messages.ts";
+import { isJudged, reframed } from "../common/input/messages.ts";
 import { placed, UNJUDGED } from "../common/placed_rules.ts";
 import { Rules } from "../common/rules.ts";
 import type { Direction, TranscriptEntry } from "../common/transcript.ts";
@@ -65,7 +65,6 @@ function judge(
   const bearers = new Map<Direction, Bearer>();
   const conversation = new Conversation();
   const unchecked = new Set(frames.length > 0 ? [] : ["There is no message."]);
-  if (stream && frames.length > MAX_MESSAGES) unchecked.add(TOO_MANY_MESSAGES);
   const read = frames.flatMap(({ dir, bytes }, index) => {
     const judged = oneWay || isJudged(dir, options);
     const own = judged ? placed(rules, frames.length > 1 ? `messages[${index}]` : "") : UNJUDGED;

@@ -1,6 +1,7 @@
+import { splitStream } from "../../transports/framed.ts";
 import { concatAll } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
-import { isJudged, MAX_MESSAGES, messagesOf, reframed, TOO_MANY_MESSAGES } from "../common/input/messages.ts";
+import { isJudged, reframed } from "../common/input/messages.ts";
 import { placed, UNJUDGED } from "../common/placed_rules.ts";
 import { Rules } from "../common/rules.ts";
 import type { Direction } from "../common/transcript.ts";
@@ -52,7 +53,7 @@ function entriesOf({ bytes, transcript }: Artefact, { extra = {} }: VerifyOption
     const timed = transcript.map((entry) => ({ ...entry, time: entry.time ?? Number(entry.more?.ms ?? NaN) }));
     return { stream, all: stream ? reframed(timed, streamFramer) : timed };
   }
-  const pieces = stream && bytes.length > 0 ? messagesOf(bytes, streamFramer) : [{ bytes, offset: 0 }];
+  const pieces = stream && bytes.length > 0 ? [...splitStream(bytes, streamFramer)] : [{ bytes, offset: 0 }];
   return { stream, all: pieces.map((piece) => ({ dir: "from-device", ...piece })) };
 }
 
@@ -68,7 +69,7 @@ function judge(artefact: Artefact, options: VerifyOptions, rules: Rules<Id>): { 
   const { stream, all } = entriesOf(artefact, options);
   const judged = (dir: Direction): boolean => !artefact.transcript || isJudged(dir, options);
   const conversations = new Map<string | undefined, Conversation>();
-  const unchecked = new Set(stream && all.length > MAX_MESSAGES ? [TOO_MANY_MESSAGES] : []);
+  const unchecked = new Set<string>();
   const read = all.map((entry, index): Read => {
     const { dir, bytes, offset = 0, time } = entry;
     const path = all.length > 1 ? `messages[${index}]` : "";
