@@ -67,6 +67,23 @@ Deno.test("CCNx: no change to what a checksum covers passes, and noise never thr
   );
 });
 
+Deno.test("CCNx: refusals alone, the host's signature alone, and a key of another kind are inconclusive", () => {
+  const [name, secret] = [parseName("/a"), seededRandom(1).bytes(32)];
+  const [mac, signature] = [
+    { algorithm: "hmac-sha256", key: symmetricKey(secret) },
+    { algorithm: "secp256k1", key: generateKey("secp256k1", seededRandom(2)) },
+  ];
+  const verdict = (answer, keys) => {
+    const transcript = [["to-device", { type: "interest", signer: mac }], ["from-device", answer]]
+      .map(([dir, fields]) => ({ dir, bytes: ccnx.writePacket({ name, ...fields }) }));
+    return verifier.verify({ bytes: new Uint8Array(0), transcript }, { keys }).verdict;
+  };
+  assert.equal(verdict({ type: "object", signer: mac }, [secret]), "pass");
+  assert.equal(verdict({ type: "return", returnCode: 1, signer: mac }, [secret]), "inconclusive");
+  assert.equal(verdict({ type: "object" }, [secret]), "inconclusive");
+  assert.equal(verdict({ type: "object", signer: signature }, [secret]), "inconclusive");
+});
+
 Deno.test("CCNx: VMAC gives the tags of its draft", () => {
   const tags = {
     0: "472766c70f74ed23481d6d7de4e80dac",

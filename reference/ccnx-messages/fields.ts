@@ -2,7 +2,7 @@
 import { toBigInt } from "../common/bytes.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import type { Name } from "./name.ts";
-import { MESSAGE, nameIn, ORGANISATION, PAD, SEGMENT } from "./numbers.ts";
+import { isPrivate, MESSAGE, nameIn, ORGANISATION, PAD, SEGMENT } from "./numbers.ts";
 import type { Link } from "./packet.ts";
 import type { Id } from "./requirements.ts";
 import { readHash, splitTlvs, type Tlv } from "./tlv.ts";
@@ -60,7 +60,9 @@ export class FieldReader {
   hash(tlv: Placed, format: Id = "ccnx-messages/3.3.3/format", length: Id = "ccnx-messages/3.3.3/length"): Uint8Array {
     const hash = readHash(tlv.value);
     this.check(format, !hash, tlv, "The bytes stand bare, with no hash TLV round them.");
-    if (hash) this.check(length, !hash.allowed, tlv, `This ${hash.name} value has ${hash.value.length} bytes.`);
+    if (!hash) return tlv.value;
+    this.check(length, !hash.allowed, tlv, `This ${hash.name} value has ${hash.value.length} bytes.`);
+    this.check("ccnx-messages/4.10/hash-type", !hash.name && !isPrivate(hash.type), tlv, `Its type is ${hash.type}.`);
     return tlv.value;
   }
 

@@ -184,7 +184,8 @@ export class Forwarder {
     const { rules, clock } = this.env;
     const wanted = rules.waived("rfc8569/2.4.3/hash") ? { ...interest, hashRestriction: undefined } : interest;
     for (const [key, object] of this.#cache) {
-      const expiry = rules.waived("ccnx-messages/3.4.2/expiry-wins") ? undefined : object.expiry;
+      const rule = object.cacheTime === undefined ? "3.6.2.2.2/expired" : "3.4.2/expiry-wins";
+      const expiry = rules.waived(`ccnx-messages/${rule}`) ? undefined : object.expiry;
       if (Math.min(expiry ?? Infinity, object.cacheTime ?? Infinity) <= clock.now()) this.#cache.delete(key);
       else if (!mismatch(wanted, object)) {
         if (wanted.keyIdRestriction && rules.broken("rfc8569/2.4.3/key-id", !provesItsKeyId(object))) continue;

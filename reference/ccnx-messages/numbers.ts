@@ -48,6 +48,11 @@ export function nameIn<Name extends string>(table: Partial<Record<Name, number>>
   return (Object.keys(table) as Name[]).find((name) => table[name] === number);
 }
 
+/** Whether anyone may use the type without registering it. */
+export function isPrivate(type: number): boolean {
+  return type === ORGANISATION || isExperimental(type);
+}
+
 export function isExperimental(type: number): boolean {
   return type >> 12 === 1;
 }

@@ -146,7 +146,7 @@ function readValidation(
   const algorithm = numbers.nameIn(numbers.ALGORITHMS[edition], type);
   const covered = packet.bytes.subarray(packet.bytes[7], output.offset);
   const validation: Validation = { type, algorithm, covered, output: output.value };
-  const unassigned = !algorithm && !numbers.isExperimental(type) && type !== numbers.ORGANISATION;
+  const unassigned = !algorithm && !numbers.isPrivate(type);
   reader.check("ccnx-messages/4.8/algorithm", unassigned, head, `The edition ${edition} has no type ${type}.`);
   if (!algorithm) return validation;
 

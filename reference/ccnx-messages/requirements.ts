@@ -43,6 +43,10 @@ export const requirements = catalogue("ccnx-messages", {
   "3.4.2/expiry-wins": must(FORWARDER, "A cache obeys ExpiryTime, whatever cache time is recommended."),
   "3.4.3/one": must(ENDS, "A packet has at most one Message Hash."),
   "3.4.3/value": must(ENDS, "Message Hash is the hash of all that follows the headers."),
+  "3.4.3/left-bytes": should(
+    FORWARDER,
+    "A restriction that is shorter than Message Hash is held against its left part.",
+  ),
   "3.4.3/egress": should(FORWARDER, "Message Hash is removed where a packet leaves the trusted domain."),
   "3.6/name-first": must(ENDS, "The Name is the first TLV of a message, and an Interest has one."),
   "3.6/named-object": must(PRODUCER, "A Content Object has a Name.", DRAFT),
@@ -63,7 +67,10 @@ export const requirements = catalogue("ccnx-messages", {
   "3.6.2.2.1/key": must(PRODUCER, "A payload of the type Key is a public key in DER."),
   "3.6.2.2.1/link": must(PRODUCER, "A payload of the type Link is one Link; RFC 8609 allows several."),
   "3.6.2.2.2/width": must(PRODUCER, "ExpiryTime has 8 bytes."),
-  "3.6.2.2.2/expired": should(PRODUCER, "An object is not given out after its ExpiryTime."),
+  "3.6.2.2.2/expired": should(
+    [...PRODUCER, ...FORWARDER],
+    "No producer or cache gives out an object after its ExpiryTime.",
+  ),
   "3.6.3/omit-empty": should(ENDS, "An empty Payload is left out.", RFC),
   "3.6.4.1/one-type": must(ENDS, "ValidationAlgorithm holds one TLV, whose type names the algorithm."),
   "3.6.4.1.1/no-data": should(ENDS, "CRC32C comes with no dependent data."),
@@ -80,6 +87,7 @@ export const requirements = catalogue("ccnx-messages", {
   "4.2/return-code": should(FORWARDER, "A return code is one of the nine that are registered."),
   "4.7/payload-type": may(PRODUCER, "A payload type other than Data, Key and Link may be registered elsewhere."),
   "4.8/algorithm": should(ENDS, "The validation type is registered in this edition, or is experimental."),
+  "4.10/hash-type": should(ENDS, "A hash is SHA-256, SHA-512, an organisation's, or of an experimental type."),
 });
 
 /** What a forwarder does with the messages is in CCNx Semantics, which became RFC 8569. */

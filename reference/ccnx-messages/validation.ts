@@ -46,7 +46,7 @@ export function isSignature(algorithm: Algorithm): boolean {
   return algorithm === "rsa-sha256" || algorithm === "secp256k1" || algorithm === "secp384r1";
 }
 
-function fits(key: Key, algorithm: Algorithm): boolean {
+export function fits(key: Key, algorithm: Algorithm): boolean {
   if (key.type === "ec") return algorithm === (key.curve === "P-384" ? "secp384r1" : key.curve);
   if (key.type !== "symmetric") return key.type === "rsa" && algorithm === "rsa-sha256";
   return algorithm === "hmac-sha256" || algorithm === "vmac-128" && [16, 24, 32].includes(key.k.length);

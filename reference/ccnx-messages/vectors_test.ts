@@ -38,7 +38,7 @@ const BROKEN = {
   "libccnx-interest-validation-alg-overrun": ["3.3.3/format", "3/nesting"],
   "libccnx-interest-namea": ["3.3.3/format"],
   "ccnpy-nameless": ["3.6/named-object"],
-  "ccnpy-rsa-type4-keyid-only": ["3.6.4.2/length", "3.6.4.2/verifies"],
+  "ccnpy-rsa-type4-keyid-only": ["3.6.4.2/length"],
 };
 
 function verify({ file, key }, options) {

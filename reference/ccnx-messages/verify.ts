@@ -14,7 +14,7 @@ import { readPacket } from "./read.ts";
 import { Relay } from "./relay.ts";
 import { allRequirements, type Id } from "./requirements.ts";
 import { isHashOf } from "./tlv.ts";
-import { carriedKey, isSignature, validates, type Validation } from "./validation.ts";
+import { carriedKey, fits, isSignature, validates, type Validation } from "./validation.ts";
 
 /** Packets in `decoded` and `inspect`. All of them are judged. */
 const MAX_SHOWN = 10_000;
@@ -32,10 +32,10 @@ function entriesOf({ bytes, transcript }: Artefact): Entry[] {
   return pieces[1]?.bytes[0] === 1 && pieces[1].bytes.length >= FIXED_HEADER ? pieces : [{ bytes }];
 }
 
-/** An object with no name, or a validation type whose output has the length that RFC 8609's algorithm gives. */
+/** An object with no name or several Links, or a validation whose output has the length of RFC 8609's algorithm. */
 function showsRfc({ bytes }: Entry): boolean {
   const packet = readPacket(bytes, UNJUDGED, "rfc8609");
-  if (packet?.type === "object" && !packet.name) return true;
+  if (packet?.type === "object" && (!packet.name || (packet.links?.length ?? 0) > 1)) return true;
   const { algorithm, output: { length } = [] } = packet?.validation ?? {};
   if (algorithm === "rsa-sha256") return length >= 128;
   return algorithm === "secp256k1" ? length >= 64 && length <= 72 : algorithm === "secp384r1" && length >= 96;
@@ -60,9 +60,9 @@ function judgeOutput(
   const { algorithm, type, keyId, publicKey, certificate } = validation;
   if (!algorithm) return { unchecked: `Assay does not know the validation type ${type}.` };
   const carried = isSignature(algorithm) ? carriedKey(validation) : undefined;
-  const keys = given.keys.length === 0 && carried ? [carried] : given.keys;
+  const keys = given.keys.length === 0 && carried ? [carried] : given.keys.filter((key) => fits(key, algorithm));
   if (algorithm !== "crc32c" && keys.length === 0) {
-    return { unchecked: `The ${algorithm} needs a key; give one with --key.` };
+    return { unchecked: `The ${algorithm} needs a key of its own kind; give one with --key.` };
   }
   if (algorithm === "vmac-128" && !given.nonce) {
     return { unchecked: "The VMAC needs its nonce; give it with --vmac-nonce." };
@@ -90,7 +90,7 @@ export const ccnxVerifier: Verifier = {
     const judged = ({ dir }: Entry): boolean => !dir || isJudged(dir, options);
     const packets = entries.map((entry, index): Packet | undefined => {
       const own = judged(entry) ? placed(rules, entries.length > 1 ? `packets[${index}]` : "", entry.offset) : UNJUDGED;
-      const packet = readPacket(entry.bytes, own, edition);
+      const packet = readPacket(entry.bytes, entry.dir === "from-device" ? Relay.exceptFlags(own) : own, edition);
       if (packet && entry.dir === "to-device") relay.sentToDevice(packet);
       if (packet && entry.dir === "from-device") relay.sentByDevice(packet, own);
       if (packet?.expiry !== undefined && options.time !== undefined) {
@@ -103,8 +103,12 @@ export const ccnxVerifier: Verifier = {
       else unchecked.add(result.unchecked);
       return packet;
     });
-    if (!entries.some(judged)) unchecked.add("That side sends no packet; choose another with --side.");
-    const vouched = packets.some((packet) => packet?.validation && packet.validation.algorithm !== "crc32c");
+    const sent = packets.filter((_, i) => judged(entries[i]));
+    if (sent.length === 0) unchecked.add("That side sends no packet; choose another with --side.");
+    else if (artefact.transcript && sent.every((packet) => packet?.type === "return")) {
+      unchecked.add("That side only returns Interests; record an exchange that succeeds too.");
+    }
+    const vouched = sent.some((packet) => packet?.validation && packet.validation.algorithm !== "crc32c");
     if (given.keys.length > 0 && !vouched) unchecked.add("A key was given, and nothing here is signed.");
     const decoded = packets.slice(0, MAX_SHOWN).map((packet, i) =>
       packet ? { dir: entries[i].dir, ...jsonOf(packet) } : null

@@ -14,6 +14,7 @@ export const manifest: Manifest = {
     ccnx: {
       about: "a CCNx packet, a stream of them, or a transcript",
       resembles,
+      stream: true,
       verifier: async () => (await import("../../../reference/ccnx-messages/verify.ts")).ccnxVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {

@@ -51,8 +51,11 @@ function certified(): Made {
   return signed("rsa-sha256", { publicKey: undefined, certificate: issueCertificate(key, { subject: "CN=Assay" }) });
 }
 
-function relayed(sent: Uint8Array, passed: Uint8Array): Made {
-  const transcript = [{ dir: "to-device" as const, bytes: sent }, { dir: "from-device" as const, bytes: passed }];
+function relayed(sent: Uint8Array, ...passed: Uint8Array[]): Made {
+  const transcript = [
+    { dir: "to-device" as const, bytes: sent },
+    ...passed.map((bytes) => ({ dir: "from-device" as const, bytes })),
+  ];
   return { transcript, options: { extra: { remoteFaces: true } } };
 }
 
@@ -64,6 +67,8 @@ function broken(name: string, rule: Short<Id>, make: () => Made): Specimen<Id> {
 
 const KEYED = ["hmac-sha256", "vmac-128", "rsa-sha256", "secp256k1", "secp384r1"] as const;
 const KEY_ID = tlv(9, HASH);
+const FLAGGED = flip(interest(), 6);
+const twoLinks = (): Uint8Array => object({ payloadType: 2, payload: concat(writeName(name), writeName(name)) });
 
 export const specimens: Specimen<Id>[] = [
   {
@@ -78,7 +83,9 @@ export const specimens: Specimen<Id>[] = [
         signer: { algorithm: "crc32c" },
       }),
   },
-  { name: "return", make: () => relayed(interest(), returned(interest(), 1)) },
+  { name: "return", make: () => returned(interest(), 1) },
+  { name: "flags returned as they came", make: () => relayed(FLAGGED, returned(FLAGGED, 1), object()) },
+  { name: "two links of RFC 8609", make: twoLinks },
   { name: "stream", make: () => concat(interest(), object({ cacheTime: 1e12, expiry: 1e12, messageHash: "sha512" })) },
   { name: "key", make: () => object({ payloadType: 1, payload: toSpki(rsaTestKey(2048)) }) },
   { name: "link", make: () => object({ payloadType: 2, payload: writeLink({ name, hashRestriction: HASH }) }) },
@@ -113,6 +120,12 @@ export const specimens: Specimen<Id>[] = [
   broken("HopLimit 0 sent", "3.2.1.1/last-hop", () => relayed(interest({ hopLimit: 1 }), interest({ hopLimit: 0 }))),
   broken("object flag", "3.2.2/flags", () => flip(object(), 6)),
   broken("return loses a header", "3.2.3/unchanged", () => relayed(interest({ lifetime: 5 }), returned(interest(), 1))),
+  broken(
+    "return loses the payload",
+    "3.2.3/unchanged",
+    () => relayed(interest({ payload: DATA }), returned(interest(), 1)),
+  ),
+  broken("return clears a flag", "3.2.3.2/flags", () => relayed(FLAGGED, returned(interest(), 1))),
   broken("return spends a hop", "3.2.3.1/hop-limit", () => relayed(interest(), returned(interest({ hopLimit: 8 }), 1))),
   broken("return flag", "3.2.3.2/flags", () => flip(returned(interest(), 1), 6)),
   broken("return code 0", "3.2.3.3/not-zero", () => returned(interest(), 0)),
@@ -149,11 +162,7 @@ export const specimens: Specimen<Id>[] = [
   broken("SHA-512 restriction", "3.6.2.1.2/sha-256", () => interest({ hashRestriction: hashValue(DATA, "sha512") })),
   broken("wide payload type", "3.6.2.2.1/integer", () => ({ bytes: object({ more: [tlv(5, [0, 0])] }), options: RFC })),
   broken("text as a key", "3.6.2.2.1/key", () => object({ payloadType: 1 })),
-  broken(
-    "two links",
-    "3.6.2.2.1/link",
-    () => object({ payloadType: 2, payload: concat(writeName(name), writeName(name)) }),
-  ),
+  broken("two links", "3.6.2.2.1/link", () => ({ bytes: twoLinks(), options: { edition: "draft-03" } })),
   broken("short expiry", "3.6.2.2.2/width", () => object({ more: [tlv(6, DATA)] })),
   broken("expired", "3.6.2.2.2/expired", () => ({ bytes: object({ expiry: 1 }), options: { time: 2 } })),
   broken("empty payload", "3.6.3/omit-empty", () => ({ bytes: object({ payload: NOTHING }), options: RFC })),
@@ -169,5 +178,6 @@ export const specimens: Specimen<Id>[] = [
   broken("short MAC", "3.6.4.2/length", () => validatedBy(tlv(4, KEY_ID), 16)),
   broken("packet type 3", "4.1/packet-type", () => object().with(1, 3)),
   broken("return code 10", "4.2/return-code", () => returned(interest(), 10)),
+  broken("hash type 3", "4.10/hash-type", () => interest({ keyIdRestriction: tlv(3, DATA) })),
   broken("validation type 3", "4.8/algorithm", () => validatedBy(tlv(3))),
 ];

@@ -7,17 +7,23 @@ import { type ForwarderShape, ifItCaches, test } from "./shape.ts";
 const SERVED = "served from the cache";
 
 export const tests: Test<ForwarderShape>[] = [
-  test("cache/expiry", "serves nothing after its ExpiryTime, though the cache time is later", {
-    covers: ["ccnx-messages/3.4.2/expiry-wins"],
+  test("cache/expiry", "serves nothing after its ExpiryTime, with a later cache time or with none", {
+    covers: ["ccnx-messages/3.4.2/expiry-wins", "ccnx-messages/3.6.2.2.2/expired"],
     applies: ifItCaches,
     async run({ forwarder, clock, settings, expect }) {
       const expiry = clock.now() + 200 + settings.clockError;
-      const object = forwarder.object({ expiry, cacheTime: expiry + 3_600_000 });
-      await forwarder.pend(forwarder.interest({ name: object.name }));
-      await forwarder.passes(object);
+      const objects = [
+        ["ccnx-messages/3.4.2/expiry-wins", forwarder.object({ expiry, cacheTime: expiry + 3_600_000 })],
+        ["ccnx-messages/3.6.2.2.2/expired", forwarder.object({ expiry, cacheTime: undefined })],
+      ] as const;
+      for (const [, object] of objects) {
+        await forwarder.pend(forwarder.interest({ name: object.name }));
+        await forwarder.passes(object);
+      }
       await clock.sleep(expiry + settings.clockError + 50 - clock.now());
-      const served = await forwarder.servesFromCache(forwarder.interest({ name: object.name }));
-      expect("ccnx-messages/3.4.2/expiry-wins", served, SERVED).toBe(false);
+      for (const [rule, { name }] of objects) {
+        expect(rule, await forwarder.servesFromCache(forwarder.interest({ name })), SERVED).toBe(false);
+      }
     },
   }),
   test("cache/unsolicited", "does not store what nobody asked for", {

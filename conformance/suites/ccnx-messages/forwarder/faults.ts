@@ -51,6 +51,8 @@ function drops(condition: (packet: Packet) => boolean): Tamper {
   return { incoming: (packet) => condition(packet) ? null : undefined };
 }
 
+const NO_HALF_HASH = drops(({ hashRestriction: hash }) => hash?.[1] === 2 && hash.length < 64);
+
 export const faults: Fault<ForwarderShape>[] = [
   tamper("inner-length", "ccnx-messages/3/nesting", "miscounts a header", setsByte("object", 11, () => 9)),
   tamper(
@@ -149,12 +151,8 @@ export const faults: Fault<ForwarderShape>[] = [
     "drops hash restrictions",
     drops((p) => p.hashRestriction !== undefined),
   ),
-  tamper(
-    "whole-hashes",
-    "ccnx-messages/3.3.3/truncation",
-    "knows only whole SHA-512",
-    drops(({ hashRestriction: hash }) => hash?.[1] === 2 && hash.length < 64),
-  ),
+  tamper("whole-hashes", "ccnx-messages/3.3.3/truncation", "knows only whole SHA-512", NO_HALF_HASH),
+  tamper("whole-message-hash", "ccnx-messages/3.4.3/left-bytes", "compares all of Message Hash", NO_HALF_HASH),
   waive("rfc8569/2.4.5/consumed"),
   waive("rfc8569/2.4.2/every-face"),
   waive("rfc8569/2.4.2/similar-only"),
@@ -162,6 +160,7 @@ export const faults: Fault<ForwarderShape>[] = [
   tamper("text-prefix", "rfc8569/2.4.4/prefix", "matches prefixes as text", { route: (prefix) => `${prefix}x` }),
   waive("rfc8569/2.4.4/not-back"),
   waive("ccnx-messages/3.4.2/expiry-wins"),
+  waive("ccnx-messages/3.6.2.2.2/expired"),
   waive("rfc8569/2.4.3/requested"),
   waive("rfc8569/2.4.3/hash"),
   waive("rfc8569/2.4.3/key-id"),

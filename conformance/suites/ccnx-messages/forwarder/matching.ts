@@ -7,18 +7,32 @@ import type { Context, Test } from "../../../engine/mod.ts";
 import { rsaSigner } from "./packets.ts";
 import { type ForwarderShape, test } from "./shape.ts";
 
-/** Offers the wrong objects for an Interest, and then the right one, and says which got through. */
+/** Offers the wrong objects for a pending Interest, and then the right one, and says which got through. */
 async function offer(
   { forwarder }: Context<ForwarderShape>,
-  interest: Packet,
   wrong: Packet[],
   right: Packet,
 ): Promise<{ wrong: boolean; right: boolean }> {
-  await forwarder.pend(interest);
   for (const object of wrong) if (await forwarder.passes(object)) return { wrong: true, right: true };
   const delivered = await forwarder.deliver(right) !== undefined;
   if (!delivered) await forwarder.sync();
   return { wrong: false, right: delivered };
+}
+
+/** Whether a forwarder that passes an object for its whole SHA-512 does so for the left half too. */
+async function takesHalfHash(
+  { forwarder, notApplicable }: Context<ForwarderShape>,
+  messageHash?: "sha512",
+): Promise<boolean> {
+  const fetches = async (length: number): Promise<boolean> => {
+    const object = forwarder.object({ messageHash });
+    const hashRestriction = hashValue(object.body, "sha512", length);
+    await forwarder.down.send(forwarder.interest({ name: object.name, hashRestriction }));
+    await forwarder.sync();
+    return await forwarder.passes(object);
+  };
+  if (!await fetches(64)) notApplicable("It has no SHA-512, which is optional.");
+  return await fetches(32);
 }
 
 const ONLY_RIGHT = { wrong: false, right: true };
@@ -35,7 +49,8 @@ export const tests: Test<ForwarderShape>[] = [
       const wrong = [[...name, ...parseName("/more")], name.slice(0, -1), retyped].map((name) =>
         forwarder.object({ name })
       );
-      const passed = await offer(context, forwarder.interest({ name }), wrong, forwarder.object({ name }));
+      await forwarder.pend(forwarder.interest({ name }));
+      const passed = await offer(context, wrong, forwarder.object({ name }));
       expect("rfc8569/9/name", passed, PASSED).toBe(ONLY_RIGHT);
     },
   }),
@@ -46,8 +61,8 @@ export const tests: Test<ForwarderShape>[] = [
       const [name, key] = [forwarder.name(), rsaTestKey(2048, "b")];
       const right = forwarder.object({ name, signer: rsaSigner() });
       const signers = [undefined, { ...rsaSigner(), key, publicKey: toSpki(key) }];
-      const interest = forwarder.interest({ name, keyIdRestriction: right.validation!.keyId });
-      const passed = await offer(context, interest, signers.map((signer) => forwarder.object({ name, signer })), right);
+      await forwarder.pend(forwarder.interest({ name, keyIdRestriction: right.validation!.keyId }));
+      const passed = await offer(context, signers.map((signer) => forwarder.object({ name, signer })), right);
       expect("ccnx-messages/3.6.2.1.1/match", passed, PASSED).toBe(ONLY_RIGHT);
     },
   }),
@@ -62,27 +77,20 @@ export const tests: Test<ForwarderShape>[] = [
       if (!forwarded) await forwarder.sync();
       if (!expect("ccnx-messages/3.3.3/sha-256", forwarded, "the Interest is forwarded").toBe(true)) return;
       const wrong = [forwarder.object({ name }), forwarder.object({ name, payload })];
-      const passed = await offer(
-        context,
-        forwarder.interest({ name, hashRestriction: interest.hashRestriction }),
-        wrong,
-        right,
-      );
+      const passed = await offer(context, wrong, right);
       expect("ccnx-messages/3.6.2.1.2/match", passed, PASSED).toBe(ONLY_RIGHT);
     },
   }),
   test("matching/short-hash", "takes a shortened SHA-512 as the left half", {
     covers: ["ccnx-messages/3.3.3/truncation"],
-    async run({ forwarder, expect, notApplicable }) {
-      const fetches = async (length: number): Promise<boolean> => {
-        const object = forwarder.object({ messageHash: "sha512" });
-        const hashRestriction = hashValue(object.body, "sha512", length);
-        await forwarder.down.send(forwarder.interest({ name: object.name, hashRestriction }));
-        await forwarder.sync();
-        return await forwarder.passes(object);
-      };
-      if (!await fetches(64)) notApplicable("It has no SHA-512, which is optional.");
-      expect("ccnx-messages/3.3.3/truncation", await fetches(32), "the object is passed on").toBe(true);
+    async run(context) {
+      context.expect("ccnx-messages/3.3.3/truncation", await takesHalfHash(context), PASSED).toBe(true);
+    },
+  }),
+  test("matching/short-message-hash", "holds a shortened SHA-512 against the left half of Message Hash", {
+    covers: ["ccnx-messages/3.4.3/left-bytes"],
+    async run(context) {
+      context.expect("ccnx-messages/3.4.3/left-bytes", await takesHalfHash(context, "sha512"), PASSED).toBe(true);
     },
   }),
   test("matching/nameless", "passes on an object with no name only for its hash", {
