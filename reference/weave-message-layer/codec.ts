@@ -82,7 +82,9 @@ export function readMessage(bytes: Uint8Array, rules: Judge<Id>, given: Circumst
   }
   const exchange = readExchange(plaintext);
   rules.broken("weave-message-layer/exchange/complete", !exchange, place);
-  if (exchange) judgeExchange(exchange, place, rules, given);
+  // Another node's message may have started out on a different transport.
+  const forwarded = source !== (given.source ?? source);
+  if (exchange) judgeExchange(exchange, place, rules, forwarded ? { ...given, reliableTransport: undefined } : given);
   return { ...message, exchange };
 }
 

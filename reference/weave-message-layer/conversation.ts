@@ -30,7 +30,8 @@ interface ExchangeState {
   /** The directions in which messages have gone. */
   spoken: Set<Direction>;
   reliable?: boolean;
-  lastIds: Map<string, number>;
+  /** The newest message of each direction and key. */
+  latest: Map<string, Received>;
 }
 
 class Side {
@@ -66,18 +67,20 @@ export class Conversation {
       return;
     }
     const counter = `${dir} ${keyIndex}`;
-    const last = state.lastIds.get(counter);
-    if (state.reliable && last !== undefined) {
-      rules.broken("weave-message-layer/prologue/id-order", ahead(id, last) < 0, `The id ${id} follows ${last}.`);
+    const last = state.latest.get(counter);
+    // The very same bytes may be the network's duplicate.
+    if (state.reliable && last && !equal(last.bytes, message.bytes)) {
+      const why = `The id ${id} follows ${last.prologue.id}.`;
+      rules.broken("weave-message-layer/prologue/id-order", ahead(id, last.prologue.id) <= 0, why);
     }
-    state.lastIds.set(counter, id);
+    state.latest.set(counter, message);
     if (!exchange.reliable) return;
     own.reliable.set(`${keyIndex} ${id}`, { bytes: message.bytes, copies: 1, heard: peer.sent, exchange: state });
   }
 
   #exchangeOf(message: Received, exchange: Exchange, own: Side, peer: Side, rules: Judge<Id>): ExchangeState {
     const [begun, joined] = [own.exchanges.get(exchange.id), peer.exchanges.get(exchange.id)];
-    const fresh = (): ExchangeState => ({ asked: new Set(), spoken: new Set(), lastIds: new Map() });
+    const fresh = (): ExchangeState => ({ asked: new Set(), spoken: new Set(), latest: new Map() });
     if (exchange.initiator) {
       // Both sides may pick one exchange id, so only a message that is plainly a reply is blamed.
       const reply = !begun && joined && (joined.asked.has(exchange.ack ?? -1) || nameOf(exchange) === "Echo Response");

@@ -68,6 +68,20 @@ Deno.test("Weave messages: any bytes and any transcript get a verdict", async ()
   );
 });
 
+Deno.test("Weave messages: a recording in which the device says nothing, or only refuses, does not pass", () => {
+  const verdict = (...names) => {
+    const transcript = names.map((name, id) => {
+      const exchange = { ...content(name), id, initiator: true };
+      return { dir: "from-device", bytes: writeMessage({ prologue: { version: 2, encryption: 0, id }, exchange }) };
+    });
+    return verifier.verify({ bytes: new Uint8Array(0), transcript }, {}).verdict;
+  };
+  assert.deepEqual(
+    [verdict(), verdict("Null", "Key Error"), verdict("Key Error", "Echo Request")],
+    ["inconclusive", "inconclusive", "pass"],
+  );
+});
+
 Deno.test("Weave nodes: over a link that loses, repeats and reorders, each request is handled once", async () => {
   const clock = new SimulatedClock();
   const random = seededRandom("lossy");

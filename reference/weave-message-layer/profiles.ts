@@ -57,6 +57,12 @@ export function readStatus(payload: Uint8Array): { format: StatusFormat; profile
   return { format: "packed", profile: view(payload).getUint32(0, true), code: view(payload).getUint16(4, true) };
 }
 
+/** A Key Error, or a Status Report of anything but the Common profile's success. */
+export function isRefusal(given: Content | undefined): boolean {
+  const status = nameOf(given) === "Status Report" ? readStatus(given!.payload) : undefined;
+  return status ? status.profile !== 0 || status.code !== 0 : nameOf(given) === "Key Error";
+}
+
 /** The IPv6 packet of a tunnel body, before which OpenWeave puts a version byte of 1. Undefined where there is none. */
 export function tunnelledPacket(body: Uint8Array): Uint8Array | undefined {
   const packet = body[0] === 1 ? body.subarray(1) : body;

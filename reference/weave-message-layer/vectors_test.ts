@@ -20,7 +20,8 @@ const EXPECTED = {
   "message/encrypted-v2.bin": ["fail", ["exchange/reserved-sent", "prologue/reserved"]],
   "message/udp-v1-no-ack.jsonl": ["fail", ["reliable/acknowledge"]],
   // "Status Report" gives no tags for its structure, so the packed form fails only where TLV is asked for.
-  "message/udp-status-report.jsonl": ["pass", ["status/reliable"]],
+  // The device sends nothing else in this recording.
+  "message/udp-status-report.jsonl": ["inconclusive", ["status/reliable"]],
   // Its answer to the Unspecified source carries that id as the destination.
   "message/udp-header-rules.jsonl": ["fail", ["exchange/reserved-ignored", "prologue/unspecified"]],
 };

@@ -11,7 +11,7 @@ import { Conversation } from "./conversation.ts";
 import { parseKeyFile } from "./encryption.ts";
 import { ANY_NODE, parseNodeId, streamFramer } from "./message.ts";
 import { describe } from "./print.ts";
-import type { StatusFormat } from "./profiles.ts";
+import { isRefusal, nameOf, type StatusFormat } from "./profiles.ts";
 import { type Id, requirements } from "./requirements.ts";
 
 const NAMES = { kind: "weave-message", edition: "1.1.1" };
@@ -57,6 +57,12 @@ function entriesOf({ bytes, transcript }: Artefact, { extra = {} }: VerifyOption
   return { stream, all: pieces.map((piece) => ({ dir: "from-device", ...piece })) };
 }
 
+/** An acknowledgement says only that a message arrived, so it does not count. */
+function onlyRefuses(sent: Read[]): boolean {
+  const said = sent.map(({ message }) => message?.exchange).filter((exchange) => nameOf(exchange) !== "Null");
+  return said.length > 0 && said.every(isRefusal);
+}
+
 function judge(artefact: Artefact, options: VerifyOptions, rules: Rules<Id>): { read: Read[]; unchecked: string[] } {
   const { extra = {} } = options;
   const keys = (options.keys ?? []).map(parseKeyFile);
@@ -95,6 +101,10 @@ function judge(artefact: Artefact, options: VerifyOptions, rules: Rules<Id>): { 
   });
   for (const dir of DIRECTIONS.filter(judged)) conversations.forEach((talk) => talk.finish(dir, rules));
   if (!all.some(({ dir }) => judged(dir))) unchecked.add("That side sends no message; choose another with --side.");
+  const refusing = (dir: Direction): boolean => onlyRefuses(read.filter((entry) => entry.dir === dir));
+  if (artefact.transcript && DIRECTIONS.filter(judged).some(refusing)) {
+    unchecked.add("That side only refuses; record an exchange that succeeds too.");
+  }
   return { read: read.slice(0, MAX_SHOWN), unchecked: [...unchecked] };
 }
 

@@ -8,6 +8,9 @@ export const requirements = catalogue("weave-qr-code", {
   "information/assigned": must(LABEL, "The vendor id is one that Google assigned, and the serial number is unique.", {
     untestable: "One label shows neither the registry nor the vendor's other labels.",
   }),
+  "serial-number/printed": should(LABEL, "The serial number is the one that is printed on the product or its box.", {
+    untestable: "The code does not show what else is printed.",
+  }),
   "device-id/not-the-mac": must(LABEL, "A Weave device leaves out a Device Id that equals its 802.15.4 address."),
   "essid/exclusive": must(LABEL, "The ESSID and the ESSID suffix do not both appear."),
   "essid/device-specific": should(LABEL, "An ESSID or its suffix differs from one device to the next.", {

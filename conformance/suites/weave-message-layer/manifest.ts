@@ -11,6 +11,7 @@ export const manifest: Manifest = {
     "weave-message": {
       about: "a Weave message, a stream of them, or a transcript",
       resembles,
+      stream: true,
       verifier: async () => (await import("../../../reference/weave-message-layer/verify.ts")).weaveMessageVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {

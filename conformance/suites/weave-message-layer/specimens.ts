@@ -52,6 +52,10 @@ export const specimens: Specimen<Id>[] = [
   { name: "stream", make: () => concat(withLength(response()), withLength(tunnel({}))) },
   { name: "status in TLV", make: () => response(content("Status Report", fromHex("15 240100 240211 18"))) },
   { name: "reliable exchange", make: () => talk(request(RELIABLE), response({ ack: 10 })) },
+  {
+    name: "forwarded onto a stream with R",
+    make: () => talk(withLength(response()), withLength(response({ ...BEGUN, id: 8 }, { source: 3n }))),
+  },
   broken("short prologue", "prologue/complete", () => response().subarray(0, 20)),
   broken("reserved bit", "prologue/reserved", () => response({}, { reserved: 1 })),
   broken("version 3", "prologue/version", () => response({}, { version: 3 })),
@@ -63,6 +67,7 @@ export const specimens: Specimen<Id>[] = [
     "prologue/id-order",
     () => talk(request(RELIABLE), response({ ack: 10 }), response({}, { id: 49 })),
   ),
+  broken("one id twice", "prologue/id-order", () => talk(request(RELIABLE), response({ ack: 10 }), response())),
   broken("short exchange", "exchange/complete", () => response().subarray(0, 27)),
   broken("exchange bits", "exchange/reserved-sent", () => response({ reserved: 0 })),
   broken(

@@ -106,12 +106,12 @@ export class NodeDriver {
 
   #judged(bytes: Uint8Array): Received | undefined {
     const { rules, wire, settings: { statusFormat, reliable } } = this.session;
-    const { stream, node, conversation } = this.facts;
+    const { stream, reliableTransport, node, conversation } = this.facts;
     const message = readMessage(stream ? bytes.subarray(2) : bytes, rules, {
       keys: this.#keys,
       source: node,
       destination: this.tester,
-      reliableTransport: stream || (reliable ? false : undefined),
+      reliableTransport: reliableTransport || (reliable && !stream ? false : undefined),
       statusFormat: statusFormat === "either" ? undefined : statusFormat,
     });
     conversation.see("from-device", message, rules);

@@ -6,12 +6,16 @@ import { both, ifItEncrypts, ifVersion1, type NodeShape, test } from "./shape.ts
 
 const COVERS = ["weave-message-layer/type-1/received", "weave-message-layer/type-1/sent"] as const;
 
-async function expectEcho({ node, random, expect }: Context<NodeShape>, prologue: Partial<Prologue>): Promise<boolean> {
+async function expectEcho(context: Context<NodeShape>, prologue: Partial<Prologue>): Promise<boolean> {
+  const { node, random, expect, inconclusive } = context;
   const answer = await node.ask(
     // More than two blocks, so that the block counter counts.
     () => node.compose({ payload: random.bytes(40) }, { ...node.encrypted, ...prologue }),
-    (message, sent) => echoes(message, sent) || message.closed === "wrong code",
+    (message, sent) => echoes(message, sent) || message.closed === "wrong code" || message.closed === "no key",
   );
+  // The text lets a reply use any key or none, and then it shows nothing of the device's own encryption.
+  if (answer?.closed === "no key") inconclusive("It answers under a key index that the profile does not give.");
+  if (answer?.prologue.encryption === 0) inconclusive("It answers an encrypted request in the clear.");
   return expect("weave-message-layer/type-1/received", answer !== undefined, "an Echo response").toBe(true);
 }
 

@@ -11,7 +11,7 @@ import { type MessageName, nameOf } from "../../../../reference/weave-message-la
 import type { Id } from "../../../../reference/weave-message-layer/requirements.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import type { NodeShape } from "./shape.ts";
-import { TEST_KEY } from "./simulator.ts";
+import { NODE, TEST_KEY, TESTER } from "./simulator.ts";
 import type { Change, Tamper } from "./tampering.ts";
 
 const { waive, tamper } = faultMakers<NodeShape>();
@@ -25,7 +25,7 @@ function fault(id: string, rule: Short<Id>, about: string, how: Tamper, variant?
 
 function is(message: Received, picks: Picks): boolean {
   if (picks === "tunnel") return message.packet !== undefined;
-  return picks === "forwarded" ? message.source === 0x18b4300000000001n : nameOf(message.exchange) === picks;
+  return picks === "forwarded" ? message.source === TESTER : nameOf(message.exchange) === picks;
 }
 
 function sends(picks: Picks, change: Change): Tamper {
@@ -168,6 +168,7 @@ export const faults: Fault<NodeShape>[] = [
   fault("renumbers", "mutable-fields/others", "gives what it forwards a new id", withPrologue("forwarded", { id: 1 })),
   fault("rewrites", "mutable-fields/body", "changes a forwarded body", sends("forwarded", ({ bytes }) => flip(bytes))),
   fault("elides", "mutable-fields/elision", "strips the source", withPrologue("forwarded", { source: undefined })),
+  fault("own-source", "mutable-fields/insertion", "forwards as itself", withPrologue("forwarded", { source: NODE })),
   fault(
     "wrong-source",
     "mutable-fields/insertion",

@@ -1,3 +1,4 @@
+import { equal } from "../../../../reference/common/bytes.ts";
 import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
 import { readMessage, type Received, writeMessage } from "../../../../reference/weave-message-layer/codec.ts";
 import { parseNodeId, type Prologue, streamFramer } from "../../../../reference/weave-message-layer/message.ts";
@@ -25,8 +26,10 @@ async function relay(context: Context<NodeShape>, prologue: Partial<Prologue>): 
   await next("an Echo response on the link far", () => true);
   const bytes = node.encode(node.compose({}, { destination, ...prologue }));
   await node.send(bytes);
-  const arrived = await next("the forwarded message", ({ source }) => source !== context.facts.node);
-  return [readMessage(bytes, UNJUDGED)!, arrived];
+  const sent = readMessage(bytes, UNJUDGED)!;
+  // The body gives it away where the device has put its own id for the source.
+  const isIt = ({ source, body }: Received): boolean => source !== context.facts.node || equal(body, sent.body);
+  return [sent, await next("the forwarded message", isIt)];
 }
 
 export const tests: Test<NodeShape>[] = [

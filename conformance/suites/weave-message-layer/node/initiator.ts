@@ -1,8 +1,9 @@
+import { equal } from "../../../../reference/common/bytes.ts";
 import type { Received } from "../../../../reference/weave-message-layer/codec.ts";
 import { content, type MessageName, nameOf } from "../../../../reference/weave-message-layer/profiles.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { acknowledges, type Sent } from "./driver.ts";
-import { both, ifItSends, type NodeShape, onStream, test, withReliability } from "./shape.ts";
+import { both, ifItSends, type NodeShape, onReliableTransport, test, withReliability } from "./shape.ts";
 
 const HOOKS = ["send"];
 const reliableEcho = both(withReliability, ifItSends("echo"));
@@ -45,7 +46,8 @@ export const tests: Test<NodeShape>[] = [
       const { node, expect } = context;
       const first = await node.trigger("echo", named("Echo Request"));
       await node.send(responseTo(context, first));
-      const second = await node.trigger("echo", named("Echo Request"));
+      // A late copy of the first is no new exchange.
+      const second = await node.trigger("echo", (one) => named("Echo Request")(one) && !equal(one.bytes, first.bytes));
       await node.send(responseTo(context, second));
       await node.sync();
       const flags = [first, second].map(({ exchange }) => exchange!.initiator);
@@ -55,7 +57,7 @@ export const tests: Test<NodeShape>[] = [
   }),
   test("initiator/stream", "does not ask for acknowledgements on a stream", {
     covers: ["weave-message-layer/reliable/not-on-streams"],
-    applies: both(onStream, ifItSends("echo")),
+    applies: both(onReliableTransport, ifItSends("echo")),
     hooks: HOOKS,
     async run(context) {
       await context.node.send(responseTo(context, await context.node.trigger("echo", named("Echo Request"))));

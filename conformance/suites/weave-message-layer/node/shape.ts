@@ -46,6 +46,8 @@ export const settings = z.object({
 export interface Facts {
   node: bigint;
   stream: boolean;
+  /** A serial line is a stream that can lose bytes, so a device may ask for acknowledgements on it. */
+  reliableTransport: boolean;
   version1: boolean;
   /** These outlast a test, as the device's duplicate window and late replies do. */
   conversation: Conversation;
@@ -66,6 +68,7 @@ type Applies = (known: Known<NodeShape>) => true | string;
 
 export const onDatagrams: Applies = ({ facts }) => !facts.stream || "The link is a stream.";
 export const onStream: Applies = ({ facts }) => facts.stream || "The link is not a stream.";
+export const onReliableTransport: Applies = ({ facts }) => facts.reliableTransport || "The link can lose messages.";
 export const withReliability: Applies = (known) =>
   known.settings.reliable ? onDatagrams(known) : "The profile says that it has no reliable delivery.";
 export const ifItEncrypts: Applies = ({ settings }) =>

@@ -15,7 +15,9 @@ import type { Simulator, SimulatorOptions } from "../../../engine/mod.ts";
 import { type NodeShape, SENDABLE, type Sendable } from "./shape.ts";
 import { tampered } from "./tampering.ts";
 
-const [TESTER, NODE, FAR_NODE] = [0x18b4300000000001n, 0x18b4300000000002n, 0x18b4300000000003n];
+export const TESTER = 0x18b4300000000001n;
+export const NODE = 0x18b4300000000002n;
+const FAR_NODE = 0x18b4300000000003n;
 const RETRANSMISSION = { interval: 300, count: 3 };
 const UNSUPPORTED_MESSAGE = 0x11;
 

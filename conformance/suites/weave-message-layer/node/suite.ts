@@ -28,6 +28,7 @@ async function identify(session: Session<NodeShape>): Promise<Identification<Nod
   const facts: Facts = {
     node: settings.nodeId === undefined ? ANY_NODE : parseNodeId(settings.nodeId),
     stream: wire.kind === "stream",
+    reliableTransport: wire.kind === "stream" && !/^(serial|exec-pty):/.test(wire.uri),
     version1: false,
     conversation: new Conversation(),
     // Ids that follow the clock stay ahead of what the device remembers of an earlier run.
