@@ -5,7 +5,7 @@ import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
 import { insistOnValid } from "../common/verifier.ts";
 import { type Element, type Tag, tagName } from "../weave-tlv/element.ts";
-import { MAX_DEPTH, MAX_ELEMENTS, type Reading, type ReadOptions, readTlv } from "../weave-tlv/read.ts";
+import { MAX_DEPTH, type Reading, type ReadOptions, readTlv } from "../weave-tlv/read.ts";
 import { requirements as tlvRequirements } from "../weave-tlv/requirements.ts";
 import { writeTlv } from "../weave-tlv/write.ts";
 import { requirements } from "./requirements.ts";
@@ -15,8 +15,8 @@ import { type CborTags, DEFAULT_TAGS } from "./tags.ts";
 export const bothCatalogues = combine(requirements, tlvRequirements);
 type AnyId = IdOf<typeof bothCatalogues>;
 
-/** A list is two levels of CBOR, and a fully-qualified tag is five items. */
-const LIMITS = { depth: 2 * MAX_DEPTH + 2, items: 7 * MAX_ELEMENTS };
+/** A list is two levels of CBOR. */
+const LIMITS = { depth: 2 * MAX_DEPTH + 2 };
 const TAG_FORMS = ["context", "common", "implicit", "qualified"] as const;
 
 /** The element that the CBOR stands for. Throws an `InputError` that names the first broken must. */

@@ -5,6 +5,7 @@ export const manifest: Manifest = {
   name: "weave-qr-code",
   title: "Weave's QR code for pairing",
   page: "weave-qr-code.md",
+  evidence: "recordings",
   catalogues: async () => [(await import("../../../reference/weave-qr-code/requirements.ts")).requirements],
   kinds: {
     "weave-qr": {

@@ -6,6 +6,7 @@ export const manifest: Manifest = {
   name: "weave-tlv-cddl",
   title: "Weave TLV as CBOR, for modelling in CDDL",
   page: "weave-tlv-cddl.md",
+  evidence: "single layers",
   catalogues: async () => [(await import("../../../reference/weave-tlv-cddl/requirements.ts")).requirements],
   kinds: {
     "weave-cbor": {

@@ -11,6 +11,7 @@ export const manifest: Manifest = {
   name: "weave-tlv",
   title: "Weave TLV, a format for structured data",
   page: "weave-tlv.md",
+  evidence: "live peer",
   catalogues: async () => [(await import("../../../reference/weave-tlv/requirements.ts")).requirements],
   kinds: {
     "weave-tlv": {
