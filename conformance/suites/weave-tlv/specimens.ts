@@ -20,6 +20,8 @@ export const specimens: Specimen<Id>[] = [
   specimen("outermost context tag", "weave-tlv/context-specific-tags/not-outermost", "24012a"),
   specimen("numbers out of order", "weave-tlv/canonical-ordering/order", "15 3402 3401 18", CANONICAL),
   specimen("sorted by profile", "weave-tlv/canonical-ordering/order", "15 d4020001000100 d4010002000100 18", CANONICAL),
+  specimen("context tag last", "weave-tlv/canonical-ordering/order", "15 540000 3401 18", CANONICAL),
+  specimen("sorted by number", "weave-tlv/canonical-ordering/order", "15 d4010002000100 d4010001000200 18", CANONICAL),
   specimen("anonymous field", "weave-tlv/structures/tagged", "15 14 18"),
   specimen("repeated tag", "weave-tlv/structures/unique", "15 3401 3401 18"),
   specimen("common tag in two forms", "weave-tlv/structures/unique", "15 540100 d4000000000100 18"),
