@@ -73,6 +73,8 @@ Deno.test("fdo.device against go-fdo", async () => {
   const profile = `listen = "http://127.0.0.1:0"
     [settings]
     failingMessage = "counter:add"
+    [links]
+    closing = "tcp://127.0.0.1:0"
     [hooks]
     run = "${await goFdo()} device credential"`;
   // It posts no error message for the first three to judge. The choice of an address is the driver's.

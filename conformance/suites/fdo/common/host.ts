@@ -14,6 +14,8 @@ import { explain, type FdoSession, testersEnvironment } from "./shape.ts";
 /** So that a client which never gets anywhere cannot hold a test. */
 const MAX_REQUESTS = 2000;
 
+export type HostWire = Pick<Wire, "kind" | "framer" | "closed" | "poll" | "send" | "reconnect" | "explain">;
+
 export class Host {
   readonly environment: FdoEnvironment;
   readonly exchanges: { request: Envelope; response: Envelope }[] = [];
@@ -27,7 +29,7 @@ export class Host {
   agent?: string;
   #server?: FdoServer;
 
-  constructor(private readonly session: FdoSession, private readonly wire: Wire) {
+  constructor(private readonly session: FdoSession, public wire: HostWire) {
     const alter = (): Alterations => this.alter;
     this.environment = testersEnvironment(session, {
       get body(): Alterations["body"] {

@@ -82,7 +82,7 @@ export function unjudged<S extends FdoSession>(session: S): S {
 }
 
 /** Adds the plaintext of the wire's last message to the transcript. */
-export function explain(wire: Wire, type: number | undefined, run: Run | undefined): void {
+export function explain(wire: Pick<Wire, "explain">, type: number | undefined, run: Run | undefined): void {
   const body = isMessageType(type) && isEncrypted(type) && run?.seen[type];
   if (body) wire.explain(schemaOf(type).annotate(schemaOf(type).encode(body)).text);
 }

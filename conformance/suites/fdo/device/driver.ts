@@ -57,6 +57,11 @@ export class Bench {
     return this.session.settings.address ?? this.session.wire.uri;
   }
 
+  /** Whether Assay gives the device its credentials, and so chooses its directives. */
+  get hasDi(): boolean {
+    return !this.fixed && !this.session.hasHook("provision");
+  }
+
   /** New credentials for the device where it can be given them, and its one voucher otherwise. */
   provision(): Promise<Papers> {
     return this.fixed ? Promise.resolve(this.fixed) : this.fresh();
@@ -82,8 +87,8 @@ export class Bench {
   }
 
   async beginDi(directives: Directive[], alter: Alterations): Promise<void> {
-    const { entropy, hasHook, skip } = this.session;
-    if (this.fixed || hasHook("provision")) {
+    const { entropy, skip } = this.session;
+    if (!this.hasDi) {
       skip('It needs DI, which the hook "run" or "start" begins when $ASSAY_ACTION is initialise.');
     }
     this.#initialised = undefined;

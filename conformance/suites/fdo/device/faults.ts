@@ -95,6 +95,7 @@ export const faults: FdoFault[] = [
   }),
   tamper("gives-up", "fdo/5.4.1/keeps-trying", "stops at the first dead end", { waive: ["fdo/3.7/next-directive"] }),
   tamper("streams-only", "fdo/1.5.1/device-http", "has neither HTTP nor HTTPS", { habit: "streams-only" }, "stream"),
+  tamper("one-connection", "fdo/4.3.1/reconnects", "connects once for each protocol", { habit: "one-connection" }),
   tamper("one-directive", "fdo/3.7/next-directive", "keeps to its first directive", { habit: "one-directive" }),
   tamper("any-number", "fdo/3.2/device-range", "takes a number of any size", { waive: ["fdo/3.2/range"] }),
   tamper("rsa-key", "fdo/1.5.2/device-attestation", "attests with RSA", { habit: "rsa-key" }),

@@ -33,6 +33,8 @@ export const settings = z.object({
   ),
   closedIp: ipSetting.describe("An IP address of yours that refuses its connections to the main link's port."),
   webAddress: z.string().optional().describe('The URI at which it reaches the link "web", if not the link\'s own.'),
+  closingAddress: z.string().optional()
+    .describe('The http: or https: URI at which it reaches the link "closing", if not at the link\'s own address.'),
   ...tlsSettings,
 });
 

@@ -3,8 +3,10 @@ import type { Item } from "../../../../reference/common/cbor/mod.ts";
 import { generateKey, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
 import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
 import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
-import { type Link, LinkError } from "../../../../transports/link.ts";
+import { FramedLink } from "../../../../transports/framed.ts";
+import { type Link, LinkError, type Message } from "../../../../transports/link.ts";
 import type { Simulator } from "../../../engine/mod.ts";
+import { httpFramer, readHttp, writeHttp } from "../common/http_text.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment, tampered } from "../common/shape.ts";
 import { PLACES, SimulatedNetwork, webServer } from "../common/simulated_network.ts";
 
@@ -21,6 +23,31 @@ export const VARIANTS: Record<string, Partial<DeviceOptions>> = {
 /** It takes note of a download and stores nothing. */
 function download(name: string, value: Item): void {
   if (name === "length" && value.type !== "int") throw new TypeError("The length is no number.");
+}
+
+/** Like those in `PLACES`, it only stands for a link. */
+const CLOSING_ADDRESS = "http://192.0.2.5:8080";
+
+/** An HTTP client on bare streams. It makes a connection for each request, unless it has only the one. */
+function httpClient(dial: () => Promise<Link>, oneConnection: boolean): Link {
+  let stream: Link | undefined;
+  return {
+    kind: "http",
+    async write(body, http = {}): Promise<void> {
+      if (!stream || !oneConnection) {
+        await stream?.close();
+        stream = new FramedLink(await dial(), httpFramer);
+      }
+      const headers = { host: new URL(CLOSING_ADDRESS).host, ...http.headers };
+      await stream.write(writeHttp(body, { ...http, headers }));
+    },
+    async read(signal): Promise<Message> {
+      const response = readHttp((await stream!.read(signal)).bytes);
+      if (!response) throw new LinkError("io", "The response is not HTTP.");
+      return response;
+    },
+    close: async () => await stream?.close(),
+  };
 }
 
 export function simulate(options: FdoSimulatorOptions): Simulator {
@@ -40,7 +67,12 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
 
   return {
     link: variant === "stream" ? "stream" : undefined,
-    settings: { failingMessage: "fdo.download:length", ...PLACES, tlsCertificate: utf8(webServer().pem) },
+    settings: {
+      failingMessage: "fdo.download:length",
+      ...PLACES,
+      closingAddress: CLOSING_ADDRESS,
+      tlsCertificate: utf8(webServer().pem),
+    },
     hooks: { resolve: (call) => network.addName(call) },
     async serve(link, { args: { action, uri, link: furtherUri } }): Promise<boolean> {
       let runs = 0;
@@ -57,6 +89,8 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
         furtherUri && habit !== "streams-only"
           ? dial(furtherUri)
           : Promise.reject(new LinkError("unreachable", "It has no way there."));
+      const route = (given: string): Promise<Link> =>
+        given === CLOSING_ADDRESS ? Promise.resolve(httpClient(further, habit === "one-connection")) : connect(given);
       const before = device.credential;
       if (action === "initialise" || !before) {
         return !!await attempt(environment, "", { connect }, (exchange) => device.initialise(exchange));
@@ -65,7 +99,7 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
       if (habit === "one-directive") {
         device.credential!.rendezvousInfo = before.rendezvousInfo.map(() => before.rendezvousInfo[0]);
       }
-      const onboarded = await onboard(device, network.routes(connect, further));
+      const onboarded = await onboard(device, network.routes(route, further));
       if (habit === "keeps-guid") device.credential = { ...device.credential!, guid: before.guid };
       if (habit === "keeps-secret") device.credential = { ...device.credential!, hmacSecret: before.hmacSecret };
       return onboarded;

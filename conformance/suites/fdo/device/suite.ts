@@ -4,6 +4,7 @@ import { defineSuite, type Identification, type Session, type Suite } from "../.
 import { RESOLVE_HOOK } from "../common/places.ts";
 import { definition, tlsOptions, unjudged } from "../common/shape.ts";
 import { tests as addresses } from "./addresses.ts";
+import { tests as connections } from "./connections.ts";
 import { tests as directives } from "./directives.ts";
 import { Bench } from "./driver.ts";
 import { faults } from "./faults.ts";
@@ -82,10 +83,15 @@ export const suite: Suite = defineSuite<Onboarding>({
       kind: "http",
       listen: true,
     },
+    closing: {
+      about: "Where Assay listens on tcp: or tls:, serves HTTP or HTTPS there, and closes connections.",
+      kind: "stream",
+      listen: true,
+    },
   },
   identify,
   tools: (session, { fixed }) => ({ device: new Bench(session, fixed) }),
-  tests: [...messages, ...refusals, ...serviceInfo, ...directives, ...addresses, ...resale],
+  tests: [...messages, ...refusals, ...serviceInfo, ...directives, ...addresses, ...connections, ...resale],
   variants: Object.keys(VARIANTS).map((name) => ({ name })),
   faults,
   simulate,
