@@ -108,6 +108,16 @@ export function judgeShare(name: KeyExchange, side: Side, share: Uint8Array, rul
   );
 }
 
+/** With ASYMKEX the device's random shows only once it is decrypted. `secret` is absent where that failed. */
+export function isWrongRandom(name: KeyExchange, secret: SharedSecret | undefined, rules: FdoRules): boolean {
+  const { kind, random } = KEY_EXCHANGES[name];
+  if (kind !== "asym") return false;
+  const message = secret
+    ? `The device's random has ${secret.shSe.length} bytes, and ${name} calls for ${random}.`
+    : "The device's random does not decrypt under RSA-OAEP with SHA-256.";
+  return rules.broken("fdo/3.6.2/share", secret?.shSe.length !== random, { message, path: "xBKeyExchange" });
+}
+
 /** SP 800-108 in counter mode, with a counter of one byte and the length in bits in two. */
 export function kdf(prf: HashName, { shSe, contextRand }: SharedSecret, length: number): Uint8Array {
   const fixed = concat(utf8("FIDO-KDF\0AutomaticOnboardTunnel"), contextRand, bigEndian(8 * length, 2));

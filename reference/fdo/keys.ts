@@ -41,6 +41,8 @@ export interface Holder {
 }
 
 const NOTHING = new Uint8Array(0);
+const RSA_ENCRYPTION = "1.2.840.113549.1.1.1";
+const RSASSA_PSS = "1.2.840.113549.1.1.10";
 
 export function testHolder(kind: KeyKind, encoding: KeyEncoding, random: Random, rsaLabel: string): Holder {
   return holderOf(crypto.testKey(KEY_KINDS[kind].key, random, rsaLabel), { type: KEY_KINDS[kind].type, encoding });
@@ -104,7 +106,7 @@ export function keyOf(publicKey: PublicKey): AsymmetricKey | undefined {
       return e && crypto.rsaKey(n, e);
     }
     if (body.type !== "map") return undefined;
-    // One implementation leaves out the key type, which pkType repeats.
+    // One implementation leaves out the key type, which pkType repeats. `judgeKey` reports it.
     const typed = lookUp(body, 1) ? body : itemOf(
       new Map<Value, Value>([
         [1, type.startsWith("RSA") ? 3 : 2],
@@ -122,7 +124,7 @@ export function sameKeys(a: PublicKey, b: PublicKey): boolean {
 }
 
 export function judgeKey(publicKey: PublicKey, rules: FdoRules, path: string): void {
-  const { type, encoding } = publicKey.value;
+  const { type, encoding, body } = publicKey.value;
   const key = keyOf(publicKey);
   rules.broken("fdo/3.3.4/public-key", !key || !fitsType(key, type), () => ({
     message: key
@@ -130,9 +132,15 @@ export function judgeKey(publicKey: PublicKey, rules: FdoRules, path: string): v
       : `The key is no valid ${encoding} key.`,
     ...placeOf(publicKey, path),
   }));
-  const spki = type === "RSAPSS" && spkiOf(publicKey);
+  const place = placeOf(publicKey, path);
+  const untyped = !!key && encoding === "COSEKEY" && body.type === "map" && !lookUp(body, 1);
+  rules.broken("fdo/3.3.4/public-key", untyped, { message: "The COSE_Key has no key type (label 1).", ...place });
+  const spki = key?.type === "rsa" && spkiOf(publicKey);
   const oid = spki && ifWellFormed(() => Der.read(spki).fields().next().fields().next().oid());
-  rules.broken("fdo/3.3.4/pss-identifier", !!oid && oid !== "1.2.840.113549.1.1.10", placeOf(publicKey, path));
+  if (!oid) return;
+  if (type === "RSAPSS") return void rules.broken("fdo/3.3.4/pss-identifier", oid !== RSASSA_PSS, place);
+  const message = `The key has the identifier ${oid}, and ${type} calls for rsaEncryption.`;
+  rules.broken("fdo/3.3.4/public-key", type.startsWith("RSA") && oid !== RSA_ENCRYPTION, { message, ...place });
 }
 
 function spkiOf({ value: { encoding, body } }: PublicKey): Uint8Array | undefined {

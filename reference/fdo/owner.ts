@@ -4,7 +4,7 @@ import type { Item } from "../common/cbor/mod.ts";
 import { type AsymmetricKey, sameKey } from "../common/crypto/mod.ts";
 import { InputError } from "../common/errors.ts";
 import { Client, type Exchange } from "./client.ts";
-import { agree, type KeyExchange, makeOffer, type Offer } from "./key_exchange.ts";
+import { agree, isWrongRandom, type KeyExchange, makeOffer, type Offer } from "./key_exchange.ts";
 import { type Holder, keyOf, signAs } from "./keys.ts";
 import {
   type Blob,
@@ -134,7 +134,8 @@ export class Owner implements Responder {
 
   #setUp(proof: Body<64>, run: Run, session: Session): Body<65> {
     const suite = run.seen[60]!.keyExchange as KeyExchange;
-    run.openTunnel(agree(suite, "owner", session.offer, proof.payload.value.fdo.xB, session.owner.key));
+    const secret = agree(suite, "owner", session.offer, proof.payload.value.fdo.xB, session.owner.key);
+    if (!isWrongRandom(suite, secret, this.environment.rules)) run.openTunnel(secret);
     if (!run.tunnel) throw new Refusal(ERROR_CODES.invalidMessage, "The message is not valid.");
     const { reuse, owner2, rendezvousInfo } = this.options;
     const old = session.voucher.header.value;

@@ -5,7 +5,7 @@ import { type Key, type RsaKey, sameKey } from "../common/crypto/mod.ts";
 import type { Explanation } from "../common/rules.ts";
 import type { Annotation, TranscriptEntry } from "../common/transcript.ts";
 import { judgeError } from "./judge.ts";
-import { agree, isKeyExchange, type SharedSecret } from "./key_exchange.ts";
+import { agree, isKeyExchange, isWrongRandom, type SharedSecret } from "./key_exchange.ts";
 import { keyOf } from "./keys.ts";
 import { FIRST_TYPES, isEncrypted, isMessageType, type Message, MESSAGES, nameOf, schemaOf } from "./messages.ts";
 import { Gate } from "./refusals.ts";
@@ -152,11 +152,11 @@ export class Onlooker {
     if (thread.lost) return undefined;
     const message = run.receive(envelope, gate);
     thread.lost = !message;
-    if (message) this.#learn(message, run);
+    if (message) this.#learn(message, run, gate);
     return message;
   }
 
-  #learn({ type, body }: Message, run: Run): void {
+  #learn({ type, body }: Message, run: Run, rules: FdoRules): void {
     const { hmacSecret, voucher, keys = [] } = this.secrets;
     if (type === 23) {
       const { to0d, blob } = run.seen[22]!;
@@ -170,7 +170,12 @@ export class Onlooker {
       if (type === 60) run.knows.blob = this.#redirects.get(guid);
       if (!run.knows.voucher) run.knows.deviceKey = keys.find((key) => key.type !== "symmetric");
     }
-    if (type === 64) run.openTunnel(this.#secretOf(run));
+    if (type !== 64) return;
+    const [suite, secret] = [run.seen[60]!.keyExchange, this.#secretOf(run)];
+    // Only what was decrypted from the recording is judged, and not a secret that the user gave.
+    const given = this.secrets.shared ?? this.secrets.deviceEphemeral;
+    if (secret && !given && isKeyExchange(suite)) isWrongRandom(suite, secret, rules);
+    run.openTunnel(secret);
   }
 
   #secretOf({ seen }: Run): SharedSecret | undefined {

@@ -167,6 +167,21 @@ export const specimens: Specimen[] = [
       },
     };
   }),
+  specimen("a PKCS #1 key with the PSS identifier", "fdo/3.3.4/public-key", () => {
+    const { key, publicKey } = holderOf(rsaTestKey(2048), { type: "RSAPSS", encoding: "X509" });
+    return {
+      entries: 0,
+      manufacturer: { key, publicKey: PublicKeyFields.prepare({ ...publicKey.value, type: "RSAPKCS" }) },
+    };
+  }),
+  specimen("a COSE_Key without its key type", "fdo/3.3.4/public-key", (random) => {
+    const key = generateKey("P-256", random);
+    const body = itemOf(new Map<number, number | Uint8Array>([[-1, 1], [-2, key.x], [-3, key.y]]));
+    return {
+      entries: 0,
+      manufacturer: { key, publicKey: PublicKeyFields.prepare({ type: "SECP256R1", encoding: "COSEKEY", body }) },
+    };
+  }),
   specimen("an X5CHAIN key under a foreign root", "fdo/3.3.4/key-chain", (random) => {
     const [{ leaf }, { root }] = [testHierarchy({ random }), testHierarchy({ random })];
     return {

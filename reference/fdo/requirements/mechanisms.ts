@@ -10,7 +10,7 @@ const MODULE = { untestable: "Shows only in the effects of a module, and FDO def
 export const mechanismRules = {
   "3.6/suite": must(TO2, "The device names one of the six key exchanges and a known cipher; any other is refused."),
   "3.6.1/share": must(TO2, "A Diffie-Hellman value lies between 2 and p - 2; any other is refused."),
-  "3.6.2/share": must(TO2, "The owner's random has the suite's size, and the device's is sent under RSA-OAEP."),
+  "3.6.2/share": must(TO2, "Both randoms have the suite's size, and the device's is sent under RSA-OAEP."),
   "3.6.3/share": must(TO2, "An ECDH share is a point on the curve and a random, by length; any other is refused."),
   "3.6.3/random-size": must(TO2, "The random in an ECDH share has 16 bytes with P-256, and 48 with P-384."),
   "3.6.3/full-width": should(TO2, "Coordinates are sent at the curve's full width."),

@@ -100,6 +100,7 @@ export const faults: FdoFault[] = [
   tamper("any-number", "fdo/3.2/device-range", "takes a number of any size", { waive: ["fdo/3.2/range"] }),
   tamper("rsa-key", "fdo/1.5.2/device-attestation", "attests with RSA", { habit: "rsa-key" }),
   tamper("one-ephemeral", "fdo/3.6.3/once", "keeps one ephemeral key", { habit: "one-ephemeral" }),
+  tamper("short-random", "fdo/3.6.2/share", "encrypts a random of 16 bytes", { habit: "short-random" }, "asymmetric"),
   tamper("mismatched-exchange", "fdo/3.6.5/mapping", "runs ECDH384 with a P-256 owner", {
     habit: "mismatched-exchange",
   }),

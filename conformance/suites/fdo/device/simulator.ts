@@ -61,6 +61,7 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
     ...VARIANTS[variant],
     ...habit === "rsa-key" && { voucherKeys: { type: "SECP256R1", encoding: "X509" } },
     ...habit === "one-ephemeral" && { ephemeral: () => Uint8Array.of(7) },
+    ...habit === "short-random" && { ephemeral: () => random.bytes(16) },
     ...habit === "mismatched-exchange" && { keyExchange: "ECDH384" },
   });
   const network = new SimulatedNetwork();

@@ -37,8 +37,12 @@ const withHeader = (id: Factory["id"], about: string, changes: object): ReturnTy
 const tests = [
   test("di/initialises", "initialises a device", {
     covers: ["fdo/5.2/initialises"],
-    run: async ({ server, clients }) =>
-      void await server.succeeds("fdo/5.2/initialises", "a sound device", (await clients(1))[0]),
+    async run({ server, clients }): Promise<void> {
+      const [client] = await clients(1);
+      // To take a DeviceMfgInfo that it does not know is only a should (5.2.1).
+      await server.must(client, { before: 12 });
+      await server.succeeds("fdo/5.2/initialises", "a sound device", client);
+    },
   }),
   test("di/header", "sends a sound voucher header", {
     covers: ["fdo/3.4.2/version", "fdo/3.3.8/guid", "fdo/3.3.4/public-key"],
@@ -77,7 +81,7 @@ const tests = [
   test("di/voucher", "keeps a voucher that fits the device", {
     covers: ["fdo/5.2.3/voucher"],
     hooks: ["voucher"],
-    async run({ server, clients, hook, expect, rules, clock }): Promise<void> {
+    async run({ server, clients, hook, expect, rules, clock, inconclusive }): Promise<void> {
       const [client] = await clients(1);
       const { run } = await server.must(client);
       const [{ header }, { hmac }] = [run.seen[11]!, run.seen[12]!];
@@ -92,11 +96,10 @@ const tests = [
       expect("fdo/5.2.3/voucher", voucher.header.bytes, "the voucher's header").toBe(header.bytes);
       expect("fdo/5.2.3/voucher", voucher.hmac.value, "the voucher's HMAC").toBe(hmac);
       const certified = deviceKeyOf(voucher);
-      expect(
-        "fdo/5.2.3/voucher",
-        !!certified && sameKey(certified, client.key(run)),
-        "whether it certifies the device's key",
-      ).toBe(true);
+      // 5.2 assumes that the station has the device's key, and defines no way to send it.
+      if (!certified || !sameKey(certified, client.key(run))) {
+        inconclusive("The voucher does not certify the device's key. The station may not read Assay's DeviceMfgInfo.");
+      }
     },
   }),
   refusalTest(test, "di/hmac-length", "refuses an HMAC of the wrong length", wrong("fdo/3.3.2/length", 12)),
