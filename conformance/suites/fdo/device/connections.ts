@@ -9,7 +9,7 @@ import { type Onboarding, overHttp, test } from "./shape.ts";
 
 /**
  * When the server closes: after every response, and says so; after ProveOVHdr and without a word, as a connection
- * times out while the device verifies; or never.
+ * times out while the device verifies; or never within a protocol.
  */
 type Closing = "announced" | "unannounced" | "never";
 
@@ -17,7 +17,8 @@ type Closing = "announced" | "unannounced" | "never";
 const MAX_HELLOS = 3;
 /** In a row, that end with no request. */
 const MAX_EMPTY_CONNECTIONS = 4;
-const UNANNOUNCED_TRIES = 3;
+/** On a busy loopback, about every second request crosses an unannounced close. The time is in milliseconds. */
+const UNANNOUNCED = { tries: 30, time: 30_000 };
 
 /** An HTTP link made of a stream's connections. */
 class ClosingServer implements HostWire {
@@ -26,6 +27,7 @@ class ClosingServer implements HostWire {
   /** The connections that it has closed. */
   hangUps = 0;
   #hellos = 0;
+  #keptOpen = false;
 
   constructor(
     private readonly wire: Wire,
@@ -45,24 +47,28 @@ class ClosingServer implements HostWire {
           ? request
           : this.inconclusive('What it sent on the link "closing" is no HTTP/1 request with a Content-Length.');
       }
-      if (!wire.closed) break;
-      await wire.reconnect();
+      // Its request may wait on a new connection, behind one that it has left idle.
+      if (!wire.closed && !this.#keptOpen) break;
+      await this.reconnect();
     }
     return undefined;
   }
 
   async send(body: Uint8Array, { status, headers }: HttpHead = {}): Promise<void> {
-    const announced = this.closing === "announced";
+    // A device may leave TO1's connection open, and come for TO2 on another, which would wait behind it.
+    const announced = this.closing === "announced" || headers?.["message-type"] === "33";
     const provesHeader = headers?.["message-type"] === "61";
     if (provesHeader) this.#hellos++;
     const connection = announced ? "close" : "keep-alive";
     await this.wire.send(writeHttp(body, { status, headers: { ...headers, connection } }));
-    if (!announced && !(provesHeader && this.closing === "unannounced")) return;
+    this.#keptOpen = !announced && !(provesHeader && this.closing === "unannounced");
+    if (this.#keptOpen) return;
     await this.reconnect();
     this.hangUps++;
   }
 
   reconnect(): Promise<void> {
+    this.#keptOpen = false;
     return this.wire.reconnect();
   }
 
@@ -88,6 +94,8 @@ async function visit(
   await device.begin(papers, { addresses: [addressOf(closingUri(context))], link: wire.uri });
   if (!device.hasDi) await host.must(33);
   host.wire = server;
+  // The engine tells only the main link that the program has ended.
+  device.ended?.then(() => host.wire === server && wire.peerEnded(), () => {});
   const failure = await device.reach(68, ({ conversation }) => conversation.done);
   host.wire = main;
   return { failure, hangUps: server.hangUps };
@@ -99,7 +107,7 @@ export const tests = [
     applies: overHttp,
     links: ["closing"],
     async run(context): Promise<void> {
-      const { device, link, rules, skip, inconclusive } = context;
+      const { device, link, rules, clock, skip, inconclusive } = context;
       if (link("closing").kind !== "stream") skip('It needs the link "closing" on tcp: or tls:.');
       const papers = await (device.hasDi ? device.initialise([directiveFor(closingUri(context))]) : device.provision());
       const { failure, hangUps } = await visit(context, papers, "announced");
@@ -109,9 +117,10 @@ export const tests = [
         if (control.failure) inconclusive(`A run with no connection closed did not succeed. ${control.failure}`);
       } else {
         // The next request can cross the close, and HTTP lets a client give such a POST up. So this is never a failure.
+        const deadline = clock.now() + UNANNOUNCED.time;
         let tries = 0;
         while ((await visit(context, papers, "unannounced")).failure) {
-          if (++tries < UNANNOUNCED_TRIES) continue;
+          if (++tries < UNANNOUNCED.tries && clock.now() < deadline) continue;
           inconclusive(
             `In ${tries} runs it did not go on after a close that no header announced. Either it cannot, or its next request crossed the close each time.`,
           );

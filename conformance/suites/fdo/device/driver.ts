@@ -57,6 +57,11 @@ export class Bench {
     return this.session.settings.address ?? this.session.wire.uri;
   }
 
+  /** Of the hook "run", as it was last started. */
+  get ended(): Promise<HookResult> | undefined {
+    return this.#ended;
+  }
+
   /** Whether Assay gives the device its credentials, and so chooses its directives. */
   get hasDi(): boolean {
     return !this.fixed && !this.session.hasHook("provision");
