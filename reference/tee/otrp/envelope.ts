@@ -148,7 +148,10 @@ export function open(bytes: Uint8Array, checks: Checks, assumed?: string): Opene
   // 7.8 allows for one active TEE, so the first response is the device's.
   const [name = "", body] = Object.entries(Array.isArray(list) && isObject(list[0]) ? list[0] : outer)[0] ?? [];
   const error = agentError(name, body);
-  if (error || dialect.information.names.includes(name)) return { name, body, error };
+  if (error || dialect.information.names.includes(name)) {
+    checks.broken("naming", Object.keys(outer).length !== 1, `${name} is not the message's only member.`);
+    return { name, body, error };
+  }
   const kind = dialect.commands.flatMap((command) => [false, true].map((response) => ({ command, response })))
     .find((one) => nameOf(dialect, one) === name);
   const misnamed = !kind || Object.keys(outer).length !== 1 || isListed(dialect, kind) !== Array.isArray(list);

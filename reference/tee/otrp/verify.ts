@@ -3,7 +3,7 @@ import { fromHex } from "../../common/bytes.ts";
 import { fieldsOf } from "../../common/cbor/mod.ts";
 import { isPrivate, type Key, parseKeys, sameKey, unlessRefused } from "../../common/crypto/mod.ts";
 import { InputError } from "../../common/errors.ts";
-import { signerOf } from "../../common/jose/mod.ts";
+import { isObject, signerOf } from "../../common/jose/mod.ts";
 import { Rules } from "../../common/rules.ts";
 import { readJson } from "../../common/schema/mod.ts";
 import type { Annotation } from "../../common/transcript.ts";
@@ -18,11 +18,25 @@ import {
 import { validatePath } from "../../common/x509/mod.ts";
 import { type Turn, turnsOf } from "../sides.ts";
 import { Checks } from "./checks.ts";
-import { nameOf, open, openContent, type Opened, type Plain, toObject } from "./envelope.ts";
+import { errorOf, nameOf, open, openContent, type Opened, type Plain, toObject } from "./envelope.ts";
 import type { Dialect } from "./model.ts";
 import { judgeKeySize, parseChain, Thread } from "./thread.ts";
 
 type Seen = Opened | Plain | undefined;
+
+const UNREAD = "Encrypted content: give its recipient's private key, or --content-key.";
+
+/** How a TEE's message ends its request. Undefined for any other, and for one that cannot be read. */
+function outcomeOf(dialect: Dialect, message: Seen): "success" | "refusal" | undefined {
+  if (!message) return undefined;
+  if ("name" in message) {
+    if (message.name === dialect.information.names[0]) return undefined;
+    const { status = dialect.success } = isObject(message.body) ? message.body : {};
+    return message.error || status !== dialect.success ? "refusal" : "success";
+  }
+  if (!message.response || (message.jwe && !message.content)) return undefined;
+  return errorOf(dialect, message) ? "refusal" : "success";
+}
 
 /** A message in one line, with nothing that was encrypted. */
 export function annotate(dialect: Dialect, bytes: Uint8Array): Annotation {
@@ -53,11 +67,14 @@ class Observer {
     const checks = new Checks(this.dialect);
     const message = open(bytes, checks, this.options.edition);
     const unchecked = !message ? [] : "name" in message ? this.#plain(message, checks) : this.#signed(message, checks);
-    if (message && !("name" in message)) {
-      checks.broken("naming", fromTam === message.response, `A ${fromTam ? "TAM" : "TEE"} sends no such message.`);
+    if (message) {
+      const response = "name" in message ? message.name !== this.dialect.information.names[0] : message.response;
+      checks.broken("naming", fromTam === response, `A ${fromTam ? "TAM" : "TEE"} sends no such message.`);
     }
     if (!judged) return message;
-    if (this.options.signature !== false) unchecked.forEach((entry) => this.unchecked.add(entry));
+    for (const entry of unchecked) {
+      if (this.options.signature !== false || entry === UNREAD) this.unchecked.add(entry);
+    }
     for (const { requirement, level: _, ...detail } of checks.rules.findings) {
       this.rules.broken(requirement, true, { ...detail, path: [path, detail.path].filter(Boolean).join(".") });
     }
@@ -66,14 +83,16 @@ class Observer {
 
   #plain({ name, body, error }: Plain, checks: Checks): string[] {
     const { information, codes } = this.dialect;
-    if (error) return checks.broken("error-code", !Object.values(codes).flat().includes(error)), [];
+    const judgeCode = (code?: string): boolean =>
+      checks.broken("error-code", code !== undefined && !Object.values(codes).flat().includes(code));
+    if (error) return judgeCode(error), [];
     if (name === information.names[0]) {
       const read = information.readRequest(body, checks);
       return checks.broken("naming", !read && !checks.rules.failed, "The query lacks its taid or spid."), [];
     }
     const aiks = [...this.#keys, ...[...this.#threads.values()].flatMap(({ aiks }) => [...aiks.values()])];
     const judged = this.options.signature !== false && aiks.length > 0;
-    information.readResponse(body, checks, judged ? aiks : undefined);
+    judgeCode(information.readResponse(body, checks, judged ? aiks : undefined)?.error);
     return judged || this.dialect.name !== "otrp" ? [] : ["The signature: give the attestation key with --key."];
   }
 
@@ -85,13 +104,11 @@ class Observer {
     if (message.jwe && !openContent(message, checks, keys, this.#cek ?? thread.request?.cek)) {
       const [recipient] = message.response ? thread.tamChain : thread.teeChain;
       const held = keys.some((key) => isPrivate(key) && recipient?.key && sameKey(key, recipient.key));
-      if (!checks.broken("encrypted", held)) {
-        unchecked.push("Encrypted content: give its recipient's private key, or --content-key.");
-      }
+      if (!checks.broken("encrypted", held)) unchecked.push(UNREAD);
     }
     const judging = this.options.signature === false ? withoutSignatures(checks) : checks;
     const carried = message.response ? thread.judgeResponse(message, judging) : thread.judgeRequest(message, judging);
-    if (this.options.signature === false) return [];
+    if (this.options.signature === false) return unchecked;
 
     const signer = signerOf(message.jws, keys);
     if (signer && !carried) judgeKeySize(signer, checks);
@@ -127,7 +144,13 @@ function observe(
     ? turnsOf(transcript, options.side).filter((turn) => turn.bytes.length > 0)
     : [{ bytes, judged: true, path: "" }];
   if (!turns.some(({ judged }) => judged)) observer.unchecked.add("That side sent no message.");
-  return { observer, seen: turns.map((turn) => [turn.bytes, observer.see(turn)]) };
+  const seen = turns.map((turn): [Uint8Array, Seen] => [turn.bytes, observer.see(turn)]);
+  const outcomes = seen.filter((_, index) => turns[index].judged).map(([, message]) => outcomeOf(dialect, message));
+  const teeJudged = outcomes.includes("refusal") || (!!transcript && options.side === "both");
+  if (teeJudged && !outcomes.includes("success")) {
+    observer.unchecked.add("The TEE is not seen to carry out any request.");
+  }
+  return { observer, seen };
 }
 
 function decodedOf(message: Seen): Json {

@@ -150,6 +150,29 @@ Deno.test("OTrP: a message passes only when its signer is trusted and its conten
   }
 });
 
+Deno.test("OTrP: refusals, silence and unread content never pass", () => {
+  const keys = ["tam", "tee"].map((holder) => utf8(keyToPem(testPki("P-256").identity(holder).key)));
+  for (const [dialect, verifier, edition] of DIALECTS) {
+    const verdict = (artefact, options) => verifier.verify(artefact, { keys, ...options }).verdict;
+    const [query, state] = recordSession(dialect, edition, {}, {}, "GetDeviceState");
+    const { tee, agent } = meet(dialect);
+    tee.trouble = "failed";
+    const signed = agent.process(query.bytes);
+    const unsigned = { status: { result: "fail", "error-code": "ERR_TEE_FAIL" } };
+    for (const side of ["device", "both"]) {
+      for (const replies of [[], [signed], [toBytes(unsigned)]]) {
+        const transcript = [query, ...replies.map((bytes) => ({ dir: "from-device", bytes }))];
+        assert.equal(verdict({ transcript }, { side }), "inconclusive");
+      }
+    }
+    assert.equal(verdict({ transcript: [] }), "inconclusive");
+    assert.equal(verdict({ bytes: toBytes(unsigned) }), "inconclusive");
+    assert.equal(verdict({ bytes: toBytes({ ...unsigned, more: 1 }) }), "fail");
+    assert.equal(verdict(state, { keys: [], signature: false }), "inconclusive");
+    assert.equal(verdict(state, { signature: false }), "pass");
+  }
+});
+
 Deno.test("OTrP: commands go round in both dialects", async () => {
   const bytes = fc.uint8Array({ minLength: 1 });
   for (const [dialect] of DIALECTS) {
