@@ -174,6 +174,8 @@ function response(command: Command, edition: string): Layout {
   }, rule);
   const content = object<Content>({
     status: !opening && member("status", text),
+    // 5.8.1 has a command's response set this, and gives it no place.
+    signerRequired: !opening && member("signerreq?", s.bool()),
     did: !opening && did,
     domain: command === "CreateSD" && member("sdid?", uuid),
     aik: (command === "CreateSD" || command === "UpdateSD") && member("spaik?", aikOf(edition)),

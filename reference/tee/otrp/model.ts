@@ -94,6 +94,7 @@ export interface Preserved {
 
 /** The encrypted part of a request or response. Identifiers are as they travel. */
 export interface Content {
+  signerRequired?: boolean;
   owner?: string;
   did?: Uint8Array;
   provider?: string;

@@ -137,7 +137,8 @@ export class Tee {
     if (root !== undefined && !management && root !== defaultRoot && this.checks.has("root-split")) {
       throw new Refused("invalid");
     }
-    const cached = signerRequired || command === "GetDeviceState" ? [] : this.#chains.get(head.tid ?? "") ?? [];
+    const forgets = signerRequired || this.checks.waived("cached-signer");
+    const cached = forgets || command === "GetDeviceState" ? [] : this.#chains.get(head.tid ?? "") ?? [];
     const given = parseChain(request.chain);
     const leaf = given[0] ?? cached[0];
     if (!leaf?.key) throw new Refused("invalid");

@@ -96,6 +96,7 @@ export class Thread {
     const ids = JSON.stringify([head.rid, head.tid]);
     checks.broken("unique-ids", this.#ids.has(ids), `The ids ${ids} were used before.`);
     this.#ids.add(ids);
+    judgeVersion(request, checks);
     if (command === "GetDeviceState") this.#judgeOpening(request, this.tamChain = chain, checks);
     else {
       checks.broken("send-signer", this.signerRequired && chain.length === 0);
@@ -149,6 +150,7 @@ export class Thread {
     const incomplete = head.content === undefined ||
       (command === "GetDeviceState" && head.signerRequired === undefined);
     if (!error) checks.broken(`${STEMS[command]}-response`, incomplete, "A success lacks its content, or signerreq.");
+    if (!error) judgeVersion(response, checks);
     this.#absorb(response, request, checks);
 
     const [{ unprotected, header }] = jws.signatures;
@@ -179,6 +181,12 @@ export class Thread {
     if (algorithms) checks.broken("listed-alg", !algorithms.includes(jws.signatures[0].alg ?? ""));
     if (!content || malformed || command === "GetDeviceState") return;
     checks.broken("next-dsi", wantsState ? !content.state : !!content.state && checks.dialect.name !== "otrp");
+    if (command === "CreateSD" && request.content) {
+      // OTrP does not list sdname among the members that must be there.
+      const excused = content.domain === undefined && checks.dialect.name === "otrp";
+      const other = !excused && content.domain !== request.content.domain;
+      checks.broken("create-sd-response", other, "It does not name the domain of the request.");
+    }
     if (command.endsWith("SD") && cek && request.cek) checks.broken("same-cek", hex(cek) !== hex(request.cek));
   }
 
@@ -210,6 +218,13 @@ export class Thread {
     checks.broken("firmware", !signed, "The firmware data is no valid signature of this tid.");
     if (chain.length > 0) judgeChain("firmware-chain", chain, firmwareRoots);
   }
+}
+
+/** OTrP has one version. The profile's have a rule of their own, which leaves room for later ones. */
+function judgeVersion({ command, response, edition, head: { version } }: Opened, checks: Checks): void {
+  if (checks.has("version-form") || version === undefined) return;
+  const rule = `${STEMS[command]}-${response ? "response" : "request"}` as const;
+  checks.broken(rule, version !== checks.dialect.versions.get(edition), `ver is ${JSON.stringify(version)}.`);
 }
 
 export function judgeKeySize(key: Key, checks: Checks): void {

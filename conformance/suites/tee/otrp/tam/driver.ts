@@ -3,7 +3,7 @@ import { NOTHING, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
 import { Agent } from "../../../../../reference/tee/otrp/agent.ts";
 import { type Check, Checks, idOf } from "../../../../../reference/tee/otrp/checks.ts";
 import { open, openContent, type Opened } from "../../../../../reference/tee/otrp/envelope.ts";
-import type { Command, Dialect } from "../../../../../reference/tee/otrp/model.ts";
+import { type Command, type Dialect, managesTee, STEMS } from "../../../../../reference/tee/otrp/model.ts";
 import { Tee, type TeeOptions } from "../../../../../reference/tee/otrp/tee.ts";
 import { Thread } from "../../../../../reference/tee/otrp/thread.ts";
 import { type TestPki, testPki } from "../../../../../reference/tee/pki.ts";
@@ -113,6 +113,12 @@ export class Driver {
     if (request.jwe) checks.broken("encrypted", !openContent(request, checks, [identity.key]));
     if (request.plaintext) session.wire.explain(new TextDecoder().decode(request.plaintext));
     this.#thread.judgeRequest(request, checks);
+    const { command, root } = request;
+    const managementRoot = session.settings.managementRoot?.toLowerCase();
+    if (managementRoot && command !== "GetDeviceState") {
+      const astray = (root?.toLowerCase() === managementRoot) !== managesTee(command);
+      checks.broken(`${STEMS[command]}-request`, astray, "It is addressed to the other kind of root domain.");
+    }
     const aik = store.aiks.find(({ provider }) => provider === request.content?.provider)?.key;
     if (aik && /^(Install|Update)TA$/.test(request.command)) {
       checks.broken("ta-encrypted", !dialect.openTa(request.head, aik));

@@ -1,12 +1,22 @@
 /** How a TAM takes a TEE's responses. A refusal shows in the command that does not come. */
+import type { Identity } from "../../../../../reference/common/x509/mod.ts";
 import { NOTHING } from "../../../../../reference/tee/http.ts";
 import { toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
 import { PKI_KINDS } from "../common.ts";
-import { badSignature, inCommands } from "../form_faults.ts";
+import { badSignature, type DraftTamper, inCommands } from "../form_faults.ts";
 import { test } from "./shape.ts";
 
 const WHETHER = "whether a command follows";
+
+/** Has `signer` make the firmware data, over `tid` or else the session's. */
+const withFirmware = (signer: Identity, tid?: string): DraftTamper => ({
+  draft({ head, content, edition }, dialect): void {
+    if (!content?.state) return;
+    const firmware = dialect.signFirmware(tid ?? head.tid ?? "", signer);
+    content.state = dialect.state(edition).prepare({ ...content.state.value, firmware }, "json");
+  },
+});
 
 export const tests = [
   test("responses/signature", "does not act on a state with a wrong signature", {
@@ -39,19 +49,15 @@ export const tests = [
     },
   }),
 
-  test("responses/firmware", "does not act on firmware data that is foreign, or signs another session", {
+  test("responses/firmware", "does not act on firmware data that is forged or foreign", {
     checks: ["verify-firmware"],
     async run({ tam, settings }) {
       await tam.control();
-      const old = await tam.proceeds({
-        draft({ content, edition }, dialect): void {
-          const firmware = dialect.signFirmware("another tid", tam.pki.identity("firmware"));
-          if (content?.state) {
-            content.state = dialect.state(edition).prepare({ ...content.state.value, firmware }, "json");
-          }
-        },
+      const forger: Identity = Object.create(tam.pki.identity("firmware"), {
+        key: { value: tam.pki.identity("tee").key },
       });
-      tam.expect("verify-firmware", old, `${WHETHER} a signature of another tid`).toBe(false);
+      tam.expect("verify-firmware", await tam.proceeds(withFirmware(forger)), `${WHETHER} another key's signature`)
+        .toBe(false);
       if (!settings.checksFirmwareCa) return;
       const tee = tam.tee({ firmware: tam.pki.identity("firmware", true) });
       tam.expect("verify-firmware", await tam.proceeds({ tee }), `${WHETHER} a foreign certificate`).toBe(false);
@@ -69,6 +75,9 @@ export const tests = [
           `${WHETHER} another ${name}`,
         ).toBe(false);
       }
+      // No must, since OTrP 9.1.3 lets a TAM check just the signature and its signer.
+      const old = withFirmware(tam.pki.identity("firmware"), "another tid");
+      tam.expect("verify-ids", await tam.proceeds(old), `${WHETHER} firmware data of another tid`).toBe(false);
     },
   }),
 

@@ -107,13 +107,13 @@ export const tests = [
     },
   }),
 
-  test("applications/downgrade", "refuses a lower version of a TA", {
+  test("applications/downgrade", "refuses a version of a TA that is no higher", {
     checks: ["ta-version"],
     async run({ tee }) {
       const place = await tee.prepare("2");
-      for (const command of ["UpdateTA", "InstallTA"] as const) {
+      for (const [command, version] of [["UpdateTA", "1"], ["InstallTA", "1"], ["UpdateTA", "2"]] as const) {
         if (
-          !await tee.refuses("ta-version", "of a lower version", await tee.ta(command, place, "1"), [
+          !await tee.refuses("ta-version", `of version ${version} over 2`, await tee.ta(command, place, version), [
             "taInvalid",
             "taExists",
           ])

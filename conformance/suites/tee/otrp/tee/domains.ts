@@ -49,6 +49,11 @@ export const tests = [
       );
       tee.expect("new-aik", listed, "whether the state lists each").toBe([true, true]);
       tee.expect("new-aik", sameKey(returned[0]!, returned[1]!), "whether two providers share a key").toBe(false);
+      // In the profile a provider has one domain, since that domain's id derives from it.
+      if (tee.dialect.isDerived) return;
+      await tee.do(tee.create({ ...places[0], domain: tee.place().domain }));
+      const kept = tee.tam.thread.aikOf(places[0].provider);
+      tee.expect("new-aik", !!kept && sameKey(kept, returned[0]!), "whether a second domain keeps the key").toBe(true);
     },
   }),
 
@@ -68,15 +73,29 @@ export const tests = [
       await tee.refuses("check-spcert", "with no certificate", change(place, { addSigners: [NO_CERTIFICATE] }), [
         "badSigner",
       ]);
+      // Only the profile has InstallTA check it too (5.14.1).
+      const install = tee.dialect.name !== "otrp" && (await tee.lifeCycle(place)).find(({ binary }) => binary);
+      if (!install) return;
+      await tee.refuses("check-spcert", "with no certificate", { ...install, signer: NO_CERTIFICATE }, [
+        "badSigner",
+        "taInvalid",
+      ]);
     },
   }),
 
   test("domains/derived-id", "refuses a domain id that is not derived from its OWE and provider", {
     checks: ["check-sdid"],
     async run({ tee }) {
-      const order = tee.create(tee.place());
+      const place = tee.place();
+      const order = tee.create(place);
       const domain = base64(flip(fromAnyBase64(order.domain!)!));
-      if (await tee.refuses("check-sdid", "with another id", { ...order, domain }, ["badId"])) await tee.do(order);
+      if (!await tee.refuses("check-sdid", "with another id", { ...order, domain }, ["badId"])) return;
+      await tee.do(order);
+      const update = change(place, { addSigners: [tee.signer("successor")] });
+      const { provider } = tee.place();
+      if (await tee.refuses("check-sdid", "with another spid", { ...update, provider }, ["badId"])) {
+        await tee.do(update);
+      }
     },
   }),
 
@@ -175,6 +194,11 @@ export const tests = [
     checks: ["delete-sd", "drop-aik"],
     async run({ tee }) {
       const [kept, place] = [await tee.prepare(), await tee.prepare()];
+      if (tee.checks.has("drop-aik")) {
+        const sibling = { ...kept, domain: tee.place().domain };
+        await tee.do(tee.create(sibling));
+        await tee.do(remove(sibling));
+      }
       await tee.do(remove(place));
       tee.expect(
         "delete-sd",

@@ -32,7 +32,7 @@ const WAIVED: Check[] = [
   ...["name-taken", "new-provider", "renew-aik", "drop-aik", "not-empty", "cascade", "ta-aik", "ta-signer"] as const,
   ...["ta-provider", "ta-twice", "ta-content", "ta-version", "ta-version-match", "proof", "missing-ta"] as const,
   ...["ta-information", "information-provider", "root-split", "administrator", "check-property", "client-api"] as const,
-  "reserved-command",
+  ...["reserved-command", "cached-signer"] as const,
   // Waived, each of these commands reports success and does nothing.
   ...COMMANDS.slice(1).map((command) => STEMS[command]),
 ];

@@ -67,6 +67,11 @@ export const tests = [
           by,
           bytes: badSignature,
         });
+        const { key, ders } = tee.pki.identity("rival", true);
+        await tee.refuses("management-errors", "under a foreign certificate", order, ["untrusted", "invalid", "ocsp"], {
+          by,
+          draft: (draft) => Object.assign(draft, { signer: key, chain: ders }),
+        });
       }
       await tee.do(store(), { by });
     },

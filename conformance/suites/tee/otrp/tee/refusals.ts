@@ -3,6 +3,7 @@ import { base64url, flip } from "../../../../../reference/common/bytes.ts";
 import type { GeneralJwe } from "../../../../../reference/common/jose/mod.ts";
 import { type Draft, encryptedContent } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Order } from "../../../../../reference/tee/otrp/model.ts";
+import { compareVersions } from "../../../../../reference/tee/otrp/store.ts";
 import { badSignature, type DraftTamper, flipped } from "../form_faults.ts";
 import { holdings } from "./driver.ts";
 import { test } from "./shape.ts";
@@ -75,12 +76,25 @@ export const tests = [
 
   test("requests/cached-ocsp", "refuses a command under a certificate whose status it lacks", {
     checks: ["cached-ocsp"],
-    run: ({ tee }) =>
-      tee.refusesEvery("cached-ocsp", ["ocsp"], {
-        "under a new certificate with no OCSP data": {
-          draft: (draft) => (draft.chain = tee.renewed().ders, delete draft.head.staples),
-        },
-      }),
+    async run({ tee }) {
+      const spoil: DraftTamper = { draft: (draft) => (draft.chain = tee.renewed().ders, delete draft.head.staples) };
+      await tee.refusesEvery("cached-ocsp", ["ocsp"], { "under a new certificate with no OCSP data": spoil });
+      const { response } = await tee.try(tee.create(tee.place()), spoil);
+      const asked = response?.head.signerRequired ?? response?.content?.signerRequired;
+      tee.expect("cached-ocsp", asked, "signerreq in the refusal").toBe(true);
+    },
+  }),
+
+  test("requests/cached-signer", "remembers the chain of the TAM that opened the session", {
+    checks: ["cached-signer"],
+    async run({ tee, notApplicable }) {
+      await tee.state();
+      if (tee.tam.thread.signerRequired) notApplicable("It sets signerreq.");
+      const { error } = await tee.try(tee.create(tee.place()), {
+        draft: (draft) => draft.chain = draft.chain!.slice(0, 1),
+      });
+      tee.expect("cached-signer", error, "the error for a command with the TAM's certificate alone").toBe(undefined);
+    },
   }),
 
   test("requests/structure", "refuses a request with a member missing or undefined", {
@@ -117,7 +131,8 @@ export const tests = [
       for (const [part, spoil] of Object.entries(spoils)) {
         if (!await tee.refuses("check-decryption", `with a changed ${part}`, order, ["invalid"], spoil)) return;
       }
-      await tee.do(order);
+      // A changed tag leaves the plaintext sound, so it shows a command for which the tag is not checked.
+      await tee.refusesEvery("check-decryption", ["invalid"], { "with a changed tag": spoils.tag });
     },
   }),
 
@@ -128,9 +143,18 @@ export const tests = [
       const high: DraftTamper = { draft: ({ head }) => head.version = profile ? "GPD.TEE.9.0.0.0" : "9.0" };
       await tee.refusesEvery("check-version", ["version"], { "of version 9": high }, [QUERY]);
       if (!profile) return;
-      const named = (await tee.try(QUERY, high)).response?.head.version;
-      const retry = await tee.try(QUERY, { draft: ({ head }) => head.version = named });
-      tee.expect("fallback-version", retry.error, `the error for the version that it named, ${named}`).toBe(undefined);
+      const spoken = tee.dialect.versions.get(tee.tam.edition)!;
+      for (const [asked, sign] of [["GPD.TEE.9.0.0.0", 1], ["GPD.TEE.0.1.0.0", -1]] as const) {
+        const named = (await tee.try(QUERY, { draft: ({ head }) => head.version = asked })).response?.head.version;
+        tee.expect("fallback-version", named, `the version that it names for ${asked}`).toSatisfy(
+          (version) => !!version && sign * compareVersions(version, spoken) >= 0,
+          `${spoken}, which it speaks, or a ${sign > 0 ? "higher" : "lower"} one`,
+        );
+        const retry = await tee.try(QUERY, { draft: ({ head }) => head.version = named });
+        tee.expect("fallback-version", retry.error, `the error for the version that it named, ${named}`).toBe(
+          undefined,
+        );
+      }
     },
   }),
 
@@ -173,10 +197,16 @@ export const tests = [
 
   test("requests/owner", "refuses a command that claims another TAM's identifier", {
     checks: ["check-owner"],
-    run: ({ tee }) =>
-      tee.refusesEvery("check-owner", ["unauthorised", "noDomain"], {
-        "with another TAM's identifier": { draft: ({ content }) => content!.owner = tee.manager("rival").owner },
-      }),
+    async run({ tee }) {
+      const what = "with another TAM's identifier";
+      const spoil: DraftTamper = { draft: ({ content }) => content!.owner = tee.manager("rival").owner };
+      if (tee.dialect.name !== "otrp") {
+        return await tee.refusesEvery("check-owner", ["unauthorised", "noDomain"], { [what]: spoil });
+      }
+      // OTrP's other commands compare the certificate with the domain's owner, and not with the request (9.2.2.2).
+      const order = tee.create(tee.place());
+      if (await tee.refuses("check-owner", what, order, ["unauthorised"], spoil)) await tee.do(order);
+    },
   }),
 
   test("requests/device", "refuses a command with another device's did", {
@@ -193,14 +223,10 @@ export const tests = [
 
   test("requests/tee-name", "refuses a command for a TEE of another name", {
     checks: ["check-tee"],
-    async run({ tee }) {
-      const order = tee.create(tee.place());
-      if (
-        await tee.refuses("check-tee", "for another TEE", order, ["otherTee"], {
-          draft: ({ head }) => head.tee = "No such TEE",
-        })
-      ) await tee.do(order);
-    },
+    run: ({ tee }) =>
+      tee.refusesEvery("check-tee", ["otherTee"], {
+        "for another TEE": { draft: ({ head }) => head.tee = "No such TEE" },
+      }),
   }),
 
   test("freshness/state-hash", "refuses a command with the hash of another state", {

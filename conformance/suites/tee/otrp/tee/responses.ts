@@ -107,7 +107,9 @@ export const tests = [
     checks: ["next-dsi"],
     async run({ tee }) {
       for (const wantsState of [false, true]) {
-        await tee.do(tee.create(tee.place()), { draft: ({ head }) => head.wantsState = wantsState });
+        for (const order of await tee.lifeCycle()) {
+          await tee.do(order, { draft: ({ head }) => head.wantsState = wantsState });
+        }
       }
     },
   }),
