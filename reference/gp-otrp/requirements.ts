@@ -4,7 +4,6 @@ import { type Catalogue, catalogue, type IdOf, must, should } from "../common/ca
 const OWE = ["tam"];
 const TEE = ["tee"];
 const BOTH = ["tam", "tee"];
-const needsTmf = { untestable: "It shows only to a TA or over the ASN.1 profile, and in no OTrP message." };
 
 // The last part of an id is the name by which the code that both OTrPs share checks the rule. A step that the
 // profile repeats for every command stands once, under the first, and its test tries every command.
@@ -14,7 +13,7 @@ const rules = {
   "2.2/owner-name": must(OWE, "An OWE's certificate holds its identifier as a dNSName."),
   "2.2/owner-claim": must(OWE, "A request's tsmid is the identifier in the OWE's certificate."),
   "2.3/root-split": must(TEE, "The root domain for the TEE refuses domain and TA commands, and the other refuses its."),
-  "2.3/no-parent": must(TEE, "No domain stands above a root domain, and none can create another root.", needsTmf),
+  "2.3/no-parent": must(TEE, "No domain stands above a root domain, and none can create another root."),
   "2.3/no-field-root": must(TEE, "OTrP installs no root domain in the field.", {
     untestable: "The profile has no message that could ask for one.",
   }),
@@ -22,7 +21,7 @@ const rules = {
     TEE,
     "An OWE whose certificate leads to no root of the whitelist, or has run out, is refused.",
   ),
-  "2.4/privileges": must(TEE, "A domain has only the privileges to manage and personalise TAs.", needsTmf),
+  "2.4/privileges": must(TEE, "A domain has only the privileges to manage and personalise TAs."),
   "2.4/check-sdid": must(TEE, "A domain id that is not derived from the tsmid and the spid is refused."),
   "2.4.1/derive-sdid": must(
     OWE,
@@ -82,7 +81,7 @@ const rules = {
   "4.17/firmware-chain": must(TEE, "The firmware's certificate comes from a trusted firmware CA."),
   "4.18/tee-chain": must(TEE, "The TEE's certificate leads through its CA certificates to a trusted root."),
   "4.18/root-state": must(TEE, "The TEE's root domain lists no domains or keys, and only it lists properties."),
-  "4.18/audit-name": must(TEE, "A TEE with an audit domain lists the profile among its optional APIs.", needsTmf),
+  "4.18/audit-name": must(TEE, "A TEE with an audit domain lists the profile among its optional APIs."),
   "4.19/domain-entry": must(TEE, "A domain is listed with its UUID, its spid and its TAs."),
   "4.20/ta-entry": must(TEE, "A TA is listed with its UUID and its version."),
   "4.24/public-key": must(TEE, "An attestation key is a valid public JWK."),
@@ -159,7 +158,7 @@ const rules = {
   "5.16/ta-content": must(TEE, "An UpdateTA with neither a binary nor data is refused."),
   "5.16.1/update-ta": must(TEE, "UpdateTA replaces the TA, and adds any new signer to its domain."),
   "5.16.1/ta-version": must(TEE, "A TA is replaced only by a higher version."),
-  "5.16.1/shutdown": must(TEE, "A TA is shut down before it is updated or deleted.", needsTmf),
+  "5.16.1/shutdown": must(TEE, "A TA is shut down before it is updated or deleted."),
   "5.17/update-ta-response": must(TEE, "An UpdateTA response has the members defined for it."),
   "5.18/delete-ta-request": must(OWE, "A DeleteTA request has the members defined for it."),
   "5.18.1/delete-ta": must(TEE, "DeleteTA removes the TA from its domain."),
@@ -181,11 +180,10 @@ const rules = {
   "5.22.1/reset-storage": must(
     TEE,
     "A preserved TA loses its sessions and private storage, and keeps its personal data.",
-    needsTmf,
   ),
   "5.23/factory-reset-response": must(TEE, "A FactoryReset response has the members defined for it."),
   "A.2/fixed-sdid": must(TEE, "A domain's id cannot be changed, so OTrP's newsdname is refused."),
-  "C/root-flag": should(TEE, "The flag that marks a root domain cannot be read as a property.", needsTmf),
+  "C/root-flag": should(TEE, "The flag that marks a root domain cannot be read as a property."),
 };
 
 export const requirements: Catalogue<`gp-otrp-profile/${keyof typeof rules}`> = catalogue("gp-otrp-profile", rules);

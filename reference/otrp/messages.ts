@@ -25,18 +25,21 @@ import {
 } from "../tee/otrp/model.ts";
 
 const text = s.text();
-const sampleForm = <T>(schema: Schema<T, Check>): Schema<T, Check> =>
-  schema.where("json-types", () => false, "A string stands where JSON has a type of its own.");
+const SAMPLE_FORM = "A string stands where JSON has a type of its own.";
 
 // Appendix A writes booleans and one-member lists as strings.
 const flag = s.convert(
-  s.choice(s.bool(), sampleForm(text.matches(/^(true|false|0|1)$/, "a boolean"))),
+  s.choice(s.bool(), text.matches(/^(true|false|0|1)$/, "a boolean")).where(
+    "json-types",
+    (value) => typeof value === "boolean",
+    SAMPLE_FORM,
+  ),
   (value) => [true, "true", "1"].includes(value),
   (value) => value,
 );
 const list = <T>(one: Schema<T, Check>): Schema<T[], Check> =>
   s.convert(
-    s.choice(s.list(one), sampleForm(one)),
+    s.choice(s.list(one), one).where("json-types", Array.isArray, SAMPLE_FORM),
     (value) => (Array.isArray(value) ? value : [value]) as T[],
     (value) => value,
   );

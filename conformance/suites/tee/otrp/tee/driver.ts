@@ -211,6 +211,7 @@ export class Driver {
     const binary = settings.assayTas
       ? packageTa(app, version, entropy.bytes(32), identity.key)
       : await hook("package", { uuid: formatUuid(uuid), version }, utf8(keyToPem(identity.key) + identity.pem));
+    if (binary.length === 0) this.session.inconclusive('The hook "package" printed no TA.');
     return { command, provider, domain, app, appVersion: version, binary };
   }
 
