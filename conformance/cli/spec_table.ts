@@ -4,7 +4,7 @@ import { type Coverage, coverage } from "../engine/coverage.ts";
 import type { Manifest } from "../engine/manifest.ts";
 import { loadSuite, manifests } from "../lookup.ts";
 
-const README: URL = new URL("../../README.md", import.meta.url);
+export const README: URL = new URL("../../README.md", import.meta.url);
 const TABLE = /(?<=<!-- deno-fmt-ignore-start -->\n\n)[^]*?(?=\n\n<!-- deno-fmt-ignore-end -->)/;
 
 async function rowOf(manifest: Manifest, all: Coverage[]): Promise<(string | number)[]> {
@@ -28,7 +28,7 @@ async function rowOf(manifest: Manifest, all: Coverage[]): Promise<(string | num
   ];
 }
 
-async function withCurrentTable(readme: string): Promise<string> {
+export async function withCurrentTable(readme: string): Promise<string> {
   const all = await coverage(manifests);
   const own = manifests.filter(({ borrowed }) => !borrowed).toSorted((a, b) => a.name < b.name ? -1 : 1);
   const head = [
