@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
 import { concat } from "../reference/common/bytes.ts";
+import { seededRandom } from "../reference/common/random.ts";
+import { makeToken, sampleDevice } from "../reference/psa-token/attester.ts";
 import { MAX_STREAM_BYTES, recognise } from "./artefacts.ts";
 import { makeSpecimen } from "./engine/specimens.ts";
 import { verify } from "./mod.ts";
@@ -29,4 +31,9 @@ Deno.test("a transcript with masked bytes blames nobody", async () => {
 Deno.test("an OFL image is not taken for a Spinel capture, which begins alike", async () => {
   const { bytes } = (await makeSpecimen(imageSpecimens.find(({ name }) => name === "unbound"))).artefact;
   assert.equal((await recognise(bytes)).kind, "ofl-image");
+});
+
+Deno.test("a token whose nonce looks like a TEEP message is still a token", async () => {
+  const nonce = concat([0x45, 0x85, 0x01, 0xa5], new Uint8Array(28));
+  assert.equal((await recognise(makeToken(sampleDevice(seededRandom("nonce")), { nonce }))).kind, "psa");
 });

@@ -16,7 +16,7 @@ const exchange = z.looseObject({
   index: count,
   dir: z.enum(["to-device", "from-device"]),
   time: z.number().describe("Milliseconds since the test began."),
-  hex: text.regex(/^[0-9a-f]*$/),
+  hex: text.regex(/^[0-9a-f]*$/).refine(({ length }) => length % 2 === 0, "expected whole bytes"),
   length: count.optional().describe("The whole length, where hex holds only the start."),
   link: text.optional(),
   http: z.looseObject({

@@ -53,6 +53,9 @@ async function artefacts(name: string): Promise<Case> {
   };
 }
 
+/** TLS waits in real time even in a simulation, and that must not look like a hang. */
+const TIMEOUT = 1000;
+
 /** One test of the suite, with messages damaged on the way: its driver's parsers and the endpoint's both get them. */
 async function traffic(name: string): Promise<Case> {
   const suite = await loadSuite(name);
@@ -75,8 +78,9 @@ async function traffic(name: string): Promise<Case> {
     const { variant, edition } = random.pick(simulatorForms(suite));
     const target = `sim:?variant=${encodeURIComponent(variant)}&edition=${encodeURIComponent(edition)}`;
     for (
-      const { id, cause, message, notes } of (await runSuite(damaged, { target }, { seed: "fuzz", destructive: true }))
-        .tests
+      const { id, cause, message, notes }
+        of (await runSuite(damaged, { target, timeout: TIMEOUT }, { seed: "fuzz", destructive: true }))
+          .tests
     ) {
       const crash = cause === "assay"
         ? message

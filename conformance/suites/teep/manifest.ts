@@ -1,5 +1,6 @@
 import type { Artefact } from "../../../reference/common/verifier.ts";
 import type { Manifest } from "../../engine/manifest.ts";
+import { marksOf } from "../eat/shared/marks.ts";
 
 export const manifest: Manifest = {
   name: "teep-protocol",
@@ -35,7 +36,10 @@ export const manifest: Manifest = {
 
 /** An array of a small type and a map, bare or as the payload of a COSE_Sign1. */
 function isTeep(bytes: Uint8Array): boolean {
-  return /^(d284(..){3,80}?([45].|58..|59....|5a........))?8[235]0[1-6]a[0-9a]/.test(bytes.subarray(0, 100).toHex());
+  const head = bytes.subarray(0, 100).toHex();
+  if (!/^(d284(..){3,80}?([45].|58..|59....|5a........))?8[235]0[1-6]a[0-9a]/.test(head)) return false;
+  // The random bytes of a token's nonce can match too, and a token's payload is a map of claims.
+  return marksOf(bytes).labels.length === 0;
 }
 
 /** Tag 107, or a map that opens with a wrapper that holds a digest. */

@@ -100,11 +100,12 @@ export const tests = [
     "unbind/routing-error",
     "ends all sessions after a routing error",
     "3.10.3/link-events",
-    async ({ host, see, settings }) => {
+    async ({ host, see, settings, inconclusive }) => {
       for (const error of [LinkEvent.HOST_ACCESS_DENIED, LinkEvent.HOST_NOT_REACHABLE]) {
         const pipes = await host.open(LOOPBACK_GATE, error);
         see(await host.echo(pipes, DATA), "the echo before").toBe(DATA);
-        const lost = host.line.packets.findLast(({ pipe }) => pipe === pipes.own)!;
+        const lost = host.line.packets.findLast(({ pipe }) => pipe === pipes.own) ??
+          inconclusive("It sent nothing on the pipe.");
         await host.send(Pipe.LINK, event(error, encodePacket(lost, settings).subarray(0, OVERHEAD)), CONTROLLER);
         see(await host.stillEchoes(pipes), `it echoes after the event ${error}`).toBe(false);
       }

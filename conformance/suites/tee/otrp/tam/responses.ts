@@ -101,9 +101,10 @@ export const tests = [
 
   test("responses/agent-error", "goes on serving after an agent's error", {
     checks: ["agent-error"],
-    async run({ tam }) {
+    async run({ tam, inconclusive }) {
       for (const form of ["status", "OTrPAgentError"]) {
-        const [{ head: { rid, tid } }] = await tam.visit({ until: () => true });
+        const [first] = await tam.visit({ until: () => true });
+        const { rid, tid } = first?.head ?? inconclusive("It sent no request that can be read.");
         const body = form === "status"
           ? { result: "fail", "error-code": "ERR_AGENT_TEE_FAIL" }
           : { ver: "1.0", rid, tid, errcode: "ERR_AGENT_TEE_BUSY" };
