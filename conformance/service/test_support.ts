@@ -1,11 +1,11 @@
 /** A service on loopback for tests and benchmarks, with members who hold API tokens. */
+import { pause } from "../../transports/time.ts";
 import { createOrganisation } from "./accounts.ts";
 import { issue } from "./credentials.ts";
 import type { RunView } from "./runs.ts";
 import { newId, type Service } from "./service.ts";
 import { openService, openSite, type ServiceOptions } from "./start.ts";
 import type { Role } from "./storage/tables.ts";
-import { pause } from "./work/execute.ts";
 import { work } from "./work/worker.ts";
 
 /** A service that is not given `data` gets a folder of its own. */

@@ -1,5 +1,6 @@
 /** The service under load, on loopback, with each database. */
 import assert from "node:assert/strict";
+import { pause } from "../../../transports/time.ts";
 import { listen, open } from "../../../transports/open.ts";
 import type { Link } from "../../../transports/link.ts";
 import { inTurns, milliseconds } from "../../bench_support.ts";
@@ -9,7 +10,6 @@ import { flagsFor } from "../../service/crash_support.ts";
 import { newId } from "../../service/service.ts";
 import { type Fresh, freshSqlite } from "../../service/storage/storage_support.ts";
 import { type Client, member, testService } from "../../service/test_support.ts";
-import { pause } from "../../service/work/execute.ts";
 import { startAssay } from "../../test_support.ts";
 import { freshPostgres } from "./postgres.ts";
 

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { runSchema } from "../../../reports/schema.ts";
+import { pause } from "../../../transports/time.ts";
 import { suiteNames } from "../../lookup.ts";
 import { accredit, type Agent, announce, createAgent, listAgents, markSeen, removeAgent } from "../agents.ts";
 import type { Site } from "../guards.ts";
 import { name, runRequest } from "../inputs.ts";
 import { claim, finish, type Job, renew } from "../leases.ts";
 import { oldestRunnable } from "../storage/queue.ts";
-import { pause } from "../work/execute.ts";
 import { type App, issued, route } from "./route.ts";
 import { liveResult } from "./runs.ts";
 

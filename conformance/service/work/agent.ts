@@ -2,6 +2,7 @@
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { InputError, messageOf } from "../../../reference/common/errors.ts";
+import { pause } from "../../../transports/time.ts";
 import { readFile } from "../../engine/files.ts";
 import { checkNames, type Profile, readProfile } from "../../engine/profile.ts";
 import { mainUri } from "../../engine/rig.ts";
@@ -12,7 +13,7 @@ import * as input from "../inputs.ts";
 import type { Job } from "../leases.ts";
 import { DEFAULT_LIMITS } from "../limits.ts";
 import { type Log, Refusal } from "../service.ts";
-import { execute, type Office, pause } from "./execute.ts";
+import { execute, type Office } from "./execute.ts";
 import { Pool } from "./pool.ts";
 
 const AGENT_CONFIG_VERSION = 1;

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { fromUtf8, utf8 } from "../../../reference/common/bytes.ts";
+import { pause } from "../../../transports/time.ts";
 import { serveHttp } from "../../../transports/http.ts";
 import { tempFolder } from "../../test_support.ts";
 import { newId } from "../service.ts";
 import { runAgent } from "./agent.ts";
-import { pause } from "./execute.ts";
 
 Deno.test("a service cannot make an agent open another target, run a command, or use a device twice at once", async () => {
   using folder = tempFolder();

@@ -1,5 +1,6 @@
 /** Carries out one job under its lease. Workers and agents differ only in how they reach the service. */
 import { InputError, messageOf } from "../../../reference/common/errors.ts";
+import { pause } from "../../../transports/time.ts";
 import type { Job, Outcome, Progress } from "../leases.ts";
 import type { LiveResult } from "../runs.ts";
 import { type Log, Refusal } from "../service.ts";
@@ -17,19 +18,6 @@ const TICK = 200;
 const QUIET_RENEWAL = 1000;
 /** Seconds past the limit of a run, for it to wind up. */
 const OVERTIME = 30;
-
-/** Resolves after `ms`, or as soon as the signal aborts. */
-export function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    const done = (): void => {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", done);
-      resolve();
-    };
-    const timer = setTimeout(done, signal?.aborted ? 0 : ms);
-    signal?.addEventListener("abort", done);
-  });
-}
 
 /** On `shutdown` the run stops, and is left for the sweep to retry. It never rejects. */
 export async function execute(

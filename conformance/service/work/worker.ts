@@ -1,8 +1,9 @@
 /** Takes runs from the queue, and takes back those of executors that have died. */
 import { messageOf } from "../../../reference/common/errors.ts";
+import { pause } from "../../../transports/time.ts";
 import { claim, finish, renew, sweep } from "../leases.ts";
 import type { Service } from "../service.ts";
-import { execute, type Office, pause } from "./execute.ts";
+import { execute, type Office } from "./execute.ts";
 import { Pool } from "./pool.ts";
 
 /** Milliseconds between looks at an empty queue. */
