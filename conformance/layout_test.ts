@@ -45,3 +45,11 @@ Deno.test("starting a command loads no family's code", () => {
 });
 
 Deno.test("the two manifests give one version", () => assert.equal(npm.version, deno.version));
+
+Deno.test("each export of the package can be imported, and is named once", async () => {
+  const names = [...Deno.readTextFileSync(join(root, "deno.json")).matchAll(/^ {4}"(\.[^"]*)":/gm)].map(([, n]) => n);
+  assert.deepEqual(names, Object.keys(deno.exports));
+  for (const name of names) {
+    assert.notDeepEqual(Object.keys(await import(deno.name + name.slice(1))), [], name);
+  }
+});

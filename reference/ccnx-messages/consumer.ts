@@ -12,7 +12,7 @@ import {
   type Packet,
   packetFramer,
   writePacket,
-} from "./packet.ts";
+} from "./messages.ts";
 import { readPacket } from "./read.ts";
 import { carriedKey, validates } from "./validation.ts";
 

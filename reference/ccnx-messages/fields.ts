@@ -3,7 +3,7 @@ import { toBigInt } from "../common/bytes.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import type { Name } from "./name.ts";
 import { isPrivate, MESSAGE, nameIn, ORGANISATION, PAD, SEGMENT } from "./numbers.ts";
-import type { Link } from "./packet.ts";
+import type { Link } from "./messages.ts";
 import type { Id } from "./requirements.ts";
 import { readHash, splitTlvs, type Tlv } from "./tlv.ts";
 

@@ -16,7 +16,7 @@ import {
   packetFramer,
   returned,
   withoutHeader,
-} from "./packet.ts";
+} from "./messages.ts";
 import { readPacket } from "./read.ts";
 import type { Id } from "./requirements.ts";
 import { hashValue, readHash } from "./tlv.ts";

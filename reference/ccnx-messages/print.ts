@@ -3,7 +3,7 @@ import { sha256 } from "../common/crypto/hash.ts";
 import type { Field, Json } from "../common/verifier.ts";
 import { formatName } from "./name.ts";
 import * as numbers from "./numbers.ts";
-import { FIXED_HEADER, type Link, type Packet } from "./packet.ts";
+import { FIXED_HEADER, type Link, type Packet } from "./messages.ts";
 import { readHash, splitTlvs, type Tlv } from "./tlv.ts";
 
 const { nameIn } = numbers;

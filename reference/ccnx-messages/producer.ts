@@ -6,7 +6,7 @@ import { Rules } from "../common/rules.ts";
 import { UNJUDGED } from "../common/placed_rules.ts";
 import { insistOnValid } from "../common/verifier.ts";
 import { type Edition, RETURN } from "./numbers.ts";
-import { type Draft, mismatch, type Packet, packetFramer, returned, writePacket } from "./packet.ts";
+import { type Draft, mismatch, type Packet, packetFramer, returned, writePacket } from "./messages.ts";
 import { readPacket } from "./read.ts";
 import { allRequirements } from "./requirements.ts";
 import { hashValue } from "./tlv.ts";

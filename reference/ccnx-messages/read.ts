@@ -4,7 +4,7 @@ import { parseCertificate } from "../common/x509/certificate.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import { FieldReader, type Placed } from "./fields.ts";
 import * as numbers from "./numbers.ts";
-import { FIXED_HEADER, type Packet } from "./packet.ts";
+import { FIXED_HEADER, type Packet } from "./messages.ts";
 import type { Id } from "./requirements.ts";
 import { isHashOf, readHash } from "./tlv.ts";
 import { isSignature, type Validation } from "./validation.ts";

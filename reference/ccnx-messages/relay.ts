@@ -1,7 +1,7 @@
 /** Judges what a forwarder sends against what it was sent. */
 import { equal, hex } from "../common/bytes.ts";
 import type { Judge } from "../common/placed_rules.ts";
-import { type Packet, returned, writeLink } from "./packet.ts";
+import { type Packet, returned, writeLink } from "./messages.ts";
 import { hashValue } from "./tlv.ts";
 import type { Id } from "./requirements.ts";
 

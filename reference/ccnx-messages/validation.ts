@@ -5,7 +5,7 @@ import { hmac, type Key, keyFromSpki, sign, type SignatureScheme, toSpki, verify
 import { InputError } from "../common/errors.ts";
 import { parseCertificate } from "../common/x509/certificate.ts";
 import { type Algorithm, ALGORITHMS, DEPENDENT, type Edition, TOP_LEVEL } from "./numbers.ts";
-import { type Link, timestamp, writeLink } from "./packet.ts";
+import { type Link, timestamp, writeLink } from "./messages.ts";
 import { hashValue, tlv } from "./tlv.ts";
 import { vmac128 } from "./vmac.ts";
 

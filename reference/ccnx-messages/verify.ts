@@ -8,7 +8,7 @@ import { Rules } from "../common/rules.ts";
 import type { Direction } from "../common/transcript.ts";
 import { type Artefact, conclude, type Verifier, type VerifyOptions } from "../common/verifier.ts";
 import { type Edition, EDITIONS } from "./numbers.ts";
-import { FIXED_HEADER, type Packet, packetFramer } from "./packet.ts";
+import { FIXED_HEADER, type Packet, packetFramer } from "./messages.ts";
 import { fieldsOf, jsonOf, summary } from "./print.ts";
 import { readPacket } from "./read.ts";
 import { Relay } from "./relay.ts";

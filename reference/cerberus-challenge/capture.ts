@@ -4,9 +4,9 @@ import { concatAll } from "../common/bytes.ts";
 import type { Direction, TranscriptEntry } from "../common/transcript.ts";
 import type { Artefact } from "../common/verifier.ts";
 import { type Binding, MCTP_COMMAND_CODE, pec, serial, smbus } from "../mctp/binding.ts";
-import { ERROR_COMMAND, ErrorCode } from "./commands.ts";
+import { ERROR_COMMAND, ErrorCode } from "./messages.ts";
 import { type EditionName, FIRMWARE_ERROR_MARK } from "./editions.ts";
-import { DEFAULT_PLACES, isCerberus, isEncrypted } from "./message.ts";
+import { DEFAULT_PLACES, isCerberus, isEncrypted } from "./header.ts";
 
 export interface Captured {
   dir: Direction;

@@ -9,14 +9,14 @@ import { quick } from "../common/test_support.ts";
 import { readCertificate } from "../common/x509/mod.ts";
 import { serial, smbus } from "../mctp/binding.ts";
 import { fragment } from "../mctp/packet.ts";
-import { packetReader } from "./annotate.ts";
-import { COMMANDS } from "./commands.ts";
+import { packetReader } from "./print.ts";
+import { COMMANDS } from "./messages.ts";
 import { decode, encode, read } from "./layout.ts";
 import { registerValue, writeLog } from "./log.ts";
 import { writeManifest } from "./manifest.ts";
-import { encodeMessage } from "./message.ts";
+import { encodeMessage } from "./header.ts";
 import { attestComponent, bindingFor, cerberusVerifier, Host, requirements, Rot, RotPort, serveRot } from "./mod.ts";
-import { fixedKey, testIdentity, testMeasurements } from "./test_identity.ts";
+import { fixedKey, testIdentity, testMeasurements } from "./pki.ts";
 
 const environment = (clock = new SimulatedClock()) => ({
   clock,

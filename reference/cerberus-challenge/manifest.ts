@@ -6,7 +6,7 @@ import { concat, utf8 } from "../common/bytes.ts";
 import type { EcKey, Key } from "../common/crypto/mod.ts";
 import { SCHEMES, sign, verify } from "../common/crypto/mod.ts";
 import { decode, encode, rest, u16, u32, u8 } from "./layout.ts";
-import { textOf } from "./message.ts";
+import { textOf } from "./header.ts";
 
 const MAGIC = { pfm: 0x706d, cfm: 0xa5a3, pcd: 0x58a3, firmware: 0x7766, recovery: 0x6972 } as const;
 export type ImageKind = keyof typeof MAGIC;

@@ -2,7 +2,7 @@
 import { concat, equal, utf8 } from "../common/bytes.ts";
 import * as crypto from "../common/crypto/mod.ts";
 import type { Random } from "../common/random.ts";
-import { PMR_COUNT, type RequestOf, SEALING_BYTES } from "./commands.ts";
+import { PMR_COUNT, type RequestOf, SEALING_BYTES } from "./messages.ts";
 import { kdf } from "./session.ts";
 
 export type Sealed = RequestOf<"unseal">;

@@ -1,7 +1,7 @@
 /** The cryptography that both sides share: signatures (6.15), session keys (5.2), pairing (5.3), encryption (6.1.1). */
 import { bigEndian, concat, utf8 } from "../common/bytes.ts";
 import { aesGcm, type AsymmetricKey, hmac, type Key, sign, verify } from "../common/crypto/mod.ts";
-import { type Content, Flag, prefix, PREFIX_BYTES } from "./message.ts";
+import { type Content, Flag, prefix, PREFIX_BYTES } from "./header.ts";
 
 export const HMAC_TYPES = ["sha256", "sha384", "sha512"] as const;
 export type HmacType = typeof HMAC_TYPES[number];

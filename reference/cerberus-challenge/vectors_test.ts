@@ -8,7 +8,7 @@ import { Vectors } from "../common/test_support.ts";
 import { parseTranscript } from "../common/transcript.ts";
 import { Assembler } from "../mctp/assembler.ts";
 import { smbus } from "../mctp/binding.ts";
-import { commandName, commandOf, SESSION_RESPONSE } from "./commands.ts";
+import { commandName, commandOf, SESSION_RESPONSE } from "./messages.ts";
 import { judgeRequest, judgeResponse } from "./judge/payloads.ts";
 import { UNJUDGED } from "./judge/witness.ts";
 import { decode, encode } from "./layout.ts";

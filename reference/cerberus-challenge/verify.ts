@@ -13,7 +13,7 @@ import {
   type VerifyOptions,
 } from "../common/verifier.ts";
 import * as x509 from "../common/x509/mod.ts";
-import { isLegacy, packetReader } from "./annotate.ts";
+import { isLegacy, packetReader } from "./print.ts";
 import { type Capture, captureOf, editionShown } from "./capture.ts";
 import { EDITION_NAMES, editionNamed } from "./editions.ts";
 import { judgeCertificate, judgeChain, judgeCsr } from "./judge/certificates.ts";

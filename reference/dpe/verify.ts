@@ -4,7 +4,7 @@ import { diagnostic, fieldsOf, type Item, readCbor } from "../common/cbor/mod.ts
 import { Rules } from "../common/rules.ts";
 import { sideOf, type Turn, turnsOf } from "../common/turns.ts";
 import { type Artefact, conclude, type Verification, type Verifier, type VerifyOptions } from "../common/verifier.ts";
-import { annotator } from "./annotate.ts";
+import { annotator } from "./print.ts";
 import { judgeChain } from "./certificates.ts";
 import { framer } from "./client.ts";
 import { asSample, ATTRIBUTES, type Attributes, readDescriptor } from "./descriptor.ts";

@@ -8,7 +8,7 @@ import { quick } from "../common/test_support.ts";
 import { testHierarchy } from "../common/x509/mod.ts";
 import { digestOf, encodeClaims, makeBundle, makeToken, nest, sampleClaims } from "./attester.ts";
 import { verifyEat } from "./mod.ts";
-import { inspectEat } from "./verify.ts";
+import { inspectEat } from "./judge.ts";
 
 const random = seededRandom("eat");
 const key = symmetricKey(random.bytes(32));

@@ -13,4 +13,4 @@
  */
 export type { Claims } from "./claims.ts";
 export type { Profile } from "./profile.ts";
-export { type EatOptions, type EatVerification, verifyEat } from "./verify.ts";
+export { type EatOptions, type EatVerification, verifyEat } from "./judge.ts";

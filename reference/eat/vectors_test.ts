@@ -1,7 +1,7 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { fromHex } from "../common/bytes.ts";
 import { Vectors } from "../common/test_support.ts";
-import { eatVerifier } from "./kind.ts";
+import { eatVerifier } from "./verify.ts";
 
 const NEEDS = {
   hwmodel: "eat/4.2.5/needs-hwmodel",

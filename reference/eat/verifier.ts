@@ -6,7 +6,7 @@ import { aspectOf } from "./aspects.ts";
 import { DEPENDENCY_RULES } from "./relations.ts";
 import type { Id } from "./requirements.ts";
 import { innermost, type Token } from "./token.ts";
-import { judgeEat } from "./verify.ts";
+import { judgeEat } from "./judge.ts";
 
 const OWN_RULES: readonly string[] = [
   "eat/4/validity-period",

@@ -12,7 +12,7 @@ import type { Run } from "./run.ts";
 import { cipherOf } from "./tunnel.ts";
 import { hmacOf, isHashOf, type SigInfo } from "./types.ts";
 import { deviceKeyOf, ownerKeyOf, replacementHeader } from "./voucher.ts";
-import { judgeEntry, judgeHeader, judgeVoucher } from "./voucher_judge.ts";
+import { judgeEntry, judgeHeader, judgeVoucher } from "./judge_voucher.ts";
 
 export const MAX_ROUND_TRIPS = 1_000_000;
 

@@ -25,7 +25,7 @@ import type { Responder } from "./server.ts";
 import { DEFAULT_SIZE, Outbox, type Pair } from "./service_info.ts";
 import { hashOf, type OwnerAddress, type RendezvousInfo } from "./types.ts";
 import { makeVoucher, ownerKeyOf, replacementHeader, type Voucher } from "./voucher.ts";
-import { judgeVoucher } from "./voucher_judge.ts";
+import { judgeVoucher } from "./judge_voucher.ts";
 import { MAX_MESSAGE_BYTES } from "./wire.ts";
 
 /** The most ServiceInfo messages that the owner takes from one device (5.5.1). */

@@ -7,7 +7,7 @@ import type { Knowledge, Run } from "./run.ts";
 import type { Responder } from "./server.ts";
 import type { SigInfo } from "./types.ts";
 import type { Voucher } from "./voucher.ts";
-import type { Trust } from "./voucher_judge.ts";
+import type { Trust } from "./judge_voucher.ts";
 
 export const MAX_WAIT_SECONDS = 14 * 24 * 3600;
 export const MAX_REGISTRATIONS = 100_000;

@@ -22,7 +22,7 @@ import { Conversation } from "./service_info.ts";
 import { cipherOf, Tunnel } from "./tunnel.ts";
 import { decode, type Hash, RendezvousInfo } from "./types.ts";
 import type { Chain, Voucher } from "./voucher.ts";
-import { type Trust, unsupported } from "./voucher_judge.ts";
+import { type Trust, unsupported } from "./judge_voucher.ts";
 import type { Envelope } from "./wire.ts";
 
 /** What a party knows from outside the run. A check that needs something absent is left out, and noted. */

@@ -12,7 +12,7 @@ import { judgeKey } from "./keys.ts";
 import { schemaOf } from "./messages.ts";
 import * as fdo from "./mod.ts";
 import { directivesOf, ownerUris } from "./rendezvous_info.ts";
-import { Onlooker } from "./transcript.ts";
+import { Onlooker } from "./conversation.ts";
 import { cipherOf, Tunnel } from "./tunnel.ts";
 import { decode, hmacOf, isHashOf, OwnerAddresses, PublicKey, RendezvousInfo } from "./types.ts";
 import { ownerKeyOf, Voucher } from "./voucher.ts";

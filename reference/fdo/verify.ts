@@ -18,10 +18,10 @@ import { judgeAddresses, judgeError } from "./judge.ts";
 import { isEncrypted, isMessageType, type Message, MESSAGES, type MessageType, nameOf, schemaOf } from "./messages.ts";
 import { EDITION, type FdoRules, requirements } from "./requirements.ts";
 import { Conversation, readPairs } from "./service_info.ts";
-import { type Observation, Onlooker, type SessionSecrets, wholeMessages, within } from "./transcript.ts";
+import { type Observation, Onlooker, type SessionSecrets, wholeMessages, within } from "./conversation.ts";
 import { decode } from "./types.ts";
 import { readVoucherFile } from "./voucher_file.ts";
-import { judgeHeader, judgeVoucher } from "./voucher_judge.ts";
+import { judgeHeader, judgeVoucher } from "./judge_voucher.ts";
 
 /** Those whose signature or echo can be judged only within their run. */
 const SIGNED: readonly number[] = [22, 32, 33, 61, 63, 64, 65];

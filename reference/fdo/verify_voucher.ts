@@ -22,7 +22,7 @@ import { EDITION, type FdoId, PROTOCOL_VERSION, requirements } from "./requireme
 import { decode, hmacOf } from "./types.ts";
 import { ownerKeyOf, PEM_LABEL, Voucher } from "./voucher.ts";
 import { privateKeysOf, voucherBlock } from "./voucher_file.ts";
-import { judgeVoucher, TENANT_EXTRA, unsupported } from "./voucher_judge.ts";
+import { judgeVoucher, TENANT_EXTRA, unsupported } from "./judge_voucher.ts";
 
 const catalogue = combine(requirements, tenancy);
 

@@ -5,7 +5,7 @@ import { type Claims, claimsSchema, EXAMPLE_KEYS } from "./claims.ts";
 import { endorse, type Endorsement } from "./endorse.ts";
 import { encodeRequest } from "./messages.ts";
 import { EDITIONS } from "./requirements.ts";
-import { type EapOptions, verifyEap } from "./verify.ts";
+import { type EapOptions, verifyEap } from "./judge.ts";
 
 export interface ClientOptions extends EapOptions {
   /** How requests are protected; not at all when absent. */

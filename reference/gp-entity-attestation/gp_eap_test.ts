@@ -11,7 +11,7 @@ import { quick } from "../common/test_support.ts";
 import { ASSAY_KEYS, claimsSchema, readClaimKeys } from "./claims.ts";
 import { makeRequest } from "./client.ts";
 import { readConfiguration } from "./configuration.ts";
-import { eapVerifier } from "./kind.ts";
+import { eapVerifier } from "./verify.ts";
 import { attest, verifyEap } from "./mod.ts";
 import { Prompt } from "./prompts.ts";
 import { requirements } from "./requirements.ts";

@@ -6,4 +6,4 @@
 export type { ClaimKeys, Claims } from "./claims.ts";
 export { attest, type ClientOptions } from "./client.ts";
 export type { Configuration } from "./configuration.ts";
-export { type EapOptions, verifyEap } from "./verify.ts";
+export { type EapOptions, verifyEap } from "./judge.ts";

@@ -14,7 +14,7 @@ import { encodeResponse, STATUSES } from "./messages.ts";
 import { coreOf, endorsementsOf } from "./parcel.ts";
 import { type ClaimMap, pathsOf, type Prompt, valueAt, withValueAt } from "./prompts.ts";
 import { type Edition, type Id, requirements } from "./requirements.ts";
-import { judgeMessage } from "./verify.ts";
+import { judgeMessage } from "./judge.ts";
 
 export interface ServiceOptions {
   edition: Edition;

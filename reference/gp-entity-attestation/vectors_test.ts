@@ -1,6 +1,6 @@
 import { deepEqual, equal } from "node:assert/strict";
 import { Vectors } from "../common/test_support.ts";
-import { eapVerifier } from "./kind.ts";
+import { eapVerifier } from "./verify.ts";
 import { Prompt } from "./prompts.ts";
 
 const REGISTRAR = "gp-entity-attestation/6.8.1.2/cert-dloa-registrar";

@@ -1,77 +1,104 @@
+import { splitStream } from "../../transports/framed.ts";
+import { concatAll } from "../common/bytes.ts";
+import { fieldOf, fieldsOf } from "../common/cbor/print.ts";
+import { cborFramer, readCbor } from "../common/cbor/read.ts";
+import { bytesOption } from "../common/cose/verify.ts";
 import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
-import type { Checker } from "../common/schema/check.ts";
-import { conclude, type Verification } from "../common/verifier.ts";
-import { withFindings } from "../eat/aspects.ts";
-import { tokenJson } from "../eat/print.ts";
-import { Trust, type TrustOptions } from "../eat/trust.ts";
-import { aspectsOf, judgeTimes } from "../eat/verify.ts";
-import { type ClaimKeys, type Claims, EXAMPLE_KEYS } from "./claims.ts";
-import { type Configuration, judgeConfiguration } from "./configuration.ts";
-import { type Direction, type EapMessage, judgeEchoes, readMessage } from "./messages.ts";
-import { coreOf, ParcelWalker, verdictOf } from "./parcel.ts";
-import { type Edition, EDITIONS, type Id, requirements } from "./requirements.ts";
+import type { TranscriptEntry } from "../common/transcript.ts";
+import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../common/verifier.ts";
+import { joined } from "../eat/aspects.ts";
+import { dumpedBytes, DumpReader, linesOf } from "../common/input/console.ts";
+import { fileOption, trustOptions } from "../eat/kind_options.ts";
+import { tokenField } from "../eat/print.ts";
+import { ASSAY_KEYS, type Claims, EXAMPLE_KEYS, readClaimKeys } from "./claims.ts";
+import { readConfiguration, TEE_EXAMPLE } from "./configuration.ts";
+import { beginsResponse, type Direction, STATUSES } from "./messages.ts";
+import { coreOf } from "./parcel.ts";
+import { type Edition, EDITIONS, requirements } from "./requirements.ts";
+import { type EapOptions, judgeMessage, verifyEap } from "./judge.ts";
 
-export interface EapOptions extends TrustOptions {
-  /** The numbers of the text's examples when absent. */
-  claimKeys?: ClaimKeys;
-  configuration?: Configuration;
-  /** What the request held, and a response must hold too. */
-  request?: Pick<Claims, "eat_nonce" | "gp_context">;
-  expected?: Direction;
-  /** Lets a well-formed response with an error status pass, as in a recording. */
-  errors?: boolean;
-  edition?: Edition;
-  /** False judges the structure alone. */
-  signature?: boolean;
-  /** Also judges how UEIDs are made. */
-  attester?: boolean;
-  externalAad?: Uint8Array;
-}
+/** Takes a request, a response, a parcel, a console's output that holds a response, or a transcript. */
+export const eapVerifier: Verifier = {
+  kind: "gp-eap",
+  catalogue: requirements,
+  editions: EDITIONS,
 
-export interface Judged extends EapMessage {
-  walker: ParcelWalker;
-}
+  verify(artefact, given): Verification {
+    const options = optionsOf(given);
+    if (!artefact.transcript) return verifyEap(messageIn(artefact.bytes), options);
+    const { side = "device" } = given;
+    let request: Claims | undefined;
+    const results = messagesIn(artefact.transcript).flatMap(({ expected, bytes }) => {
+      if (expected === "request") {
+        const { parcel } = judgeMessage(bytes, new Rules(requirements), { ...options, expected, signature: false });
+        request = parcel && coreOf(parcel).claims;
+      }
+      if (side === (expected === "request" ? "device" : "host")) return [];
+      return [verifyEap(bytes, { ...options, expected, request, errors: true })];
+    });
+    if (results.length === 0) throw new InputError("The transcript has no message from that side.");
+    return joined(results);
+  },
 
-/** What a client does with a response, and a service with a request. */
-export function judgeMessage(bytes: Uint8Array, rules: Checker<Id>, options: EapOptions): Judged {
-  const { claimKeys = EXAMPLE_KEYS, edition = EDITIONS[0], signature = true, configuration, request } = options;
-  if (!EDITIONS.includes(edition)) throw new InputError(`The edition must be one of ${EDITIONS.join(", ")}.`);
-  const walker = new ParcelWalker({ ...options, signature, trust: new Trust(options) }, claimKeys, edition);
-  const message = readMessage(bytes, walker, rules, options.expected);
-  const { parcel, type, status } = message;
-  if (parcel && type !== "request" && !status) {
-    if (configuration) judgeConfiguration(parcel, configuration, walker);
-    if (request) judgeEchoes(request, parcel);
-  }
-  return { ...message, walker };
-}
+  inspect({ bytes, transcript }: Artefact, given): Field[] {
+    const all = transcript ? messagesIn(transcript).map(({ bytes }) => bytes) : [messageIn(bytes)];
+    return all.flatMap((message) => inspectMessage(message, optionsOf(given)));
+  },
+};
 
-/** Judges a request, a response or a parcel. */
-export function verifyEap(bytes: Uint8Array, options: EapOptions = {}): Verification {
-  const rules = new Rules(requirements);
-  const { type, status, parcel, walker } = judgeMessage(bytes, rules, options);
-  const evidence = parcel && type !== "request" && !status;
-  if (parcel && walker.options.signature) judgeTimes(parcel, walker);
-  const verdict = parcel && verdictOf(parcel);
-  const expectsProof = !walker.options.trust.isEmpty;
-  if (evidence && !verdict && expectsProof) {
-    walker.leave(parcel.scope, "The parcel is unendorsed, so no key verifies it.");
-  }
-  if (status && !options.errors && parcel) {
-    walker.leave(parcel.scope, `The status is ${status}, so this is no evidence.`);
-  }
-  const none = "not checked";
-  const read = parcel && coreOf(parcel).payload !== undefined;
-  const aspects = withFindings({
-    ...parcel ? aspectsOf(parcel, false) : { encoding: "good", signature: none, claims: none, trust: none },
-    freshness: evidence && read && options.request?.eat_nonce ? "good" : none,
-  }, rules.findings);
-  return conclude(rules, {
-    kind: "gp-eap",
-    edition: walker.gpEdition,
-    aspects: { ...aspects, ...verdict && { endorsement: verdict } },
-    unchecked: walker.unchecked,
-    decoded: { message: type, status, parcel: parcel && tokenJson(parcel, walker.schema) },
+function inspectMessage(bytes: Uint8Array, options: EapOptions): Field[] {
+  const { type, status, parcel, walker } = judgeMessage(bytes, new Rules(requirements), {
+    ...options,
+    signature: false,
   });
+  return fieldsOf(readCbor(bytes), (item) => {
+    if (!parcel) return fieldOf(item, "message");
+    const field = tokenField(parcel, "parcel", walker.schema, bytes);
+    const name = Object.entries(STATUSES).find(([, code]) => code === status)?.[0] ?? "undefined";
+    const children = status === undefined ? [field] : [field, { name: "status", value: `${status} (${name})` }];
+    return type ? { name: type, offset: 0, length: item.length, children } : field;
+  });
+}
+
+/** A response may be among a console's output. */
+function messageIn(bytes: Uint8Array): Uint8Array {
+  return bytes[0] < 0x80 && readCbor(bytes).item?.length !== bytes.length &&
+      new DumpReader(beginsResponse).addAll(bytes) || bytes;
+}
+
+/** The messages of a transcript in either framing, however its stream was cut. */
+function messagesIn(transcript: readonly TranscriptEntry[]): { expected: Direction; bytes: Uint8Array }[] {
+  const turns: { expected: Direction; parts: Uint8Array[] }[] = [];
+  for (const { dir, bytes } of transcript) {
+    const expected = dir === "to-device" ? "request" : "response";
+    if (turns.at(-1)?.expected !== expected) turns.push({ expected, parts: [] });
+    turns.at(-1)!.parts.push(bytes);
+  }
+  return turns.flatMap(({ expected, parts }) => {
+    const all = concatAll(parts);
+    const typed = expected === "request" && all[0] < 0x80 && dumpedBytes(linesOf(all)[0]);
+    return [...splitStream(typed || messageIn(all), cborFramer())].map(({ bytes }) => ({ expected, bytes }));
+  });
+}
+
+function optionsOf(options: VerifyOptions): EapOptions {
+  const { nonce, context, claimKeys, assayKeys, configuration, teeExample, attester, externalAad } = options.extra ??
+    {};
+  const [table, rules] = [fileOption(claimKeys, "claimKeys"), fileOption(configuration, "configuration")];
+  const request = { eat_nonce: bytesOption(nonce, "nonce"), gp_context: bytesOption(context, "context") };
+  const keys = table ? readClaimKeys(table) : assayKeys ? ASSAY_KEYS : EXAMPLE_KEYS;
+  if (request.gp_context && !("gp_context" in keys)) {
+    throw new InputError("The context claim has no key in the text; give a table of claim keys that has gp_context.");
+  }
+  return {
+    ...trustOptions(options),
+    edition: options.edition as Edition | undefined,
+    signature: options.signature,
+    claimKeys: keys,
+    configuration: rules ? readConfiguration(rules) : teeExample ? TEE_EXAMPLE : undefined,
+    request: request.eat_nonce || request.gp_context ? request : undefined,
+    attester: attester === true,
+    externalAad: bytesOption(externalAad, "externalAad"),
+  };
 }

@@ -1,17 +1,7 @@
 /** 7.4.1 and 5.4.5: operations, image and segment descriptors, and operation tokens. */
 import { bigEndian, concat } from "../common/bytes.ts";
 import { sha256 } from "../common/crypto/hash.ts";
-import {
-  FixedLayout,
-  octets,
-  type RecordOf,
-  secretOctets,
-  u16,
-  u32,
-  u8,
-  unsigned,
-  uuid,
-} from "../common/fixed_layout.ts";
+import { Layout, octets, type RecordOf, secretOctets, u16, u32, u8, unsigned, uuid } from "../common/layout.ts";
 import { rotate, seal, type Triple, unseal } from "./egcm.ts";
 import type { Readings } from "./readings.ts";
 
@@ -53,8 +43,8 @@ export const toNamedBits = (word: number): Uint8Array => bigEndian(reversed(word
 export const fromNamedBits = (bytes: Uint8Array): number =>
   reversed(u32.read(concat(bytes, [0, 0, 0, 0]).subarray(0, 4), "big"));
 
-export function imdLayout({ operationsOrder, groupSecretBytes }: Readings): FixedLayout<Imd> {
-  return new FixedLayout({
+export function imdLayout({ operationsOrder, groupSecretBytes }: Readings): Layout<Imd> {
+  return new Layout({
     UUID_P: secretOctets(16),
     UUID_I: uuid,
     UUID_F: uuid,
@@ -85,8 +75,8 @@ export const SegmentOperation = { load: 1, update: 2 };
 /** CA_SEG, by Encryption-Type. */
 export const CIPHER_CODES: readonly number[] = [0xfffe0001, 0xfffd0002];
 
-const sdsOf = (size: number): FixedLayout<Sds> =>
-  new FixedLayout({
+const sdsOf = (size: number): Layout<Sds> =>
+  new Layout({
     SO_SEG: u32,
     L_SEG: u32,
     CA_SEG: u32,
@@ -100,9 +90,9 @@ export type Sds =
   & Record<"SO_SEG" | "L_SEG" | "CA_SEG" | "A_SEG", number>
   & Record<"H_SEG" | "IV_SEG" | "K_SEG" | "EIV_SEG", Uint8Array>;
 const SDS_LAYOUTS = [sdsOf(16), sdsOf(32)];
-export const sdsLayout = ({ K_SEG }: Sds): FixedLayout<Sds> => SDS_LAYOUTS[Number(K_SEG.length === 32)];
+export const sdsLayout = ({ K_SEG }: Sds): Layout<Sds> => SDS_LAYOUTS[Number(K_SEG.length === 32)];
 /** What follows the encrypted part. */
-const TRAILER = new FixedLayout({ H_SDS: octets(16), rank: u32 });
+const TRAILER = new Layout({ H_SDS: octets(16), rank: u32 });
 
 export const keysOf = (sds: Sds): Triple => ({ key: sds.K_SEG, iv: sds.IV_SEG, eiv: sds.EIV_SEG });
 

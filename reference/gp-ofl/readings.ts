@@ -1,4 +1,4 @@
-import type { ByteOrder } from "../common/fixed_layout.ts";
+import type { ByteOrder } from "../common/layout.ts";
 
 /** The choices that the text leaves open and that change bytes. docs/ofl.md explains each. */
 export interface Readings {

@@ -1,4 +1,4 @@
-import type { ByteOrder } from "../common/fixed_layout.ts";
+import type { ByteOrder } from "../common/layout.ts";
 import { uuidFromName } from "../common/uuid.ts";
 import type { Descriptors, FirmwareDescription } from "./header.ts";
 

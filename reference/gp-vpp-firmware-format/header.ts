@@ -1,11 +1,11 @@
 /** Section 5: the header's descriptors, and how they lie one after another. */
 import { concat, concatAll } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
-import { type ByteOrder, FixedLayout, type RecordOf, u16, u32, u8, uuid } from "../common/fixed_layout.ts";
+import { type ByteOrder, Layout, type RecordOf, u16, u32, u8, uuid } from "../common/layout.ts";
 
 export const FORMAT_VERSION = 0x0200;
 
-export const FIRMWARE = new FixedLayout({
+export const FIRMWARE = new Layout({
   m_xFirmwareID: uuid,
   m_xFamilyID: uuid,
   m_uHeaderLength: u16,
@@ -20,7 +20,7 @@ export const FIRMWARE = new FixedLayout({
 });
 
 export const DESCRIPTORS = {
-  processes: new FixedLayout({
+  processes: new Layout({
     m_pvProcessCode: u32,
     m_uLength_Process_CODE: u32,
     m_uLength_Process_CONSTANTS: u32,
@@ -32,15 +32,15 @@ export const DESCRIPTORS = {
     m_uParent_Process: u16,
     m_uSizeStack: u16,
   }),
-  mailboxes: new FixedLayout({ m_xID: u16, m_uIX_Owner: u16, m_uIX_Sender: u16 }),
-  ipcs: new FixedLayout({ m_xID: u16, m_uLength_IPC: u16, m_uIX_Writer: u16, m_uIX_Reader: u16 }),
-  libraries: new FixedLayout({
+  mailboxes: new Layout({ m_xID: u16, m_uIX_Owner: u16, m_uIX_Sender: u16 }),
+  ipcs: new Layout({ m_xID: u16, m_uLength_IPC: u16, m_uIX_Writer: u16, m_uIX_Reader: u16 }),
+  libraries: new Layout({
     m_uLength_LIB_CODE: u32,
     m_uLength_LIB_CONSTANTS: u32,
     m_uAssigned_Process: u32,
     m_xID: u16,
   }),
-  llos: new FixedLayout({
+  llos: new Layout({
     m_pvLLOSCode: u32,
     m_uLength_LLOS_CODE: u32,
     m_uLength_LLOS_CONSTANTS: u32,
@@ -51,7 +51,7 @@ export const DESCRIPTORS = {
 export type Group = keyof typeof DESCRIPTORS;
 export const GROUPS = Object.keys(DESCRIPTORS) as Group[];
 const ALIGNMENT: Record<Group, number> = { processes: 4, mailboxes: 2, ipcs: 2, libraries: 4, llos: 4 };
-export const layoutOf = (group: Group): FixedLayout<object> => DESCRIPTORS[group] as unknown as FixedLayout<object>;
+export const layoutOf = (group: Group): Layout<object> => DESCRIPTORS[group] as unknown as Layout<object>;
 
 export type Descriptors = { [G in Group]: RecordOf<typeof DESCRIPTORS[G]>[] };
 export type FirmwareDescriptor = RecordOf<typeof FIRMWARE>;

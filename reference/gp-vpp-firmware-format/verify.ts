@@ -1,6 +1,6 @@
 /** Judges and prints a firmware's header. The body has no set format. */
 import { InputError } from "../common/errors.ts";
-import type { ByteOrder } from "../common/fixed_layout.ts";
+import type { ByteOrder } from "../common/layout.ts";
 import { Rules } from "../common/rules.ts";
 import { conclude, type Verifier, type VerifyOptions } from "../common/verifier.ts";
 import { FIRMWARE, FORMAT_VERSION, GROUPS, layoutOf, readHeader } from "./header.ts";

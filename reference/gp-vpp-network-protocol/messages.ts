@@ -1,6 +1,6 @@
 /** Sections 3 and 5: the numbers, identifiers and parameters of the core gates. */
 import { hex } from "../common/bytes.ts";
-import { FixedLayout, octets, type RecordOf, u16, u32, u8, uuid } from "../common/fixed_layout.ts";
+import { Layout, octets, type RecordOf, u16, u32, u8, uuid } from "../common/layout.ts";
 import { uuidFromName } from "../common/uuid.ts";
 import type { Message } from "./packet.ts";
 
@@ -54,7 +54,7 @@ export const LOOP_DATA = 0x10;
 export const LinkEntry = { MAX_HOSTS: 1, MAX_DOMAINS: 2, SUBSCRIBE: 3, REVISION: 4, MTU: 5 } as const;
 export const IdentityEntry = { VERSION: 1, VENDOR: 2, MODEL: 3, GATES: 4, USE_CASE: 5, SESSION_COUNTS: 6 } as const;
 
-export const HOST_ENTRY = new FixedLayout({
+export const HOST_ENTRY = new Layout({
   id: uuid,
   domain: uuid,
   family: uuid,
@@ -63,27 +63,27 @@ export const HOST_ENTRY = new FixedLayout({
   security: u8,
 });
 export type HostEntry = RecordOf<typeof HOST_ENTRY>;
-export const GATE_BINDING = new FixedLayout({ gate: uuid, pipe: u8 });
+export const GATE_BINDING = new Layout({ gate: uuid, pipe: u8 });
 export type GateBinding = RecordOf<typeof GATE_BINDING>;
 /** A credit or an acknowledgement. */
-export const BYTE_COUNT = new FixedLayout({ pipe: u8, bytes: u16 });
-const [ALIAS, PIPE] = [new FixedLayout({ alias: u8 }), new FixedLayout({ pipe: u8 })];
-const IDENTIFIER = new FixedLayout({ id: uuid });
-const QUOTED = new FixedLayout({ header: octets(4), pipe: u8 });
+export const BYTE_COUNT = new Layout({ pipe: u8, bytes: u16 });
+const [ALIAS, PIPE] = [new Layout({ alias: u8 }), new Layout({ pipe: u8 })];
+const IDENTIFIER = new Layout({ id: uuid });
+const QUOTED = new Layout({ header: octets(4), pipe: u8 });
 
 /** A message's parameters: so many records, or any number. */
 export interface Form {
-  record?: FixedLayout<object>;
+  record?: Layout<object>;
   count?: number;
 }
 const NONE: Form = { count: 0 };
-const many = <T>(record: FixedLayout<T>): Form => ({ record: record as unknown as FixedLayout<object> });
-const one = <T>(record: FixedLayout<T>): Form => ({ ...many(record), count: 1 });
+const many = <T>(record: Layout<T>): Form => ({ record: record as unknown as Layout<object> });
+const one = <T>(record: Layout<T>): Form => ({ ...many(record), count: 1 });
 
 type Name = keyof (typeof LinkCommand & typeof LinkEvent & typeof Admin);
 const FORMS: Record<Name, Form> = {
   GET_HOST_LIST: many(ALIAS),
-  REGISTER_HOST: one(new FixedLayout({ family: uuid })),
+  REGISTER_HOST: one(new Layout({ family: uuid })),
   DEREGISTER_HOST: NONE,
   SET_HOST_WHITELIST: many(IDENTIFIER),
   SET_HOST_DOMAIN_WHITELIST: many(IDENTIFIER),
@@ -106,7 +106,7 @@ const FORMS: Record<Name, Form> = {
 const REPLIES: Record<number, Form> = {
   [Any.SET_PARAMETER]: NONE,
   [LinkCommand.GET_HOST_LIST]: many(HOST_ENTRY),
-  [LinkCommand.REGISTER_HOST]: one(new FixedLayout({ revision: u32 })),
+  [LinkCommand.REGISTER_HOST]: one(new Layout({ revision: u32 })),
   [LinkCommand.DEREGISTER_HOST]: NONE,
   [LinkCommand.SET_HOST_WHITELIST]: NONE,
   [LinkCommand.SET_HOST_DOMAIN_WHITELIST]: NONE,

@@ -1,14 +1,14 @@
 /** Section 4: packets, and the messages that their fragments make up. */
 import type { Framer } from "../../transports/framed.ts";
 import { concat, concatAll } from "../common/bytes.ts";
-import { FixedLayout, u16, u8 } from "../common/fixed_layout.ts";
+import { Layout, u16, u8 } from "../common/layout.ts";
 
 /** The figure that gave the order of the header's fields is lost. */
 const HEADERS = {
-  "length-destination-source": new FixedLayout({ length: u16, destination: u8, source: u8 }),
-  "length-source-destination": new FixedLayout({ length: u16, source: u8, destination: u8 }),
-  "destination-source-length": new FixedLayout({ destination: u8, source: u8, length: u16 }),
-  "source-destination-length": new FixedLayout({ source: u8, destination: u8, length: u16 }),
+  "length-destination-source": new Layout({ length: u16, destination: u8, source: u8 }),
+  "length-source-destination": new Layout({ length: u16, source: u8, destination: u8 }),
+  "destination-source-length": new Layout({ destination: u8, source: u8, length: u16 }),
+  "source-destination-length": new Layout({ source: u8, destination: u8, length: u16 }),
 };
 export type HeaderOrder = keyof typeof HEADERS;
 export const HEADER_ORDERS = Object.keys(HEADERS) as [HeaderOrder, ...HeaderOrder[]];

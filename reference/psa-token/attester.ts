@@ -12,7 +12,7 @@ import type { Random } from "../common/random.ts";
 import type { Rules } from "../common/rules.ts";
 import { type Claims, claimsSchema, HASH_SIZES, PROFILES } from "./claims.ts";
 import type { Edition, Id } from "./requirements.ts";
-import { instanceIdOf } from "./verify.ts";
+import { instanceIdOf } from "./judge.ts";
 
 /** All that a device puts into its tokens. */
 export interface Device {

@@ -14,4 +14,4 @@
 export type { ReferenceValues } from "./appraise.ts";
 export type { Claims, Component } from "./claims.ts";
 export type { Edition } from "./requirements.ts";
-export { type PsaOptions, type PsaVerification, verifyPsaToken } from "./verify.ts";
+export { type PsaOptions, type PsaVerification, verifyPsaToken } from "./judge.ts";

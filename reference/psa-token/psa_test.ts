@@ -7,7 +7,7 @@ import { quick } from "../common/test_support.ts";
 import { dump } from "../common/input/console.ts";
 import { makeToken, sampleDevice } from "./attester.ts";
 import { tokenIn } from "../common/input/console.ts";
-import { psaVerifier } from "./kind.ts";
+import { psaVerifier } from "./verify.ts";
 import { verifyPsaToken } from "./mod.ts";
 import { EDITIONS } from "./requirements.ts";
 

@@ -3,7 +3,7 @@ import type { Environment } from "../common/endpoint.ts";
 import type { Appraisal, Decision } from "../eat/appraisal.ts";
 import { aspectOf } from "../eat/aspects.ts";
 import { type Edition, EDITIONS, type Id } from "./requirements.ts";
-import { verifyPsaToken } from "./verify.ts";
+import { verifyPsaToken } from "./judge.ts";
 
 /** It knows its own edition and those before it. */
 export function decide(appraisal: Appraisal, edition: Edition, { rules, clock }: Environment<Id>): Decision {

@@ -4,7 +4,7 @@ import type { LinkKind } from "../../transports/link.ts";
 import { bigEndian, concat } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
 import type { Judge } from "../common/placed_rules.ts";
-import { type Command, readCommands, writeCommands } from "./commands.ts";
+import { type Command, readCommands, writeCommands } from "./messages.ts";
 import type { Id } from "./requirements.ts";
 import {
   judgeProfile,

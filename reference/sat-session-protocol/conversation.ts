@@ -1,7 +1,7 @@
 /** Judges commands against those before them. The verifier and the live suites share it. */
 import type { Judge } from "../common/placed_rules.ts";
 import type { Direction } from "../common/transcript.ts";
-import { type Command, type CommandType, RESPONSES } from "./commands.ts";
+import { type Command, type CommandType, RESPONSES } from "./messages.ts";
 import { type Id, idOf, type ShortId } from "./requirements.ts";
 
 const CLIENT_ONLY: readonly CommandType[] = ["GET_REQ", "POST_REQ", "PAUSE_REQ", "RESUME_REQ"];

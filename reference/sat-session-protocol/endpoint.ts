@@ -4,7 +4,7 @@ import { equal } from "../common/bytes.ts";
 import { answer, type Environment } from "../common/endpoint.ts";
 import { UNJUDGED } from "../common/placed_rules.ts";
 import { type Arrival, Bearer, framed, streamFramer } from "./bearer.ts";
-import type { Command } from "./commands.ts";
+import type { Command } from "./messages.ts";
 import { type Id, idOf } from "./requirements.ts";
 import { ADMINISTRATIVE, FIRST_COUNTER, type Security, TAR } from "./secured_packet.ts";
 import { type SessionOptions, Sessions } from "./sessions.ts";

@@ -3,7 +3,7 @@
  *
  * @module
  */
-export { type Command, STATUS } from "./commands.ts";
+export { type Command, STATUS } from "./messages.ts";
 export { type EndpointOptions, SspEndpoint } from "./endpoint.ts";
 export { requirements } from "./requirements.ts";
 export { sspVerifier } from "./verify.ts";

@@ -1,7 +1,7 @@
 /** The session layer of one side, which is the server of some sessions and the client of others. */
 import { BoundedMap } from "../common/bounded_map.ts";
 import type { Environment } from "../common/endpoint.ts";
-import { ADMINISTRATION, type Command, type CommandType, RESPONSES, STATUS } from "./commands.ts";
+import { ADMINISTRATION, type Command, type CommandType, RESPONSES, STATUS } from "./messages.ts";
 import { type Id, idOf, type ShortId } from "./requirements.ts";
 
 export interface SessionOptions {

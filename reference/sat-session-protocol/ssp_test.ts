@@ -8,7 +8,7 @@ import { Rules } from "../common/rules.ts";
 import { brokenRules, quick, Vectors } from "../common/test_support.ts";
 import { parseTranscript } from "../common/transcript.ts";
 import { Bearer } from "./bearer.ts";
-import { readCommands, writeCommands } from "./commands.ts";
+import { readCommands, writeCommands } from "./messages.ts";
 import { requirements, sspVerifier as verifier } from "./mod.ts";
 import { readPacket } from "./secured_packet.ts";
 import { Sessions } from "./sessions.ts";

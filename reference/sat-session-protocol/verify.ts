@@ -6,7 +6,7 @@ import { Rules } from "../common/rules.ts";
 import type { Direction, TranscriptEntry } from "../common/transcript.ts";
 import { type Artefact, conclude, type Field, type Verifier, type VerifyOptions } from "../common/verifier.ts";
 import { type Arrival, Bearer, MAX_FRAME, streamFramer } from "./bearer.ts";
-import { summary } from "./commands.ts";
+import { summary } from "./messages.ts";
 import { Conversation } from "./conversation.ts";
 import { type Id, idOf, requirements } from "./requirements.ts";
 import { type PacketKeys, readPacket } from "./secured_packet.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { concatAll, fromHex, hex } from "../common/bytes.ts";
 import { quick } from "../common/test_support.ts";
-import { annotate } from "./annotate.ts";
+import { annotate } from "./print.ts";
 import { DEFAULT_BINDING, MAX_FRAME } from "./binding.ts";
 import { EDITIONS } from "./editions.ts";
 import { about, decodeFrame, withHeader } from "./frame.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { concatAll, fromHex, hex } from "../common/bytes.ts";
 import { Vectors } from "../common/test_support.ts";
 import { parseTranscript } from "../common/transcript.ts";
-import { annotate } from "./annotate.ts";
+import { annotate } from "./print.ts";
 import { DEFAULT_BINDING, unwrap } from "./binding.ts";
 import { readCapture } from "./capture.ts";
 import { COMMANDS } from "./commands.ts";

@@ -1,7 +1,7 @@
 /** Judges and prints a captured stream or a transcript. */
 import { Rules } from "../common/rules.ts";
 import { conclude, type Field, type Verifier, type VerifyOptions } from "../common/verifier.ts";
-import { readMessage } from "./annotate.ts";
+import { readMessage } from "./print.ts";
 import { type Capture, readCapture } from "./capture.ts";
 import type { Side } from "./commands.ts";
 import { Conversation } from "./conversation.ts";

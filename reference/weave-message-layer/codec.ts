@@ -12,7 +12,7 @@ import {
   UNSPECIFIED_NODE,
   writeExchange,
   writePrologue,
-} from "./message.ts";
+} from "./messages.ts";
 import { nameOf, readStatus, type StatusFormat, tunnelledPacket } from "./profiles.ts";
 import type { Id } from "./requirements.ts";
 

@@ -3,7 +3,7 @@ import { equal } from "../common/bytes.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import type { Direction } from "../common/transcript.ts";
 import type { Received } from "./codec.ts";
-import { ahead, type Exchange, nodeName } from "./message.ts";
+import { ahead, type Exchange, nodeName } from "./messages.ts";
 import { nameOf } from "./profiles.ts";
 import type { Id } from "./requirements.ts";
 

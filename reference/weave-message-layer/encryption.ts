@@ -3,7 +3,7 @@ import { bigEndian, concat, equal, fromHex, fromUtf8, littleEndian } from "../co
 import { aesCtr } from "../common/crypto/cipher.ts";
 import { hmac } from "../common/crypto/hash.ts";
 import { InputError } from "../common/errors.ts";
-import { COUNTER_SYNC, parseNodeId, type Prologue, writePrologue } from "./message.ts";
+import { COUNTER_SYNC, parseNodeId, type Prologue, writePrologue } from "./messages.ts";
 
 const CODE_BYTES = 20;
 

@@ -19,7 +19,7 @@ import {
   UNSPECIFIED_NODE,
   withLength,
   writePrologue,
-} from "./message.ts";
+} from "./messages.ts";
 import { MAX_PEERS, MAX_WAITING, Outbox, type Retransmission } from "./outbox.ts";
 import { content, nameOf } from "./profiles.ts";
 import type { Id } from "./requirements.ts";

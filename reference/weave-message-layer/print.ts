@@ -1,6 +1,6 @@
 import { hex, view } from "../common/bytes.ts";
 import type { Received } from "./codec.ts";
-import { type Exchange, nodeName } from "./message.ts";
+import { type Exchange, nodeName } from "./messages.ts";
 import { nameOf, readStatus } from "./profiles.ts";
 
 export type Description = Record<string, string | number | boolean | undefined>;

@@ -3,7 +3,7 @@ import { concat, littleEndian, view } from "../common/bytes.ts";
 import { Rules } from "../common/rules.ts";
 import { readTlv } from "../weave-tlv/read.ts";
 import { requirements as tlvRequirements } from "../weave-tlv/requirements.ts";
-import type { Content } from "./message.ts";
+import type { Content } from "./messages.ts";
 
 /** Each as its profile and message type. */
 const MESSAGES = {

@@ -9,7 +9,7 @@ import { type Artefact, conclude, type Field, type Verifier, type VerifyOptions 
 import { readMessage, type Received } from "./codec.ts";
 import { Conversation } from "./conversation.ts";
 import { parseKeyFile } from "./encryption.ts";
-import { ANY_NODE, parseNodeId, streamFramer } from "./message.ts";
+import { ANY_NODE, parseNodeId, streamFramer } from "./messages.ts";
 import { describe } from "./print.ts";
 import { isRefusal, nameOf, type StatusFormat } from "./profiles.ts";
 import { type Id, requirements } from "./requirements.ts";

@@ -1,4 +1,4 @@
-import { ahead } from "./message.ts";
+import { ahead } from "./messages.ts";
 
 /** The ids behind the newest that are remembered, as in OpenWeave. */
 const SIZE = 15;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Memory } from "../../../reference/cerberus-challenge/judge/memory.ts";
 import { UNJUDGED, Witness } from "../../../reference/cerberus-challenge/judge/witness.ts";
-import { encodeMessage, request } from "../../../reference/cerberus-challenge/message.ts";
+import { encodeMessage, request } from "../../../reference/cerberus-challenge/header.ts";
 import { requirements, Rot, RotPort } from "../../../reference/cerberus-challenge/mod.ts";
 import { concat, fromHex, hex } from "../../../reference/common/bytes.ts";
 import { systemClock } from "../../../reference/common/clock.ts";

@@ -12,19 +12,19 @@ import {
 } from "../../../reference/common/jose/mod.ts";
 import { systemRandom as random } from "../../../reference/common/random.ts";
 import { extension, ocspStatus, parseOcsp } from "../../../reference/common/x509/mod.ts";
-import { gpOtrp } from "../../../reference/gp-otrp/mod.ts";
+import { gpOtrp } from "../../../reference/gp-otrp-profile/mod.ts";
 import { otrp } from "../../../reference/otrp/mod.ts";
 import { buildEnvelope } from "../../../reference/suit/build.ts";
 import { readEnvelope } from "../../../reference/suit/envelope.ts";
 import { toObject } from "../../../reference/tee/otrp/envelope.ts";
 import { testPki } from "../../../reference/tee/pki.ts";
-import { encodeMessage } from "../../../reference/teep/messages.ts";
-import { EDITIONS } from "../../../reference/teep/requirements.ts";
-import { quiet } from "../../../reference/teep/verify.ts";
-import { seal } from "../../../reference/teep/wrapper.ts";
+import { encodeMessage } from "../../../reference/teep-protocol/messages.ts";
+import { EDITIONS } from "../../../reference/teep-protocol/requirements.ts";
+import { quiet } from "../../../reference/teep-protocol/verify.ts";
+import { seal } from "../../../reference/teep-protocol/wrapper.ts";
 import { flipped } from "../../suites/tee/otrp/form_faults.ts";
 import { recordSession } from "../../suites/tee/otrp/specimens.ts";
-import { BOTH_SUITES, keyOf, sampleManifest } from "../../suites/teep/common.ts";
+import { BOTH_SUITES, keyOf, sampleManifest } from "../../suites/teep-protocol/common.ts";
 import { python, runProgram } from "../peers.ts";
 
 const peer = (script, ...packages) => async (requests) => {

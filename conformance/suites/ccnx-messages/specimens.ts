@@ -1,6 +1,6 @@
 import { parseName, writeName } from "../../../reference/ccnx-messages/name.ts";
 import { type Algorithm, type Edition, ORGANISATION, PAD } from "../../../reference/ccnx-messages/numbers.ts";
-import { assemble, type Draft, returned, writeLink, writePacket } from "../../../reference/ccnx-messages/packet.ts";
+import { assemble, type Draft, returned, writeLink, writePacket } from "../../../reference/ccnx-messages/messages.ts";
 import type { Id } from "../../../reference/ccnx-messages/requirements.ts";
 import { hashValue, tlv } from "../../../reference/ccnx-messages/tlv.ts";
 import type { Signer } from "../../../reference/ccnx-messages/validation.ts";

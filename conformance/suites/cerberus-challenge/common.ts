@@ -1,6 +1,6 @@
 /** What the two suites share. */
 import { z } from "zod";
-import { packetReader } from "../../../reference/cerberus-challenge/annotate.ts";
+import { packetReader } from "../../../reference/cerberus-challenge/print.ts";
 import { Register } from "../../../reference/cerberus-challenge/legacy.ts";
 import type { Annotation, TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { type Binding, bindingFor, serial, smbus } from "../../../reference/mctp/binding.ts";

@@ -1,11 +1,11 @@
 /** Generated captures, logs and certificates: valid, or breaking one rule each. */
-import { Log } from "../../../reference/cerberus-challenge/commands.ts";
+import { Log } from "../../../reference/cerberus-challenge/messages.ts";
 import { Client } from "../../../reference/cerberus-challenge/host/client.ts";
 import { writeLog } from "../../../reference/cerberus-challenge/log.ts";
-import { DEFAULT_PLACES } from "../../../reference/cerberus-challenge/message.ts";
+import { DEFAULT_PLACES } from "../../../reference/cerberus-challenge/header.ts";
 import { Rot, RotPort } from "../../../reference/cerberus-challenge/mod.ts";
 import { type CerberusId, requirements } from "../../../reference/cerberus-challenge/requirements.ts";
-import { fixedKey, testIdentity, testMeasurements } from "../../../reference/cerberus-challenge/test_identity.ts";
+import { fixedKey, testIdentity, testMeasurements } from "../../../reference/cerberus-challenge/pki.ts";
 import { concat, concatAll, flip, utf8 } from "../../../reference/common/bytes.ts";
 import { systemClock } from "../../../reference/common/clock.ts";
 import { keyToPem } from "../../../reference/common/crypto/mod.ts";

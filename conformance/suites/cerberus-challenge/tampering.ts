@@ -1,12 +1,12 @@
 /** Ways to make the reference root of trust wrong: for the faults of one suite, and the impostors of the other. */
-import * as commands from "../../../reference/cerberus-challenge/commands.ts";
-import type { CommandName, RequestOf, ResponseOf } from "../../../reference/cerberus-challenge/commands.ts";
+import * as commands from "../../../reference/cerberus-challenge/messages.ts";
+import type { CommandName, RequestOf, ResponseOf } from "../../../reference/cerberus-challenge/messages.ts";
 import { decode, encode, type Fields } from "../../../reference/cerberus-challenge/layout.ts";
-import { type Content, errorContent } from "../../../reference/cerberus-challenge/message.ts";
+import { type Content, errorContent } from "../../../reference/cerberus-challenge/header.ts";
 import type { Rot } from "../../../reference/cerberus-challenge/rot/rot.ts";
 import type { RotPort } from "../../../reference/cerberus-challenge/rot/serve.ts";
 import { signed } from "../../../reference/cerberus-challenge/session.ts";
-import { fixedKey, named } from "../../../reference/cerberus-challenge/test_identity.ts";
+import { fixedKey, named } from "../../../reference/cerberus-challenge/pki.ts";
 import { type CertificateOptions, issueCertificate, readCertificate } from "../../../reference/common/x509/mod.ts";
 import type { Packet } from "../../../reference/mctp/packet.ts";
 

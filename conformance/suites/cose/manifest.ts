@@ -1,5 +1,5 @@
 import type { Manifest } from "../../engine/manifest.ts";
-import { EXTERNAL_AAD, marksOf } from "../eat/shared/marks.ts";
+import { EXTERNAL_AAD, marksOf } from "../eat/common/marks.ts";
 
 export const manifest: Manifest = {
   name: "cose",

@@ -1,5 +1,5 @@
 import type { Manifest } from "../../engine/manifest.ts";
-import { ATTESTER, EXTERNAL_AAD, marksOf, opening, TOKEN_OPTIONS } from "./shared/marks.ts";
+import { ATTESTER, EXTERNAL_AAD, marksOf, opening, TOKEN_OPTIONS } from "./common/marks.ts";
 
 const JSON_FORMS =
   /^\s*(eyJ[\w=-]+\.[\w=-]*\.|\[\s*\[\s*"(JWT|CBOR)"|\{[^]*"(eat_nonce|eat_profile|ueid|oemid|submods|swname|dbgstat)"\s*:)/;
@@ -21,7 +21,7 @@ export const manifest: Manifest = {
         const marked = claimed || tags.some((tag) => tag === 61 || tag === 601 || tag === 602);
         return !transcript && (marked || JSON_FORMS.test(opening(bytes))) ? 2.5 : 0;
       },
-      verifier: async () => (await import("../../../reference/eat/kind.ts")).eatVerifier,
+      verifier: async () => (await import("../../../reference/eat/verify.ts")).eatVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {
         ...TOKEN_OPTIONS,
@@ -35,7 +35,7 @@ export const manifest: Manifest = {
   commands: {
     corpus: {
       about: "write good and bad attestation tokens, for a verifier's own tests",
-      load: () => import("./shared/corpus.ts"),
+      load: () => import("./command.ts"),
     },
   },
 };

@@ -12,7 +12,7 @@ import { claimMembers, type Claims, claimsSchema } from "../../../reference/eat/
 import { CONSTRAINED } from "../../../reference/eat/profile.ts";
 import type { Id } from "../../../reference/eat/requirements.ts";
 import type { Specimen } from "../../engine/mod.ts";
-import { type ClaimMap, editsOfEach, slug } from "./shared/edits.ts";
+import { type ClaimMap, editsOfEach, slug } from "./common/edits.ts";
 
 const FORMATS = ["cbor", "json"] as const;
 const random = seededRandom("eat specimens");

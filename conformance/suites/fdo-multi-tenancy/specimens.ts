@@ -5,7 +5,7 @@ import { seededRandom } from "../../../reference/common/random.ts";
 import type { TenancyId } from "../../../reference/fdo-multi-tenancy/requirements.ts";
 import { encryptTenant, plainTenant, TenantField } from "../../../reference/fdo-multi-tenancy/tenant.ts";
 import { extendVoucher, Voucher } from "../../../reference/fdo/voucher.ts";
-import { TENANT_EXTRA } from "../../../reference/fdo/voucher_judge.ts";
+import { TENANT_EXTRA } from "../../../reference/fdo/judge_voucher.ts";
 import type { Specimen } from "../../engine/mod.ts";
 import { ship } from "../fdo/common/supply.ts";
 

@@ -31,7 +31,7 @@ import { hmacOf } from "../../../reference/fdo/types.ts";
 import { symmetricKeys } from "../../../reference/fdo/verify_voucher.ts";
 import { extendVoucher, makeHeader, makeVoucher, ownerKeyOf, Voucher } from "../../../reference/fdo/voucher.ts";
 import { privateKeysOf, readVoucherFile, writeVoucherFile } from "../../../reference/fdo/voucher_file.ts";
-import { judgeVoucher, TENANT_EXTRA } from "../../../reference/fdo/voucher_judge.ts";
+import { judgeVoucher, TENANT_EXTRA } from "../../../reference/fdo/judge_voucher.ts";
 import { printable } from "../../../reports/render/printable.ts";
 import { open } from "../../../transports/open.ts";
 import { readFile, writeFile } from "../../engine/files.ts";

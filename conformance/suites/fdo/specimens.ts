@@ -16,9 +16,9 @@ import { type Direction, type Envelope, toLink } from "../../../reference/fdo/wi
 import type { LinkKind } from "../../../transports/link.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
 import { signWith } from "../../../reference/fdo/keys.ts";
-import { describeSpoil, inBody, misprotected, misshapen, type Spoil } from "./common/spoils.ts";
+import { describeSpoil, inBody, misprotected, misshapen, type Spoil } from "./common/tampering.ts";
 import { ship } from "./common/supply.ts";
-import { WRONG_MESSAGES } from "./common/wrong_messages.ts";
+import { WRONG_MESSAGES } from "./common/wrong.ts";
 
 /** TO0, TO1 and TO2. Only the side that sends the spoilt message is judged. */
 export async function recordOnboarding(spoil?: Spoil, kind: LinkKind = "http"): Promise<Made> {

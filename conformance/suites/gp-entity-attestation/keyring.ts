@@ -1,7 +1,7 @@
 import { utf8 } from "../../../reference/common/bytes.ts";
 import { generateKey, type Key, publicKey, symmetricKey, toJwk } from "../../../reference/common/crypto/mod.ts";
 import type { Random } from "../../../reference/common/random.ts";
-import type { Keyring } from "./wrong_responses.ts";
+import type { Keyring } from "./wrong.ts";
 
 /** `owner` goes into the key ids. */
 export function makeKeyring(random: Random, owner: string): Keyring {

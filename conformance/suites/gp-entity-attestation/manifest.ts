@@ -1,6 +1,6 @@
 import { DumpReader } from "../../../reference/common/input/console.ts";
 import type { Manifest } from "../../engine/manifest.ts";
-import { ATTESTER, EXTERNAL_AAD, marksOf, TOKEN_OPTIONS } from "../eat/shared/marks.ts";
+import { ATTESTER, EXTERNAL_AAD, marksOf, TOKEN_OPTIONS } from "../eat/common/marks.ts";
 
 /** Tag 60000 or 60001. */
 const beginsMessage = (bytes: Uint8Array): boolean => bytes[0] === 0xd9 && bytes[1] === 0xea && bytes[2] >> 1 === 0x30;
@@ -22,7 +22,7 @@ export const manifest: Manifest = {
           ? 3
           : 0;
       },
-      verifier: async () => (await import("../../../reference/gp-entity-attestation/kind.ts")).eapVerifier,
+      verifier: async () => (await import("../../../reference/gp-entity-attestation/verify.ts")).eapVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {
         ...TOKEN_OPTIONS,

@@ -11,16 +11,9 @@ import { encodeRequest, encodeResponse, REQUEST_TAG } from "../../../reference/g
 import { EDITIONS, type Id } from "../../../reference/gp-entity-attestation/requirements.ts";
 import { sampleEvidence } from "../../../reference/gp-entity-attestation/service.ts";
 import type { Specimen } from "../../engine/mod.ts";
-import { type ClaimMap, editsOfEach, slug } from "../eat/shared/edits.ts";
+import { type ClaimMap, editsOfEach, slug } from "../eat/common/edits.ts";
 import { keyFile, makeKeyring, openingKeys } from "./keyring.ts";
-import {
-  endorsed,
-  WRONG_BUNDLES,
-  WRONG_CLAIMS,
-  WRONG_CONFIGURED,
-  WRONG_FORMS,
-  type WrongResponse,
-} from "./wrong_responses.ts";
+import { endorsed, WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS, type WrongResponse } from "./wrong.ts";
 
 const random = seededRandom("gp-eap specimens");
 const keyring = makeKeyring(random, "service");

@@ -24,7 +24,7 @@ export const manifest: Manifest = {
       options: { role: { about: "the OFL profile of the last certificate, such as ids2 or arp", takes: "text" } },
     },
   },
-  commands: { image: { about: "turn a firmware file into an OFL image", load: () => import("./image_command.ts") } },
+  commands: { image: { about: "turn a firmware file into an OFL image", load: () => import("./command.ts") } },
 };
 
 /** One of the tags, around a SEQUENCE that fills it. */

@@ -10,7 +10,7 @@ import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/examp
 import { buildFirmware } from "../../../reference/gp-vpp-firmware-format/mod.ts";
 import * as vnp from "../../../reference/gp-vpp-network-protocol/mod.ts";
 import * as delivery from "../../../reference/tca-ids-ofl-agent/mod.ts";
-import { tlsIdentity } from "../../../reference/tca-ids-ofl-agent/tls_identity.ts";
+import { tlsIdentity } from "../../../reference/tca-ids-ofl-agent/pki.ts";
 import { listen, open } from "../../../transports/open.ts";
 import { assay, tempFolder } from "../../test_support.ts";
 

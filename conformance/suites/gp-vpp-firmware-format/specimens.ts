@@ -1,6 +1,6 @@
 /** For each rule, a header that breaks it, in each byte order. */
 import { flip, utf8 } from "../../../reference/common/bytes.ts";
-import type { ByteOrder } from "../../../reference/common/fixed_layout.ts";
+import type { ByteOrder } from "../../../reference/common/layout.ts";
 import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
 import { buildFirmware, readHeader } from "../../../reference/gp-vpp-firmware-format/header.ts";
 import type { Platform } from "../../../reference/gp-vpp-firmware-format/platform.ts";

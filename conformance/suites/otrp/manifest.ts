@@ -26,8 +26,8 @@ export const manifest: Manifest = {
   page: "otrp.md",
   catalogues: async () => [(await import("../../../reference/otrp/requirements.ts")).requirements],
   suites: {
-    "otrp.tam": () => import("./tam.ts"),
-    "otrp.tee": () => import("./tee.ts"),
+    "otrp.tam": () => import("./tam/suite.ts"),
+    "otrp.tee": () => import("./tee/suite.ts"),
   },
   kinds: {
     "otrp": {

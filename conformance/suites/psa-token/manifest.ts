@@ -1,7 +1,7 @@
 import { concatAll } from "../../../reference/common/bytes.ts";
 import { tokenIn } from "../../../reference/common/input/console.ts";
 import type { Manifest } from "../../engine/manifest.ts";
-import { marksOf, TOKEN_OPTIONS } from "../eat/shared/marks.ts";
+import { marksOf, TOKEN_OPTIONS } from "../eat/common/marks.ts";
 
 export const manifest: Manifest = {
   name: "psa-token",
@@ -21,7 +21,7 @@ export const manifest: Manifest = {
         const own = labels.some((label) => label === 2394 || label === -75001 || label === -75009);
         return own || /^(tag:psacertified\.org|http:\/\/arm\.com\/psa\/)/.test(String(profile)) ? 3 : 0;
       },
-      verifier: async () => (await import("../../../reference/psa-token/kind.ts")).psaVerifier,
+      verifier: async () => (await import("../../../reference/psa-token/verify.ts")).psaVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,
       options: {
         ...TOKEN_OPTIONS,

@@ -10,15 +10,8 @@ import { type ReferenceValues, writeReferenceValues } from "../../../reference/p
 import { type Device, makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
 import { EDITIONS, type Id, requirements } from "../../../reference/psa-token/requirements.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
-import { slug } from "../eat/shared/edits.ts";
-import {
-  OTHER_WRONGS,
-  WRONG_ENCODINGS,
-  WRONG_MACS,
-  WRONG_SIGNATURES,
-  wrongClaims,
-  type WrongToken,
-} from "./wrong_tokens.ts";
+import { slug } from "../eat/common/edits.ts";
+import { OTHER_WRONGS, WRONG_ENCODINGS, WRONG_MACS, WRONG_SIGNATURES, wrongClaims, type WrongToken } from "./wrong.ts";
 
 const random = seededRandom("psa specimens");
 const nonce = random.bytes(32);

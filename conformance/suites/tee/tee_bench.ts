@@ -1,8 +1,8 @@
 /** The share of a run that goes on RSA keys, which are made once in a process. */
 import { generateRsaKey } from "../../../reference/common/crypto/mod.ts";
 import { runSuite } from "../../engine/run.ts";
-import { suite as tam } from "../otrp/tam.ts";
-import { suite as tee } from "../otrp/tee.ts";
+import { suite as tam } from "../otrp/tam/suite.ts";
+import { suite as tee } from "../otrp/tee/suite.ts";
 
 const PKI = new URL("../../../reference/tee/pki.ts", import.meta.url).href;
 

@@ -1,6 +1,6 @@
 import { concat, flip, fromHex, utf8 } from "../../../reference/common/bytes.ts";
 import { writeMessage } from "../../../reference/weave-message-layer/codec.ts";
-import { ANY_NODE, type Exchange, type Prologue, withLength } from "../../../reference/weave-message-layer/message.ts";
+import { ANY_NODE, type Exchange, type Prologue, withLength } from "../../../reference/weave-message-layer/messages.ts";
 import {
   content,
   deliveryDelayed,

@@ -2,12 +2,12 @@
 import { concat, concatAll } from "../../common/bytes.ts";
 import { ecdh, type EcKey, generateKey, keyFromSpki, toSpki } from "../../common/crypto/mod.ts";
 import { BASELINE } from "../../mctp/packet.ts";
-import * as commands from "../commands.ts";
-import { COMMANDS, KeyType, Mode, NONCE_BYTES, type ResponseOf } from "../commands.ts";
+import * as commands from "../messages.ts";
+import { COMMANDS, KeyType, Mode, NONCE_BYTES, type ResponseOf } from "../messages.ts";
 import { MAX_LOG_BYTES } from "../judge/measurements.ts";
 import { decode, encode, type Fields } from "../layout.ts";
 import type { ImageKind } from "../manifest.ts";
-import { MAX_MESSAGE, MESSAGE_HEADER } from "../message.ts";
+import { MAX_MESSAGE, MESSAGE_HEADER } from "../header.ts";
 import { type Sealed, UnsealStatus } from "../sealing.ts";
 import { beforeSignature, HMAC_TYPES, Session, TRAILER_BYTES } from "../session.ts";
 import { type Reply, Requester } from "./requester.ts";

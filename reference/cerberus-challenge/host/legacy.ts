@@ -2,7 +2,7 @@
 import { concatAll } from "../../common/bytes.ts";
 import { withPec } from "../../mctp/binding.ts";
 import { BLOCK_BYTES, LegacyStatus, readReply, Register, registerRead, registerWrite } from "../legacy.ts";
-import { MAX_MESSAGE } from "../message.ts";
+import { MAX_MESSAGE } from "../header.ts";
 import type { Client } from "./client.ts";
 
 export interface LegacyOptions {

@@ -4,10 +4,10 @@ import { Assembler } from "../../mctp/assembler.ts";
 import type { Binding } from "../../mctp/binding.ts";
 import { CONTROL_TYPE, controlRequest } from "../../mctp/control.ts";
 import { BASELINE, fragment, type Packet } from "../../mctp/packet.ts";
-import * as commands from "../commands.ts";
-import { type CommandName, commandOf, ErrorCode, type RequestOf, type ResponseOf } from "../commands.ts";
+import * as commands from "../messages.ts";
+import { type CommandName, commandOf, ErrorCode, type RequestOf, type ResponseOf } from "../messages.ts";
 import { decode, type Fields } from "../layout.ts";
-import * as message from "../message.ts";
+import * as message from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import type { Session } from "../session.ts";
 

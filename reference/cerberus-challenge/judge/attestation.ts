@@ -1,7 +1,7 @@
 /** Identity, certificates and all that the Alias key signs, across the messages of an exchange. */
 import { concat, equal, hex } from "../../common/bytes.ts";
 import { sameKey, sha256 } from "../../common/crypto/mod.ts";
-import { CertificateState, describeError, SLOT_COUNT } from "../commands.ts";
+import { CertificateState, describeError, SLOT_COUNT } from "../messages.ts";
 import type { CerberusId } from "../requirements.ts";
 import { beforeSignature, isSigned } from "../session.ts";
 import { judgeCertificate, judgeChain, judgeCsr } from "./certificates.ts";

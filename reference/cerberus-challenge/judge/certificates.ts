@@ -1,7 +1,7 @@
 /** Certificates, chains and requests for them (4, 6.10). */
 import { Rules } from "../../common/rules.ts";
 import * as x509 from "../../common/x509/mod.ts";
-import { MAX_MESSAGE } from "../message.ts";
+import { MAX_MESSAGE } from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import type { Checker, Trust } from "./memory.ts";
 

@@ -1,8 +1,8 @@
 /** One Cerberus request and its response, as whole messages. */
-import * as commands from "../commands.ts";
-import { type CommandName, commandName, commandOf, ERROR_COMMAND, ErrorCode, type RequestOf } from "../commands.ts";
+import * as commands from "../messages.ts";
+import { type CommandName, commandName, commandOf, ERROR_COMMAND, ErrorCode, type RequestOf } from "../messages.ts";
 import { decode, read } from "../layout.ts";
-import { type Content, contentOf, Flag, isCerberus, isEncrypted } from "../message.ts";
+import { type Content, contentOf, Flag, isCerberus, isEncrypted } from "../header.ts";
 import { ivOf } from "../session.ts";
 import { attestation } from "./attestation.ts";
 import { measurements } from "./measurements.ts";

@@ -1,9 +1,9 @@
 /** Logs, registers and unsealing, across the messages of an exchange. */
 import { concat, equal, hex } from "../../common/bytes.ts";
-import { Log, UNSEALED } from "../commands.ts";
+import { Log, UNSEALED } from "../messages.ts";
 import { decode } from "../layout.ts";
 import { judgeLog } from "../log.ts";
-import { MESSAGE_HEADER } from "../message.ts";
+import { MESSAGE_HEADER } from "../header.ts";
 import { encryptionKey, openSeed, policyOf, satisfies, sealingMac, SeedType, UnsealStatus } from "../sealing.ts";
 import { TRAILER_BYTES } from "../session.ts";
 import type { Judges, Scene } from "./memory.ts";

@@ -3,10 +3,10 @@ import type { Key } from "../../common/crypto/mod.ts";
 import type { Explanation } from "../../common/rules.ts";
 import type { Certificate } from "../../common/x509/mod.ts";
 import { BASELINE } from "../../mctp/packet.ts";
-import type { CommandName, ERROR_LAYOUT, RequestOf, ResponseOf } from "../commands.ts";
+import type { CommandName, ERROR_LAYOUT, RequestOf, ResponseOf } from "../messages.ts";
 import type { Fields } from "../layout.ts";
 import type { LogReading } from "../log.ts";
-import { type Content, MAX_MESSAGE } from "../message.ts";
+import { type Content, MAX_MESSAGE } from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import type { Session } from "../session.ts";
 

@@ -1,10 +1,10 @@
 /** What can be said of a payload alone. */
 import { fromUtf8 } from "../../common/bytes.ts";
 import { BASELINE } from "../../mctp/packet.ts";
-import * as commands from "../commands.ts";
-import { type CommandName, commandOf, ErrorCode, KeyType, type RequestOf, type ResponseOf } from "../commands.ts";
+import * as commands from "../messages.ts";
+import { type CommandName, commandOf, ErrorCode, KeyType, type RequestOf, type ResponseOf } from "../messages.ts";
 import { decode, type Fields, misfit } from "../layout.ts";
-import { MAX_MESSAGE, textOf } from "../message.ts";
+import { MAX_MESSAGE, textOf } from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import { policyOf, UnsealStatus } from "../sealing.ts";
 import type { Checker } from "./memory.ts";

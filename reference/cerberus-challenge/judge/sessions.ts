@@ -1,9 +1,9 @@
 /** Key exchange, pairing and closing, across the messages of an exchange. */
 import { equal } from "../../common/bytes.ts";
 import { describeKey, ecdh, keyFromSpki, sameKey } from "../../common/crypto/mod.ts";
-import { COMMANDS, KeyType, Mode, PAIRING_REQUEST, SESSION_REQUEST, SESSION_RESPONSE } from "../commands.ts";
+import { COMMANDS, KeyType, Mode, PAIRING_REQUEST, SESSION_REQUEST, SESSION_RESPONSE } from "../messages.ts";
 import { decode } from "../layout.ts";
-import type { Content } from "../message.ts";
+import type { Content } from "../header.ts";
 import { HMAC_TYPES, Session } from "../session.ts";
 import { judgeSignature } from "./attestation.ts";
 import type { Judges, Memory, Scene } from "./memory.ts";

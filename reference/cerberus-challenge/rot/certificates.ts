@@ -3,10 +3,10 @@ import { concatAll } from "../../common/bytes.ts";
 import { sameKey, sha256 } from "../../common/crypto/mod.ts";
 import { Rules } from "../../common/rules.ts";
 import { parseCertificate, validatePath, x509Requirements } from "../../common/x509/mod.ts";
-import { CertificateState, COMMANDS, ImportIndex, NONCE_BYTES, type ResponseOf, SLOT_COUNT } from "../commands.ts";
+import { CertificateState, COMMANDS, ImportIndex, NONCE_BYTES, type ResponseOf, SLOT_COUNT } from "../messages.ts";
 import { encode, type Fields, type Layout } from "../layout.ts";
 import { registerValue } from "../log.ts";
-import { VENDOR } from "../message.ts";
+import { VENDOR } from "../header.ts";
 import { signed } from "../session.ts";
 import { type Call, type Handlers, refuseIf, type RotIdentity, type RotState } from "./state.ts";
 

@@ -2,11 +2,11 @@
 import { concat, equal } from "../../common/bytes.ts";
 import { sha256 } from "../../common/crypto/mod.ts";
 import { withPec } from "../../mctp/binding.ts";
-import { COMMANDS, NONCE_BYTES } from "../commands.ts";
+import { COMMANDS, NONCE_BYTES } from "../messages.ts";
 import { decode, encode } from "../layout.ts";
 import { BLOCK_BYTES, LegacyStatus, Register, REGISTER_WRITE, registerReply } from "../legacy.ts";
 import { registerValue } from "../log.ts";
-import { padded } from "../message.ts";
+import { padded } from "../header.ts";
 import { signed } from "../session.ts";
 import { capabilitiesOf } from "./queries.ts";
 import type { RotState } from "./state.ts";

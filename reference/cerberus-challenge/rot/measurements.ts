@@ -1,6 +1,6 @@
 /** Logs, measurement registers and unsealing (6.18 to 6.21, 6.50, 6.51, 6.53, 6.54). */
 import { concatAll, equal } from "../../common/bytes.ts";
-import { COMMANDS, ErrorCode, Log, NONCE_BYTES, PMR_COUNT, type ResponseOf, UNSEALED } from "../commands.ts";
+import { COMMANDS, ErrorCode, Log, NONCE_BYTES, PMR_COUNT, type ResponseOf, UNSEALED } from "../messages.ts";
 import { encode, u16, u32, u8 } from "../layout.ts";
 import { ENTRY_HEADER, ENTRY_MARKER, registerValue, writeLog, writeTcgLog } from "../log.ts";
 import {

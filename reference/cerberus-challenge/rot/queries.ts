@@ -1,7 +1,7 @@
 /** Who the device is and what it can do (6.6 to 6.9, 6.22, 6.52). */
 import { BASELINE } from "../../mctp/packet.ts";
-import { Mode, type ResponseOf } from "../commands.ts";
-import { padded } from "../message.ts";
+import { Mode, type ResponseOf } from "../messages.ts";
+import { padded } from "../header.ts";
 import { type Handlers, present, refuseIf, type RotSettings } from "./state.ts";
 
 const HASH_AND_AUTHENTICATION = 0x03;

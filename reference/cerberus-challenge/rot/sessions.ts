@@ -8,7 +8,7 @@ import {
   type ResponseOf,
   SESSION_REQUEST,
   SESSION_RESPONSE,
-} from "../commands.ts";
+} from "../messages.ts";
 import { decode, encode } from "../layout.ts";
 import { HMAC_TYPES, Session, signed } from "../session.ts";
 import { type Call, type Handlers, present, Refusal, refuseIf } from "./state.ts";

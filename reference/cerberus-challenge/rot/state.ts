@@ -1,7 +1,7 @@
 /** What a reference root of trust holds, and the shape of its command handlers. */
 import type { AsymmetricKey, Key, RsaKey } from "../../common/crypto/mod.ts";
 import type { Environment } from "../../common/endpoint.ts";
-import { type CommandName, ErrorCode, type RequestOf, type ResponseOf } from "../commands.ts";
+import { type CommandName, ErrorCode, type RequestOf, type ResponseOf } from "../messages.ts";
 import type { Edition } from "../editions.ts";
 import type { Measurement } from "../log.ts";
 import type { ImageKind, Manifest } from "../manifest.ts";

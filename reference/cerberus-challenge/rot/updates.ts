@@ -1,8 +1,8 @@
 /** Manifests, firmware, recovery images and resetting the configuration (6.23 to 6.49). */
 import { concat, concatAll, equal, littleEndian, utf8 } from "../../common/bytes.ts";
-import { ErrorCode, NONCE_BYTES, type ResponseOf, Update } from "../commands.ts";
+import { ErrorCode, NONCE_BYTES, type ResponseOf, Update } from "../messages.ts";
 import { type ImageKind, type Manifest, readManifest } from "../manifest.ts";
-import { padded } from "../message.ts";
+import { padded } from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import { isSigned, signed } from "../session.ts";
 import { type Call, type Handlers, present, refuseIf, type RotState, type Store } from "./state.ts";

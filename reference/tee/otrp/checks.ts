@@ -1,6 +1,6 @@
 import type { Level } from "../../common/catalogue.ts";
 import { type Explanation, Rules } from "../../common/rules.ts";
-import type { GpOtrpId } from "../../gp-otrp/requirements.ts";
+import type { GpOtrpId } from "../../gp-otrp-profile/requirements.ts";
 import type { OtrpId } from "../../otrp/requirements.ts";
 import type { Dialect } from "./model.ts";
 

@@ -1,7 +1,7 @@
 /** Assay on both sides of a forwarder: a consumer on the main link, and a producer on the link upstream. */
 import { type Name, parseName, sameName } from "../../../../reference/ccnx-messages/name.ts";
 import type { Edition, PacketType } from "../../../../reference/ccnx-messages/numbers.ts";
-import { type Draft, type Packet, packetFramer, writePacket } from "../../../../reference/ccnx-messages/packet.ts";
+import { type Draft, type Packet, packetFramer, writePacket } from "../../../../reference/ccnx-messages/messages.ts";
 import { readPacket } from "../../../../reference/ccnx-messages/read.ts";
 import { allRequirements, type Id } from "../../../../reference/ccnx-messages/requirements.ts";
 import { hex } from "../../../../reference/common/bytes.ts";

@@ -1,6 +1,6 @@
 import { formatName } from "../../../../reference/ccnx-messages/name.ts";
 import { type Edition, ORGANISATION, type PacketType } from "../../../../reference/ccnx-messages/numbers.ts";
-import { type Packet, packetFramer, withoutHeader, writePacket } from "../../../../reference/ccnx-messages/packet.ts";
+import { type Packet, packetFramer, withoutHeader, writePacket } from "../../../../reference/ccnx-messages/messages.ts";
 import { readPacket } from "../../../../reference/ccnx-messages/read.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";

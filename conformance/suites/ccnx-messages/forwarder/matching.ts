@@ -1,5 +1,5 @@
 import { parseName } from "../../../../reference/ccnx-messages/name.ts";
-import type { Packet } from "../../../../reference/ccnx-messages/packet.ts";
+import type { Packet } from "../../../../reference/ccnx-messages/messages.ts";
 import { hashValue } from "../../../../reference/ccnx-messages/tlv.ts";
 import { equal } from "../../../../reference/common/bytes.ts";
 import { rsaTestKey, toSpki } from "../../../../reference/common/crypto/mod.ts";

@@ -1,5 +1,5 @@
 import { ORGANISATION, PAD } from "../../../../reference/ccnx-messages/numbers.ts";
-import { timestamp } from "../../../../reference/ccnx-messages/packet.ts";
+import { timestamp } from "../../../../reference/ccnx-messages/messages.ts";
 import { judgeReturn } from "../../../../reference/ccnx-messages/relay.ts";
 import { hashValue, tlv } from "../../../../reference/ccnx-messages/tlv.ts";
 import type { Signer } from "../../../../reference/ccnx-messages/validation.ts";

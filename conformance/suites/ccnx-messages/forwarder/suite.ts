@@ -1,5 +1,5 @@
 import { type Edition, EDITIONS } from "../../../../reference/ccnx-messages/numbers.ts";
-import { packetFramer } from "../../../../reference/ccnx-messages/packet.ts";
+import { packetFramer } from "../../../../reference/ccnx-messages/messages.ts";
 import { summary } from "../../../../reference/ccnx-messages/print.ts";
 import { readPacket } from "../../../../reference/ccnx-messages/read.ts";
 import { allRequirements } from "../../../../reference/ccnx-messages/requirements.ts";

@@ -1,12 +1,12 @@
 /** Plays a root of trust, honest or not, and watches what the host makes of it. */
-import { isLegacy } from "../../../../reference/cerberus-challenge/annotate.ts";
-import { type CommandName, commandName, KeyType } from "../../../../reference/cerberus-challenge/commands.ts";
+import { isLegacy } from "../../../../reference/cerberus-challenge/print.ts";
+import { type CommandName, commandName, KeyType } from "../../../../reference/cerberus-challenge/messages.ts";
 import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
 import { UNJUDGED, Witness } from "../../../../reference/cerberus-challenge/judge/witness.ts";
-import { isCerberus, isEncrypted } from "../../../../reference/cerberus-challenge/message.ts";
+import { isCerberus, isEncrypted } from "../../../../reference/cerberus-challenge/header.ts";
 import { Rot, RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
-import * as identities from "../../../../reference/cerberus-challenge/test_identity.ts";
+import * as identities from "../../../../reference/cerberus-challenge/pki.ts";
 import { fromHex } from "../../../../reference/common/bytes.ts";
 import { type AsymmetricKey, isPrivate, parseKeys, sameKey } from "../../../../reference/common/crypto/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";

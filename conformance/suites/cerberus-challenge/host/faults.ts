@@ -1,9 +1,9 @@
-import { type CommandName, COMMANDS, type RequestOf } from "../../../../reference/cerberus-challenge/commands.ts";
-import { encodeMessage, request } from "../../../../reference/cerberus-challenge/message.ts";
+import { type CommandName, COMMANDS, type RequestOf } from "../../../../reference/cerberus-challenge/messages.ts";
+import { encodeMessage, request } from "../../../../reference/cerberus-challenge/header.ts";
 import type { Host } from "../../../../reference/cerberus-challenge/mod.ts";
 import { seal } from "../../../../reference/cerberus-challenge/sealing.ts";
 import { Session } from "../../../../reference/cerberus-challenge/session.ts";
-import { fixedKey } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { fixedKey } from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { withPec } from "../../../../reference/mctp/binding.ts";
 import { BROADCAST_EID, fragment, type Packet } from "../../../../reference/mctp/packet.ts";

@@ -1,6 +1,6 @@
 /** What a host sends to an honest device. The witness judges most of it. */
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
-import { STANDARD_TIMEOUT } from "../../../../reference/cerberus-challenge/message.ts";
+import { STANDARD_TIMEOUT } from "../../../../reference/cerberus-challenge/header.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import type { Test } from "../../../engine/mod.ts";
 import { editing } from "../tampering.ts";

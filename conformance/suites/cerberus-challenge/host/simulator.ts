@@ -1,6 +1,6 @@
 import { registerValue } from "../../../../reference/cerberus-challenge/log.ts";
 import { CerberusError, Host } from "../../../../reference/cerberus-challenge/mod.ts";
-import { testAuthority, testMeasurements } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { testAuthority, testMeasurements } from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { keyToPem } from "../../../../reference/common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../../../../reference/common/endpoint.ts";

@@ -1,9 +1,9 @@
 /** Whom a host trusts (5.1, 5.2). It shows that by its exit status, or by going on to a key exchange. */
-import { type CommandName, COMMANDS } from "../../../../reference/cerberus-challenge/commands.ts";
-import { PREFIX_BYTES } from "../../../../reference/cerberus-challenge/message.ts";
+import { type CommandName, COMMANDS } from "../../../../reference/cerberus-challenge/messages.ts";
+import { PREFIX_BYTES } from "../../../../reference/cerberus-challenge/header.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { signed } from "../../../../reference/cerberus-challenge/session.ts";
-import { fixedKey, named } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { fixedKey, named } from "../../../../reference/cerberus-challenge/pki.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { Identity } from "../../../../reference/common/x509/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";

@@ -4,9 +4,9 @@ import {
   ImportIndex,
   NONCE_BYTES,
   SLOT_COUNT,
-} from "../../../../reference/cerberus-challenge/commands.ts";
+} from "../../../../reference/cerberus-challenge/messages.ts";
 import { judgeChain } from "../../../../reference/cerberus-challenge/judge/certificates.ts";
-import { fixedKey, named } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { fixedKey, named } from "../../../../reference/cerberus-challenge/pki.ts";
 import { generateKey, sameKey } from "../../../../reference/common/crypto/mod.ts";
 import { buildPath, Identity, isSelfIssued, parseCertificates } from "../../../../reference/common/x509/mod.ts";
 import type { Test } from "../../../engine/mod.ts";

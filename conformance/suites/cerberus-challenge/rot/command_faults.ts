@@ -1,8 +1,8 @@
 /** Devices that get the required commands, or their certificates, wrong. */
-import { COMMANDS, ERROR_COMMAND, ImportIndex } from "../../../../reference/cerberus-challenge/commands.ts";
-import { errorContent, MAX_MESSAGE, padded } from "../../../../reference/cerberus-challenge/message.ts";
+import { COMMANDS, ERROR_COMMAND, ImportIndex } from "../../../../reference/cerberus-challenge/messages.ts";
+import { errorContent, MAX_MESSAGE, padded } from "../../../../reference/cerberus-challenge/header.ts";
 import { signed } from "../../../../reference/cerberus-challenge/session.ts";
-import { fixedKey, named, testIdentity } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { fixedKey, named, testIdentity } from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, flip, utf8 } from "../../../../reference/common/bytes.ts";
 import { der, EXTENSION_OIDS, issueCsr, readCertificate } from "../../../../reference/common/x509/mod.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";

@@ -1,6 +1,6 @@
 /** The message header, errors, and the commands that only ask (6.1 to 6.9, 6.22, 6.52). */
-import * as commands from "../../../../reference/cerberus-challenge/commands.ts";
-import { type Content, encodeMessage, Flag, request } from "../../../../reference/cerberus-challenge/message.ts";
+import * as commands from "../../../../reference/cerberus-challenge/messages.ts";
+import { type Content, encodeMessage, Flag, request } from "../../../../reference/cerberus-challenge/header.ts";
 import { BASELINE } from "../../../../reference/mctp/packet.ts";
 import type { Test } from "../../../engine/mod.ts";
 import { DEVICE_ID, type Driver, errorCode } from "./driver.ts";

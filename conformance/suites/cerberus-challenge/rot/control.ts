@@ -1,7 +1,7 @@
 /** MCTP control messages (3.3, 3.6, 6). */
-import { isPlatform } from "../../../../reference/cerberus-challenge/commands.ts";
+import { isPlatform } from "../../../../reference/cerberus-challenge/messages.ts";
 import { CERBERUS_SET } from "../../../../reference/cerberus-challenge/judge/witness.ts";
-import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/message.ts";
+import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/header.ts";
 import { equal } from "../../../../reference/common/bytes.ts";
 import { BASE_SPECIFICATION, Completion, Control, NO_MORE_SETS } from "../../../../reference/mctp/control.ts";
 import { BROADCAST_EID, NULL_EID } from "../../../../reference/mctp/packet.ts";

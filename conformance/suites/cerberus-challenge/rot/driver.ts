@@ -3,15 +3,15 @@ import {
   ERROR_COMMAND,
   ErrorCode,
   FIRST_RESERVED_COMMAND,
-} from "../../../../reference/cerberus-challenge/commands.ts";
+} from "../../../../reference/cerberus-challenge/messages.ts";
 import { Client } from "../../../../reference/cerberus-challenge/host/client.ts";
 import type { Channel, Places } from "../../../../reference/cerberus-challenge/host/requester.ts";
 import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
 import { UNJUDGED, Witness } from "../../../../reference/cerberus-challenge/judge/witness.ts";
-import * as message from "../../../../reference/cerberus-challenge/message.ts";
+import * as message from "../../../../reference/cerberus-challenge/header.ts";
 import { type CerberusId, requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
 import type { Session as SecureSession } from "../../../../reference/cerberus-challenge/session.ts";
-import { isLegacy } from "../../../../reference/cerberus-challenge/annotate.ts";
+import { isLegacy } from "../../../../reference/cerberus-challenge/print.ts";
 import type { EcKey } from "../../../../reference/common/crypto/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { type Certificate, parseCertificate } from "../../../../reference/common/x509/mod.ts";

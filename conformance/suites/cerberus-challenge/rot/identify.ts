@@ -1,11 +1,11 @@
 import { isFirmwareError } from "../../../../reference/cerberus-challenge/capture.ts";
-import * as commands from "../../../../reference/cerberus-challenge/commands.ts";
-import type { CommandName, RequestOf, ResponseOf } from "../../../../reference/cerberus-challenge/commands.ts";
+import * as commands from "../../../../reference/cerberus-challenge/messages.ts";
+import type { CommandName, RequestOf, ResponseOf } from "../../../../reference/cerberus-challenge/messages.ts";
 import { LegacyClient } from "../../../../reference/cerberus-challenge/host/legacy.ts";
 import { UNJUDGED } from "../../../../reference/cerberus-challenge/judge/witness.ts";
 import { read } from "../../../../reference/cerberus-challenge/layout.ts";
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
-import * as message from "../../../../reference/cerberus-challenge/message.ts";
+import * as message from "../../../../reference/cerberus-challenge/header.ts";
 import { hex } from "../../../../reference/common/bytes.ts";
 import { BASELINE } from "../../../../reference/mctp/packet.ts";
 import type { Identification, Session } from "../../../engine/mod.ts";

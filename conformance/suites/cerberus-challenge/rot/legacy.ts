@@ -1,5 +1,5 @@
 /** The register interface (8), for a device whose profile claims it. */
-import { NONCE_BYTES } from "../../../../reference/cerberus-challenge/commands.ts";
+import { NONCE_BYTES } from "../../../../reference/cerberus-challenge/messages.ts";
 import { LegacyClient } from "../../../../reference/cerberus-challenge/host/legacy.ts";
 import { isAscii } from "../../../../reference/cerberus-challenge/judge/payloads.ts";
 import * as registers from "../../../../reference/cerberus-challenge/legacy.ts";

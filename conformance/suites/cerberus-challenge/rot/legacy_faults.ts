@@ -1,6 +1,6 @@
 /** Devices that get the legacy registers wrong. */
 import { Register, registerReply } from "../../../../reference/cerberus-challenge/legacy.ts";
-import { testIdentity } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { testIdentity } from "../../../../reference/cerberus-challenge/pki.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { sha256 } from "../../../../reference/common/crypto/mod.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";

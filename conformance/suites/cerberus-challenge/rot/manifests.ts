@@ -1,8 +1,8 @@
 /** Manifests and their ids (6.23 to 6.36, 6.40, 6.41, 6.44). Their content is the vendor's, and opaque here. */
-import { commandName, NONCE_BYTES, Update } from "../../../../reference/cerberus-challenge/commands.ts";
+import { commandName, NONCE_BYTES, Update } from "../../../../reference/cerberus-challenge/messages.ts";
 import { u32 } from "../../../../reference/cerberus-challenge/layout.ts";
 import { type ImageKind, manifestId } from "../../../../reference/cerberus-challenge/manifest.ts";
-import { MESSAGE_HEADER, PREFIX_BYTES } from "../../../../reference/cerberus-challenge/message.ts";
+import { MESSAGE_HEADER, PREFIX_BYTES } from "../../../../reference/cerberus-challenge/header.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { BASELINE } from "../../../../reference/mctp/packet.ts";
 import { flip } from "../../../../reference/common/bytes.ts";

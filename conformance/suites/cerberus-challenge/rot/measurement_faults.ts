@@ -1,6 +1,6 @@
 /** Devices that get logs, registers or unsealing wrong. */
-import { Log } from "../../../../reference/cerberus-challenge/commands.ts";
-import { errorContent } from "../../../../reference/cerberus-challenge/message.ts";
+import { Log } from "../../../../reference/cerberus-challenge/messages.ts";
+import { errorContent } from "../../../../reference/cerberus-challenge/header.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { hash, sha256 } from "../../../../reference/common/crypto/mod.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";

@@ -1,6 +1,6 @@
 /** Logs, measurement registers and unsealing (6.18 to 6.21, 6.50, 6.51, 6.53, 6.54). */
-import { Log, NONCE_BYTES, PMR_COUNT } from "../../../../reference/cerberus-challenge/commands.ts";
-import { MESSAGE_HEADER } from "../../../../reference/cerberus-challenge/message.ts";
+import { Log, NONCE_BYTES, PMR_COUNT } from "../../../../reference/cerberus-challenge/messages.ts";
+import { MESSAGE_HEADER } from "../../../../reference/cerberus-challenge/header.ts";
 import { RSA_PADDINGS, seal } from "../../../../reference/cerberus-challenge/sealing.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { type EcKey, hash, type RsaKey } from "../../../../reference/common/crypto/mod.ts";

@@ -1,5 +1,5 @@
 /** Devices that get packets, timing or control messages wrong. */
-import { COMMANDS, ErrorCode } from "../../../../reference/cerberus-challenge/commands.ts";
+import { COMMANDS, ErrorCode } from "../../../../reference/cerberus-challenge/messages.ts";
 import { concat, concatAll, flip } from "../../../../reference/common/bytes.ts";
 import { withPec } from "../../../../reference/mctp/binding.ts";
 import { Control, CONTROL_TYPE, controlRequest } from "../../../../reference/mctp/control.ts";

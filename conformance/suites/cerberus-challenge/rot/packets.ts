@@ -1,6 +1,6 @@
 /** Sound packets, in both directions (3.2 to 3.5), and the time that they take (3.1). */
-import { type CommandName, NONCE_BYTES, type RequestOf } from "../../../../reference/cerberus-challenge/commands.ts";
-import { encodeMessage, request } from "../../../../reference/cerberus-challenge/message.ts";
+import { type CommandName, NONCE_BYTES, type RequestOf } from "../../../../reference/cerberus-challenge/messages.ts";
+import { encodeMessage, request } from "../../../../reference/cerberus-challenge/header.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { BASELINE, NULL_EID } from "../../../../reference/mctp/packet.ts";
 import type { Context, Test } from "../../../engine/mod.ts";

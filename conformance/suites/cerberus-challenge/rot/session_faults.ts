@@ -1,8 +1,8 @@
 /** Devices that get sessions or pairing wrong. */
-import { COMMANDS, KeyType } from "../../../../reference/cerberus-challenge/commands.ts";
-import { encodeMessage, isEncrypted } from "../../../../reference/cerberus-challenge/message.ts";
+import { COMMANDS, KeyType } from "../../../../reference/cerberus-challenge/messages.ts";
+import { encodeMessage, isEncrypted } from "../../../../reference/cerberus-challenge/header.ts";
 import { ivOf, Session, TRAILER_BYTES } from "../../../../reference/cerberus-challenge/session.ts";
-import { testIdentity } from "../../../../reference/cerberus-challenge/test_identity.ts";
+import { testIdentity } from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { aesCtr, generateKey, sha256, toSpki } from "../../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";

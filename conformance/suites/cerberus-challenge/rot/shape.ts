@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { ResponseOf } from "../../../../reference/cerberus-challenge/commands.ts";
-import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/message.ts";
+import type { ResponseOf } from "../../../../reference/cerberus-challenge/messages.ts";
+import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/header.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { type DeclareTest, fileSetting, type Known, type Test, tester } from "../../../engine/mod.ts";
 import { linkSettings } from "../common.ts";

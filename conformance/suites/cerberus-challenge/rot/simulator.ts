@@ -1,7 +1,7 @@
 import { type ImageKind, writeManifest } from "../../../../reference/cerberus-challenge/manifest.ts";
 import { registerValue } from "../../../../reference/cerberus-challenge/log.ts";
 import { attestComponent, bindingFor, Rot, RotPort, serveRot } from "../../../../reference/cerberus-challenge/mod.ts";
-import * as identities from "../../../../reference/cerberus-challenge/test_identity.ts";
+import * as identities from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, utf8 } from "../../../../reference/common/bytes.ts";
 import { keyToPem } from "../../../../reference/common/crypto/mod.ts";
 import type { Identity } from "../../../../reference/common/x509/mod.ts";

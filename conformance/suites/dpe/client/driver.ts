@@ -1,7 +1,7 @@
 import { fromHex, indexOf, utf8 } from "../../../../reference/common/bytes.ts";
 import { parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../../../../reference/common/endpoint.ts";
-import { describe } from "../../../../reference/dpe/annotate.ts";
+import { describe } from "../../../../reference/dpe/print.ts";
 import { framer } from "../../../../reference/dpe/client.ts";
 import { supports } from "../../../../reference/dpe/descriptor.ts";
 import { type CommandName, IN_PLAINTEXT } from "../../../../reference/dpe/editions.ts";

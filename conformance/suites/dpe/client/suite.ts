@@ -1,5 +1,5 @@
 import { fromHex } from "../../../../reference/common/bytes.ts";
-import { annotator } from "../../../../reference/dpe/annotate.ts";
+import { annotator } from "../../../../reference/dpe/print.ts";
 import { framer, overLink } from "../../../../reference/dpe/client.ts";
 import { supports } from "../../../../reference/dpe/descriptor.ts";
 import { editionNamed, EDITIONS } from "../../../../reference/dpe/editions.ts";

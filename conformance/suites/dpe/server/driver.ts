@@ -1,7 +1,7 @@
 import { fromHex, fromUtf8, hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { keyFromPoint, type OkpKey, parseKeys, unlessRefused } from "../../../../reference/common/crypto/mod.ts";
 import type { Certificate } from "../../../../reference/common/x509/mod.ts";
-import { describe } from "../../../../reference/dpe/annotate.ts";
+import { describe } from "../../../../reference/dpe/print.ts";
 import { judgeChain, type Oids } from "../../../../reference/dpe/certificates.ts";
 import { type ClientSession, DpeClient, DpeError, framer, PLAINTEXT } from "../../../../reference/dpe/client.ts";
 import { sampleScheme, SCHEMES } from "../../../../reference/dpe/derivation.ts";

@@ -1,6 +1,6 @@
 import { fromHex, hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { keyToPem, publicKey } from "../../../../reference/common/crypto/mod.ts";
-import { annotator } from "../../../../reference/dpe/annotate.ts";
+import { annotator } from "../../../../reference/dpe/print.ts";
 import { supports } from "../../../../reference/dpe/descriptor.ts";
 import { editionNamed } from "../../../../reference/dpe/editions.ts";
 import { type FormName, FORMS, simulatorSecrets } from "../../../../reference/dpe/server/forms.ts";

@@ -1,5 +1,5 @@
 import type { Id } from "../../../../reference/eat/requirements.ts";
-import type { Case } from "../shared/trials.ts";
+import type { Case } from "../common/trials.ts";
 import { cases as claims } from "./claims.ts";
 import type { Maker } from "./maker.ts";
 import { cases as protection } from "./protection.ts";

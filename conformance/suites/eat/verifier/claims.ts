@@ -4,7 +4,7 @@ import { Float, odd, Raw, type Value } from "../../../../reference/common/cbor/m
 import { sampleClaims } from "../../../../reference/eat/attester.ts";
 import { type ClaimName, type Claims, KEYS } from "../../../../reference/eat/claims.ts";
 import type { Id } from "../../../../reference/eat/requirements.ts";
-import type { Case, Trial } from "../shared/trials.ts";
+import type { Case, Trial } from "../common/trials.ts";
 import type { Maker } from "./maker.ts";
 
 /** A claim with any value at all. */

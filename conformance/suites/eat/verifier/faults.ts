@@ -2,9 +2,9 @@ import { certificatesOf } from "../../../../reference/common/cose/mod.ts";
 import { toPem } from "../../../../reference/common/crypto/mod.ts";
 import type { Claims } from "../../../../reference/eat/claims.ts";
 import { innermost, type Token } from "../../../../reference/eat/token.ts";
-import { judgeEat } from "../../../../reference/eat/verify.ts";
+import { judgeEat } from "../../../../reference/eat/judge.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { type Misjudge, refusing } from "../shared/trials.ts";
+import { type Misjudge, refusing } from "../common/trials.ts";
 import type { EatVerifier } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<EatVerifier>();

@@ -4,7 +4,7 @@ import { generateKey, type Key } from "../../../../reference/common/crypto/mod.t
 import type { Random } from "../../../../reference/common/random.ts";
 import { encodeClaims, makeToken, randomNonce, randomUeid } from "../../../../reference/eat/attester.ts";
 import type { Claims } from "../../../../reference/eat/claims.ts";
-import type { Trial } from "../shared/trials.ts";
+import type { Trial } from "../common/trials.ts";
 
 /** What the verifier's profile asks of every token. */
 export interface Form {

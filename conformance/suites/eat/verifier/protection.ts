@@ -14,7 +14,7 @@ import { signCompact } from "../../../../reference/common/jose/mod.ts";
 import { Identity } from "../../../../reference/common/x509/mod.ts";
 import { makeToken } from "../../../../reference/eat/attester.ts";
 import type { Id } from "../../../../reference/eat/requirements.ts";
-import type { Case, Trial } from "../shared/trials.ts";
+import type { Case, Trial } from "../common/trials.ts";
 import { Maker } from "./maker.ts";
 
 function secretOf({ random }: Maker): Key {

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Id } from "../../../../reference/eat/requirements.ts";
-import { oneShotSetting } from "../shared/challenger.ts";
-import type { VerifierShape } from "../shared/trials.ts";
+import { oneShotSetting } from "../common/challenger.ts";
+import type { VerifierShape } from "../common/trials.ts";
 import type { Form } from "./maker.ts";
 
 export const FEATURES = ["mac", "encryption", "bundles", "nested", "constrained", "debug-policy"] as const;

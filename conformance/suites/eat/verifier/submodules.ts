@@ -3,7 +3,7 @@ import type { Value } from "../../../../reference/common/cbor/mod.ts";
 import { digestOf, encodeClaims, makeBundle, makeToken, nest } from "../../../../reference/eat/attester.ts";
 import { type Claims, claimsSchema } from "../../../../reference/eat/claims.ts";
 import type { Id } from "../../../../reference/eat/requirements.ts";
-import type { Case, Trial } from "../shared/trials.ts";
+import type { Case, Trial } from "../common/trials.ts";
 import type { Maker } from "./maker.ts";
 import { spoilt } from "./protection.ts";
 

@@ -21,7 +21,7 @@ import { type Envelope, fromLink, streamFramer, toLink } from "../../../../refer
 import type { LinkKind } from "../../../../transports/link.ts";
 import type { Wire } from "../../../engine/mod.ts";
 import { explain, type FdoSession, testersEnvironment } from "./shape.ts";
-import { describeSpoil, type Means, type Spoil } from "./spoils.ts";
+import { describeSpoil, type Means, type Spoil } from "./tampering.ts";
 
 /** A client's whole business with the server, and the key that signs each of its runs. */
 export interface Script {

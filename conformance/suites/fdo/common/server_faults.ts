@@ -8,7 +8,7 @@ import { type Envelope, fromLink } from "../../../../reference/fdo/wire.ts";
 import type { Message } from "../../../../transports/link.ts";
 import type { Simulator } from "../../../engine/mod.ts";
 import { type FdoFault, type FdoSimulatorOptions, sends, streamFaults, tamper, tampered, waive } from "./shape.ts";
-import { errorSpoils, inEnvelope, misencoded, misshapen } from "./spoils.ts";
+import { errorSpoils, inEnvelope, misencoded, misshapen } from "./tampering.ts";
 
 export const SERVER_VARIANTS = [{ name: "http" }, { name: "stream" }];
 

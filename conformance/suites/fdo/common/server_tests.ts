@@ -6,7 +6,7 @@ import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { DeclareTest, Test } from "../../../engine/mod.ts";
 import type { Caller, Script, ServerFacts } from "./caller.ts";
 import { type FdoShape, STREAM_RULES } from "./shape.ts";
-import { cutShort, inEnvelope, misencoded, misshapen, type Spoil } from "./spoils.ts";
+import { cutShort, inEnvelope, misencoded, misshapen, type Spoil } from "./tampering.ts";
 
 export interface ServerShape extends FdoShape {
   facts: ServerFacts;

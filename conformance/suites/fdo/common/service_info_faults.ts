@@ -4,7 +4,7 @@ import type { ServiceInfo } from "../../../../reference/fdo/messages.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
 import { type FdoFault, sends } from "./shape.ts";
-import { inBody, type Spoil, withIv } from "./spoils.ts";
+import { inBody, type Spoil, withIv } from "./tampering.ts";
 
 export const pair = (key: string, value: Parameters<typeof encodeCbor>[0]): ServiceInfo[number] => ({
   key,

@@ -7,7 +7,7 @@ import { isEncrypted, isMessageType, type MessageType, schemaOf } from "../../..
 import type { Alterations, FdoEnvironment } from "../../../../reference/fdo/party.ts";
 import { EDITION, type FdoId, type FdoRules, requirements } from "../../../../reference/fdo/requirements.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
-import { annotate } from "../../../../reference/fdo/transcript.ts";
+import { annotate } from "../../../../reference/fdo/conversation.ts";
 import { streamFramer } from "../../../../reference/fdo/wire.ts";
 import type { Link } from "../../../../transports/link.ts";
 import {
@@ -19,7 +19,7 @@ import {
   type SimulatorOptions,
   type Wire,
 } from "../../../engine/mod.ts";
-import { describeSpoil, inEnvelope, type Means, type Spoil } from "./spoils.ts";
+import { describeSpoil, inEnvelope, type Means, type Spoil } from "./tampering.ts";
 
 /** A wrong endpoint, in any mixture of these ways. */
 export interface Tamper {

@@ -19,9 +19,9 @@ import type { Envelope } from "../../../../reference/fdo/wire.ts";
 import type { HookResult, Session } from "../../../engine/mod.ts";
 import { codesFor } from "../common/caller.ts";
 import { Host } from "../common/host.ts";
-import { describeSpoil, type Spoil } from "../common/spoils.ts";
+import { describeSpoil, type Spoil } from "../common/tampering.ts";
 import { passAlong } from "../common/supply.ts";
-import { stranger } from "../common/wrong_messages.ts";
+import { stranger } from "../common/wrong.ts";
 import type { Onboarding } from "./shape.ts";
 
 /** A voucher for the device, with the keys of its holders where Assay made them. */

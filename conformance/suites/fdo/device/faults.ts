@@ -5,9 +5,9 @@ import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
 import { inPairs, pair, tunnelFaults } from "../common/service_info_faults.ts";
 import { carriesToken, failsWhen, type FdoFault, sends, streamFaults, tamper, waive } from "../common/shape.ts";
-import { errorSpoils, inBody, inEnvelope, misencoded, misshapen } from "../common/spoils.ts";
+import { errorSpoils, inBody, inEnvelope, misencoded, misshapen } from "../common/tampering.ts";
 import { ENTRY_RULES } from "../common/supply.ts";
-import { wrong } from "../common/wrong_messages.ts";
+import { wrong } from "../common/wrong.ts";
 
 const IGNORED: FdoId[] = [
   ...ENTRY_RULES,

@@ -16,9 +16,9 @@ import {
   misprotected,
   misshapen,
   type Spoil,
-} from "../common/spoils.ts";
+} from "../common/tampering.ts";
 import { ENTRY_RULES, passAlong } from "../common/supply.ts";
-import { stranger, wrong } from "../common/wrong_messages.ts";
+import { stranger, wrong } from "../common/wrong.ts";
 import type { Papers } from "./driver.ts";
 import { ifItUses, NO_DI, type Onboarding, overHttp, test } from "./shape.ts";
 

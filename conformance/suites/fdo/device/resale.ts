@@ -6,7 +6,7 @@ import type { Ownership } from "../../../../reference/fdo/owner.ts";
 import type { Random } from "../../../../reference/common/random.ts";
 import type { Test } from "../../../engine/mod.ts";
 import { passAlong } from "../common/supply.ts";
-import { stranger } from "../common/wrong_messages.ts";
+import { stranger } from "../common/wrong.ts";
 import { type Onboarding, test } from "./shape.ts";
 
 const resells: Test<Onboarding>["applies"] = ({ settings }) =>

@@ -10,15 +10,15 @@ import { Manufacturer } from "../../../../reference/fdo/manufacturer.ts";
 import { HMac } from "../../../../reference/fdo/types.ts";
 import { deviceKeyOf, HeaderFields, type Voucher } from "../../../../reference/fdo/voucher.ts";
 import { readVoucherFile, writeVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
-import { judgeVoucher } from "../../../../reference/fdo/voucher_judge.ts";
+import { judgeVoucher } from "../../../../reference/fdo/judge_voucher.ts";
 import { defineSuite, type Suite, tester } from "../../../engine/mod.ts";
 import { Caller, identifyServer, type Script } from "../common/caller.ts";
 import { SERVER_VARIANTS, serverFaults, simulateServer } from "../common/server_faults.ts";
 import { refusalTest, type ServerShape, serverTests } from "../common/server_tests.ts";
 import { definition, failsWhen, sends, simulatorsEnvironment, tamper, waive } from "../common/shape.ts";
-import { inBody, inEnvelope } from "../common/spoils.ts";
+import { inBody, inEnvelope } from "../common/tampering.ts";
 import { NO_RENDEZVOUS } from "../common/supply.ts";
-import { wrong } from "../common/wrong_messages.ts";
+import { wrong } from "../common/wrong.ts";
 
 const settings = z.object({
   deviceKey: z.enum(["P-256", "P-384"]).default("P-256").describe("The curve of the devices that it initialises."),

@@ -7,9 +7,9 @@ import type { Test } from "../../../engine/mod.ts";
 import { claimsOtherKeys, otherOrders } from "../common/keys_setting.ts";
 import { withLeadingZero } from "../common/leading_zero.ts";
 import { refusalTest } from "../common/server_tests.ts";
-import { badPadding, isDiscreet, misprotected, type Spoil } from "../common/spoils.ts";
+import { badPadding, isDiscreet, misprotected, type Spoil } from "../common/tampering.ts";
 import { BASE_PROFILE, describeOrder, MIXED_STRENGTHS, type Order } from "../common/supply.ts";
-import { dropZeros, in64, reshared, wrong } from "../common/wrong_messages.ts";
+import { dropZeros, in64, reshared, wrong } from "../common/wrong.ts";
 import { observes } from "./proof.ts";
 import { type Owning, test, transferring } from "./shape.ts";
 

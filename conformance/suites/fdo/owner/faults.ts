@@ -4,9 +4,9 @@ import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import { oneScheme, serverFaults } from "../common/server_faults.ts";
 import { inPairs, pair, tunnelFaults } from "../common/service_info_faults.ts";
 import { carriesToken, failsWhen, type FdoFault, sends, tamper, waive } from "../common/shape.ts";
-import { inBody, inEnvelope, misshapen } from "../common/spoils.ts";
+import { inBody, inEnvelope, misshapen } from "../common/tampering.ts";
 import { ENTRY_RULES } from "../common/supply.ts";
-import { in22, in65, wrong } from "../common/wrong_messages.ts";
+import { in22, in65, wrong } from "../common/wrong.ts";
 import { TYPES } from "./shape.ts";
 
 const IGNORED: FdoId[] = [

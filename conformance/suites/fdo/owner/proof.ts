@@ -7,9 +7,9 @@ import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import { writeVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
 import type { Test } from "../../../engine/mod.ts";
 import { refusalTest } from "../common/server_tests.ts";
-import { inEnvelope, type Spoil } from "../common/spoils.ts";
+import { inEnvelope, type Spoil } from "../common/tampering.ts";
 import { ENTRY_RULES, type Order, passAlong } from "../common/supply.ts";
-import { in64, OTHER_CLAIMS, wrong } from "../common/wrong_messages.ts";
+import { in64, OTHER_CLAIMS, wrong } from "../common/wrong.ts";
 import { type Owning, test, transferring } from "./shape.ts";
 
 /** A test of what the owner sends in a sound run. */

@@ -5,7 +5,7 @@ import { InputError } from "../../../../reference/common/errors.ts";
 import { keyOf } from "../../../../reference/fdo/keys.ts";
 import { ownerKeyOf, replacementHeader, type Voucher } from "../../../../reference/fdo/voucher.ts";
 import { readVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
-import { judgeVoucher } from "../../../../reference/fdo/voucher_judge.ts";
+import { judgeVoucher } from "../../../../reference/fdo/judge_voucher.ts";
 import { SERVICE_INFO_FORM } from "../common/service_info_faults.ts";
 import { observes } from "./proof.ts";
 import { test, transferring } from "./shape.ts";

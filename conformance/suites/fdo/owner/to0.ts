@@ -13,7 +13,7 @@ import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { Host } from "../common/host.ts";
 import { closedIp, DeadEnd, ipOf, nameFor } from "../common/places.ts";
-import { describeSpoil, misshapen } from "../common/spoils.ts";
+import { describeSpoil, misshapen } from "../common/tampering.ts";
 import type { Shipment } from "../common/supply.ts";
 import { type Owning, test, transferring } from "./shape.ts";
 

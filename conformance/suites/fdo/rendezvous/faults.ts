@@ -3,9 +3,9 @@ import type { Run } from "../../../../reference/fdo/run.ts";
 import { ownerKeyOf, type Voucher } from "../../../../reference/fdo/voucher.ts";
 import { oneScheme, serverFaults } from "../common/server_faults.ts";
 import { failsWhen, type FdoFault, sends, tamper, waive } from "../common/shape.ts";
-import { inBody, inEnvelope } from "../common/spoils.ts";
+import { inBody, inEnvelope } from "../common/tampering.ts";
 import { ENTRY_RULES } from "../common/supply.ts";
-import { wrong } from "../common/wrong_messages.ts";
+import { wrong } from "../common/wrong.ts";
 import { TYPES } from "./shape.ts";
 
 const voucherOf = (run: Run): Voucher => run.seen[22]!.to0d.value.voucher;

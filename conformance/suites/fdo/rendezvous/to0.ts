@@ -6,9 +6,9 @@ import { hashOf, PublicKeyFields } from "../../../../reference/fdo/types.ts";
 import type { Known, Test } from "../../../engine/mod.ts";
 import { claimsOtherKeys, otherOrders } from "../common/keys_setting.ts";
 import { refusalTest } from "../common/server_tests.ts";
-import { inBody, type Spoil } from "../common/spoils.ts";
+import { inBody, type Spoil } from "../common/tampering.ts";
 import { BASE_PROFILE, describeOrder, ENTRY_RULES, MIXED_STRENGTHS, type Order, passAlong } from "../common/supply.ts";
-import { in22, wrong } from "../common/wrong_messages.ts";
+import { in22, wrong } from "../common/wrong.ts";
 import { finding, type Meeting, meeting, registering, test } from "./shape.ts";
 
 const verifies = ({ settings }: Known<Meeting>): true | string =>

@@ -2,8 +2,8 @@ import { hex } from "../../../../reference/common/bytes.ts";
 import { ERROR_CODES, nameOf } from "../../../../reference/fdo/messages.ts";
 import { isRedirect } from "../../../../reference/fdo/wire.ts";
 import { overHttp, refusalTest } from "../common/server_tests.ts";
-import { inEnvelope } from "../common/spoils.ts";
-import { in32, OTHER_CLAIMS, wrong } from "../common/wrong_messages.ts";
+import { inEnvelope } from "../common/tampering.ts";
+import { in32, OTHER_CLAIMS, wrong } from "../common/wrong.ts";
 import { finding, meeting, registering, test } from "./shape.ts";
 
 export const tests = [

@@ -6,7 +6,7 @@ import { eatEdition } from "../../../../reference/gp-entity-attestation/claims.t
 import { DEFINITIONS, REQUEST_CLAIMS, SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
 import type { Edition, Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { WRONG_BUNDLES, WRONG_CLAIMS } from "../wrong_responses.ts";
+import { WRONG_BUNDLES, WRONG_CLAIMS } from "../wrong.ts";
 import type { Evidence } from "./driver.ts";
 import { type Attester, test } from "./shape.ts";
 

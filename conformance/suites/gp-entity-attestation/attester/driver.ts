@@ -14,9 +14,9 @@ import { endorse, type Endorsement } from "../../../../reference/gp-entity-attes
 import { beginsResponse, encodeRequest } from "../../../../reference/gp-entity-attestation/messages.ts";
 import { coreOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
 import { type Edition, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
-import { type EapOptions, type Judged, judgeMessage } from "../../../../reference/gp-entity-attestation/verify.ts";
+import { type EapOptions, type Judged, judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { Challenger } from "../../eat/shared/challenger.ts";
+import { Challenger } from "../../eat/common/challenger.ts";
 import type { Attester, Settings } from "./shape.ts";
 
 const KEY_SETTINGS = { sign: "requestSigningKey", mac: "requestMacKey", encrypt: "requestEncryptionKey" } as const;

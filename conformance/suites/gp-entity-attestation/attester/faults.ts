@@ -5,8 +5,8 @@ import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts
 import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
 import { Service } from "../../../../reference/gp-entity-attestation/service.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { slug } from "../../eat/shared/edits.ts";
-import { WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS } from "../wrong_responses.ts";
+import { slug } from "../../eat/common/edits.ts";
+import { WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS } from "../wrong.ts";
 import type { Attester, Simulated } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<Attester>();

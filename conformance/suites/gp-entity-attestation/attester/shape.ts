@@ -6,9 +6,9 @@ import { readConfiguration } from "../../../../reference/gp-entity-attestation/c
 import type { Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import type { ServiceOptions } from "../../../../reference/gp-entity-attestation/service.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
-import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
-import { readable } from "../../eat/shared/files.ts";
-import type { Keyring } from "../wrong_responses.ts";
+import { type Binding, bindingSettings } from "../../eat/common/challenger.ts";
+import { readable } from "../../eat/common/files.ts";
+import type { Keyring } from "../wrong.ts";
 import type { Driver } from "./driver.ts";
 
 export interface Settings extends Binding {

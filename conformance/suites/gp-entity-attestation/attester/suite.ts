@@ -10,9 +10,9 @@ import { coreOf, endorsementsOf } from "../../../../reference/gp-entity-attestat
 import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
 import { type Edition, EDITIONS, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import { sampleEvidence, Service } from "../../../../reference/gp-entity-attestation/service.ts";
-import { judgeMessage } from "../../../../reference/gp-entity-attestation/verify.ts";
+import { judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
 import { defineSuite, type Simulator, type SimulatorOptions, type Suite } from "../../../engine/mod.ts";
-import { annotatorOf } from "../../eat/shared/challenger.ts";
+import { annotatorOf } from "../../eat/common/challenger.ts";
 import { keyFile, makeKeyring, openingKeys } from "../keyring.ts";
 import { tests as claims } from "./claims.ts";
 import { claimKeysOf, Driver } from "./driver.ts";

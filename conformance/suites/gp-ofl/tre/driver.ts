@@ -31,7 +31,7 @@ import {
   type Packet,
 } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { numbersOf, partyOf, urnOf } from "../settings.ts";
+import { numbersOf, partyOf, urnOf } from "../common.ts";
 import type { TreShape } from "./shape.ts";
 
 export type Names = Pick<ImageOptions, "UUID_P" | "UUID_I" | "UUID_F" | "UUID_M">;

@@ -6,8 +6,8 @@ import type { ArpState, ChipConfig } from "../../../../reference/gp-ofl/tre/stat
 import type { Id as VnpId } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { fileSetting, type Known } from "../../../engine/mod.ts";
 import { checker } from "../../gp-vpp-network-protocol/one_rule.ts";
-import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/settings.ts";
-import { GATE_SETTINGS, READING_SETTINGS, urnSetting } from "../settings.ts";
+import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common.ts";
+import { GATE_SETTINGS, READING_SETTINGS, urnSetting } from "../common.ts";
 import type { TreDriver } from "./driver.ts";
 
 const secret = { secret: true };

@@ -4,7 +4,7 @@ import { type Id, type Key, vnp } from "../../../../reference/gp-vpp-network-pro
 import type { Known } from "../../../engine/mod.ts";
 import type { Line } from "../line.ts";
 import { checker } from "../one_rule.ts";
-import { BINDING_SETTINGS, patience } from "../settings.ts";
+import { BINDING_SETTINGS, patience } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
 
 export const settings = z.object({ ...BINDING_SETTINGS, patience });

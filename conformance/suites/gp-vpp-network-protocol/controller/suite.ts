@@ -9,7 +9,7 @@ import { Router } from "../../../../reference/gp-vpp-network-protocol/router.ts"
 import { EDITION } from "../../../../reference/gp-vpp-network-protocol/verify.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { Line } from "../line.ts";
-import { NO_EVIDENCE, OVER_PACKETS } from "../settings.ts";
+import { NO_EVIDENCE, OVER_PACKETS } from "../common.ts";
 import { tampered } from "../tampering.ts";
 import { tests as chipHosts } from "./chip_hosts.ts";
 import { faults } from "./faults.ts";

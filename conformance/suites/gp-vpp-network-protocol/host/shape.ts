@@ -3,7 +3,7 @@ import { DEFAULT_MTU } from "../../../../reference/gp-vpp-network-protocol/packe
 import { type Id, type Key, vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import type { Known } from "../../../engine/mod.ts";
 import { checker } from "../one_rule.ts";
-import { BINDING_SETTINGS, patience } from "../settings.ts";
+import { BINDING_SETTINGS, patience } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
 import type { HostDriver } from "./driver.ts";
 

@@ -8,7 +8,7 @@ import { Router } from "../../../../reference/gp-vpp-network-protocol/router.ts"
 import { serveHost } from "../../../../reference/gp-vpp-network-protocol/serve_host.ts";
 import { EDITION } from "../../../../reference/gp-vpp-network-protocol/verify.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { NO_EVIDENCE, OVER_PACKETS } from "../settings.ts";
+import { NO_EVIDENCE, OVER_PACKETS } from "../common.ts";
 import { tampered } from "../tampering.ts";
 import { tests as binding } from "./binding.ts";
 import { HostDriver } from "./driver.ts";

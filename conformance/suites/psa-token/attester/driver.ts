@@ -3,7 +3,7 @@ import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { beginsToken } from "../../../../reference/common/input/console.ts";
 import { readToken, type Token } from "../../../../reference/psa-token/token.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { Challenger } from "../../eat/shared/challenger.ts";
+import { Challenger } from "../../eat/common/challenger.ts";
 import type { Attester } from "./shape.ts";
 
 export class Driver {

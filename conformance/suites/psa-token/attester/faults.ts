@@ -4,15 +4,8 @@ import { symmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import { makeToken } from "../../../../reference/psa-token/attester.ts";
 import { type Edition, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { type Fault, faultMakers, type FaultPlace } from "../../../engine/mod.ts";
-import { slug } from "../../eat/shared/edits.ts";
-import {
-  OTHER_WRONGS,
-  WRONG_ENCODINGS,
-  WRONG_MACS,
-  WRONG_SIGNATURES,
-  wrongClaims,
-  type WrongToken,
-} from "../wrong_tokens.ts";
+import { slug } from "../../eat/common/edits.ts";
+import { OTHER_WRONGS, WRONG_ENCODINGS, WRONG_MACS, WRONG_SIGNATURES, wrongClaims, type WrongToken } from "../wrong.ts";
 import type { Attester } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<Attester>();

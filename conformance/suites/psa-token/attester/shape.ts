@@ -4,8 +4,8 @@ import { parseCrls } from "../../../../reference/common/x509/mod.ts";
 import type { Device } from "../../../../reference/psa-token/attester.ts";
 import type { Id } from "../../../../reference/psa-token/requirements.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
-import { type Binding, bindingSettings } from "../../eat/shared/challenger.ts";
-import { readable } from "../../eat/shared/files.ts";
+import { type Binding, bindingSettings } from "../../eat/common/challenger.ts";
+import { readable } from "../../eat/common/files.ts";
 import type { Driver } from "./driver.ts";
 
 export interface Settings extends Binding {

@@ -10,7 +10,7 @@ import { beginsToken } from "../../../../reference/common/input/console.ts";
 import { type Edition, EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { readToken } from "../../../../reference/psa-token/token.ts";
 import { defineSuite, type Simulator, type SimulatorOptions, type Suite } from "../../../engine/mod.ts";
-import { annotatorOf } from "../../eat/shared/challenger.ts";
+import { annotatorOf } from "../../eat/common/challenger.ts";
 import { tests as claims } from "./claims.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";

@@ -3,7 +3,7 @@ import { hex, indexOf } from "../../../../reference/common/bytes.ts";
 import { Trust } from "../../../../reference/eat/trust.ts";
 import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
 import { readToken } from "../../../../reference/psa-token/token.ts";
-import { judgeNonce, judgeSignature } from "../../../../reference/psa-token/verify.ts";
+import { judgeNonce, judgeSignature } from "../../../../reference/psa-token/judge.ts";
 import { test } from "./shape.ts";
 
 /** An ECDSA number begins with a zero byte once in 128 signatures, and on P-521 in three of four. */

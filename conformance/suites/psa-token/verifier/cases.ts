@@ -4,7 +4,7 @@ import { encodeCbor, itemOf, odd, readCbor, Tagged, type Value } from "../../../
 import { ALGORITHM_NAMES, makeToken } from "../../../../reference/psa-token/attester.ts";
 import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
 import { type Id, requirements } from "../../../../reference/psa-token/requirements.ts";
-import type { Case, Trial } from "../../eat/shared/trials.ts";
+import type { Case, Trial } from "../../eat/common/trials.ts";
 import {
   claimMap,
   withClaims,
@@ -13,7 +13,7 @@ import {
   WRONG_SIGNATURES,
   wrongClaims,
   type WrongToken,
-} from "../wrong_tokens.ts";
+} from "../wrong.ts";
 import type { Maker } from "./maker.ts";
 
 /** Those that break a must of the maker's edition. */

@@ -4,7 +4,7 @@ import { Rules } from "../../../../reference/common/rules.ts";
 import { requirements } from "../../../../reference/psa-token/requirements.ts";
 import { readToken, type Token } from "../../../../reference/psa-token/token.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { type Misjudge, refusing } from "../../eat/shared/trials.ts";
+import { type Misjudge, refusing } from "../../eat/common/trials.ts";
 import type { PsaVerifier } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<PsaVerifier>();

@@ -6,8 +6,8 @@ import { type ReferenceValues, writeReferenceValues } from "../../../../referenc
 import { type Device, makeToken, type PsaAlgorithm, sampleDevice } from "../../../../reference/psa-token/attester.ts";
 import type { Claims } from "../../../../reference/psa-token/claims.ts";
 import type { Edition } from "../../../../reference/psa-token/requirements.ts";
-import type { Trial } from "../../eat/shared/trials.ts";
-import type { WrongToken } from "../wrong_tokens.ts";
+import type { Trial } from "../../eat/common/trials.ts";
+import type { WrongToken } from "../wrong.ts";
 
 /** Makes the tokens of one edition for a verifier, each with a nonce of its own. */
 export class Maker {

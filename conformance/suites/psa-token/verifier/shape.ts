@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Id } from "../../../../reference/psa-token/requirements.ts";
-import { oneShotSetting } from "../../eat/shared/challenger.ts";
-import type { VerifierShape } from "../../eat/shared/trials.ts";
+import { oneShotSetting } from "../../eat/common/challenger.ts";
+import type { VerifierShape } from "../../eat/common/trials.ts";
 
 export const FEATURES = ["mac", "x5chain", "reference-values"] as const;
 

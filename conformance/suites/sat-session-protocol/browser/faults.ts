@@ -1,7 +1,7 @@
 import { concat } from "../../../../reference/common/bytes.ts";
 import type { Fault } from "../../../engine/mod.ts";
-import { fault, sends, sharedFaults, waive } from "../faults.ts";
-import type { SspShape } from "../shape.ts";
+import { fault, sends, sharedFaults, waive } from "../common/faults.ts";
+import type { SspShape } from "../common/shape.ts";
 
 export const faults: Fault<SspShape>[] = [
   ...sharedFaults("browser"),

@@ -1,10 +1,10 @@
 import { flip } from "../../../../reference/common/bytes.ts";
-import { type Command, RESPONSES } from "../../../../reference/sat-session-protocol/commands.ts";
+import { type Command, RESPONSES } from "../../../../reference/sat-session-protocol/messages.ts";
 import { idOf } from "../../../../reference/sat-session-protocol/requirements.ts";
 import { ADMINISTRATIVE, type Security } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { expectResponseChecked } from "../receiving.ts";
-import { ifItPauses, overSms, type SspShape, test } from "../shape.ts";
+import { expectResponseChecked } from "../common/receiving.ts";
+import { ifItPauses, overSms, type SspShape, test } from "../common/shape.ts";
 
 const PUSH = 3;
 

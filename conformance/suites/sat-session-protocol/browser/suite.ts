@@ -1,11 +1,11 @@
 import { equal, fromHex } from "../../../../reference/common/bytes.ts";
 import { streamFramer } from "../../../../reference/sat-session-protocol/bearer.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { COMMON, HOOKS } from "../common.ts";
-import { SspDriver } from "../driver.ts";
-import { tests as receiving } from "../receiving.ts";
-import type { SspShape } from "../shape.ts";
-import { NAME, simulate, WHO } from "../simulator.ts";
+import { COMMON, HOOKS } from "../common/definition.ts";
+import { SspDriver } from "../common/driver.ts";
+import { tests as receiving } from "../common/receiving.ts";
+import type { SspShape } from "../common/shape.ts";
+import { NAME, simulate, WHO } from "../common/simulator.ts";
 import { faults } from "./faults.ts";
 import { tests as sessions } from "./sessions.ts";
 

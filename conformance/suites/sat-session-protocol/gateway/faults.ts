@@ -1,8 +1,8 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
-import type { CommandType } from "../../../../reference/sat-session-protocol/commands.ts";
+import type { CommandType } from "../../../../reference/sat-session-protocol/messages.ts";
 import type { Fault, Rewrite } from "../../../engine/mod.ts";
-import { fault, sends, sharedFaults, waive } from "../faults.ts";
-import type { SspShape } from "../shape.ts";
+import { fault, sends, sharedFaults, waive } from "../common/faults.ts";
+import type { SspShape } from "../common/shape.ts";
 
 /** Moves a byte of a chain's first part into its second, which the simulator's answers leave room for. */
 function shortFirstPart(): Rewrite {

@@ -1,10 +1,10 @@
-import { ADMINISTRATION, type Command } from "../../../../reference/sat-session-protocol/commands.ts";
+import { ADMINISTRATION, type Command } from "../../../../reference/sat-session-protocol/messages.ts";
 import { idOf } from "../../../../reference/sat-session-protocol/requirements.ts";
 import { ADMINISTRATIVE, FIRST_COUNTER } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { requestTest } from "../receiving.ts";
-import { ifItPauses, overSms, type SspShape, test } from "../shape.ts";
-import { WHO } from "../simulator.ts";
+import { requestTest } from "../common/receiving.ts";
+import { ifItPauses, overSms, type SspShape, test } from "../common/shape.ts";
+import { WHO } from "../common/simulator.ts";
 
 const LONGEST_TEST = 1_500_000;
 

@@ -2,7 +2,7 @@
 import { equal, indexOf, utf8 } from "../../../../reference/common/bytes.ts";
 import { SIMULATOR_NAME } from "../../../../reference/common/endpoint.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { describe } from "../../../../reference/spinel/annotate.ts";
+import { describe } from "../../../../reference/spinel/print.ts";
 import { type Edition, editionNamed } from "../../../../reference/spinel/editions.ts";
 import { about, type Body, decodeFrame, type Frame, withHeader } from "../../../../reference/spinel/frame.ts";
 import { type Check, judgeFrame } from "../../../../reference/spinel/judge.ts";
@@ -10,7 +10,7 @@ import { Ncp } from "../../../../reference/spinel/ncp/ncp.ts";
 import { pack } from "../../../../reference/spinel/packing.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { HdlcLine, type Line, SpiSlave } from "../lines.ts";
+import { HdlcLine, type Line, SpiSlave } from "../line.ts";
 import type { HostShape } from "./shape.ts";
 
 /** Not the simulator's name, which would hide a simulated host's own. */

@@ -3,7 +3,7 @@ import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { about } from "../../../../reference/spinel/frame.ts";
 import { delimit, encodeHdlc, FLAG, SPECIAL_BYTES, withFcs } from "../../../../reference/spinel/hdlc.ts";
 import { pack } from "../../../../reference/spinel/packing.ts";
-import type { HdlcLine } from "../lines.ts";
+import type { HdlcLine } from "../line.ts";
 import { ifItSends, over, test } from "./shape.ts";
 import { expectIgnored, expectUsualCourse } from "./steps.ts";
 

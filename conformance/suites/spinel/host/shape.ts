@@ -3,7 +3,7 @@ import type { Binding } from "../../../../reference/spinel/binding.ts";
 import type { Frame } from "../../../../reference/spinel/frame.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import { type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
-import { framing, spiCrcCovers } from "../settings.ts";
+import { framing, spiCrcCovers } from "../common.ts";
 import { type Match, matches, type Tamper } from "../tampering.ts";
 import type { HostDriver } from "./driver.ts";
 

@@ -3,7 +3,7 @@ import { MAX_FRAME } from "../../../../reference/spinel/binding.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import type { SpiFrame } from "../../../../reference/spinel/spi.ts";
 import type { Context, Known } from "../../../engine/mod.ts";
-import type { SpiSlave } from "../lines.ts";
+import type { SpiSlave } from "../line.ts";
 import { type HostShape, over, test } from "./shape.ts";
 import { expectIgnored, expectUsualCourse, stall } from "./steps.ts";
 

@@ -1,4 +1,4 @@
-import { annotate } from "../../../../reference/spinel/annotate.ts";
+import { annotate } from "../../../../reference/spinel/print.ts";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { COMMANDS } from "../../../../reference/spinel/commands.ts";
 import { editionNamed } from "../../../../reference/spinel/editions.ts";
@@ -6,8 +6,8 @@ import { SPINEL_FLAG } from "../../../../reference/spinel/frame.ts";
 import { runHost } from "../../../../reference/spinel/host/session.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { SpiSlave } from "../lines.ts";
-import { TRAFFIC, TRANSPORTS } from "../settings.ts";
+import { SpiSlave } from "../line.ts";
+import { TRAFFIC, TRANSPORTS } from "../common.ts";
 import { tamperedPort } from "../tampering.ts";
 import { HostDriver } from "./driver.ts";
 import { faults } from "./faults.ts";

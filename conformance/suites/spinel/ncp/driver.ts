@@ -1,5 +1,5 @@
 /** How tests talk to an NCP. Every frame that it sends goes through the judges that the verifier uses. */
-import { describe } from "../../../../reference/spinel/annotate.ts";
+import { describe } from "../../../../reference/spinel/print.ts";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { judgeReply } from "../../../../reference/spinel/conversation.ts";
 import { type Edition, editionNamed } from "../../../../reference/spinel/editions.ts";
@@ -22,7 +22,7 @@ import { propertyId, type PropertyName } from "../../../../reference/spinel/prop
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import { LinkError } from "../../../../transports/link.ts";
 import type { PollOptions, Session } from "../../../engine/mod.ts";
-import { HdlcLine, type Line, SpiMaster } from "../lines.ts";
+import { HdlcLine, type Line, SpiMaster } from "../line.ts";
 import type { NcpShape } from "./shape.ts";
 
 export interface Transactions {

@@ -1,6 +1,6 @@
 /** Sections 5.6.3, 5.10.5, 7.2 and 8: an NCP with a network. Most of these erase the one that it had. */
 import { equal, fromHex } from "../../../../reference/common/bytes.ts";
-import { ipv6 } from "../../../../reference/spinel/annotate.ts";
+import { ipv6 } from "../../../../reference/spinel/print.ts";
 import { about, command, type Frame, statusName } from "../../../../reference/spinel/frame.ts";
 import { decodeEcho, ECHO_REQUEST } from "../../../../reference/spinel/icmp.ts";
 import { Role, Status } from "../../../../reference/spinel/numbers.ts";

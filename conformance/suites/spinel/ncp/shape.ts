@@ -3,7 +3,7 @@ import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { Cap, type CapName, InterfaceType } from "../../../../reference/spinel/numbers.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import { type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
-import { framing, spiCrcCovers } from "../settings.ts";
+import { framing, spiCrcCovers } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
 import type { NcpDriver, Transactions } from "./driver.ts";
 

@@ -3,7 +3,7 @@ import { command } from "../../../../reference/spinel/frame.ts";
 import { POLL_MS } from "../../../../reference/spinel/port.ts";
 import { SPI_HEADER, type SpiFrame } from "../../../../reference/spinel/spi.ts";
 import type { Context } from "../../../engine/mod.ts";
-import type { SpiMaster } from "../lines.ts";
+import type { SpiMaster } from "../line.ts";
 import { NOOP } from "./driver.ts";
 import { type NcpShape, over, test } from "./shape.ts";
 

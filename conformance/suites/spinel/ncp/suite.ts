@@ -1,4 +1,4 @@
-import { annotate } from "../../../../reference/spinel/annotate.ts";
+import { annotate } from "../../../../reference/spinel/print.ts";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { EDITION_NAMES, editionNamed } from "../../../../reference/spinel/editions.ts";
 import { decodeHdlc } from "../../../../reference/spinel/hdlc.ts";
@@ -9,7 +9,7 @@ import { WIRES } from "../../../../reference/spinel/ncp/pins.ts";
 import { runNcp } from "../../../../reference/spinel/ncp/serve.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { TRAFFIC, TRANSPORTS } from "../settings.ts";
+import { TRAFFIC, TRANSPORTS } from "../common.ts";
 import { tamperedPort } from "../tampering.ts";
 import { tests as commands } from "./commands.ts";
 import { tests as debug } from "./debug.ts";

@@ -31,7 +31,7 @@ import {
 } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { Link, Message } from "../../../../transports/link.ts";
 import type { HookArguments, Session } from "../../../engine/mod.ts";
-import { numbersOf } from "../../gp-ofl/settings.ts";
+import { numbersOf } from "../../gp-ofl/common.ts";
 import { CODE, exampleImage, exampleUpdate, GROUP, NAMES } from "../example.ts";
 import { linkOver } from "../wire_link.ts";
 import type { AgentShape, Procedure } from "./shape.ts";

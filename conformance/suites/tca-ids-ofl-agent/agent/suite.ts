@@ -12,7 +12,7 @@ import { EDITION } from "../../../../reference/tca-ids-ofl-agent/verify.ts";
 import { describe, formatOf } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { Link } from "../../../../transports/link.ts";
 import { defineSuite, type SimulatorOptions, type Suite, type Visit } from "../../../engine/mod.ts";
-import { LAYERS_ONLY } from "../../gp-ofl/settings.ts";
+import { LAYERS_ONLY } from "../../gp-ofl/common.ts";
 import { tampered } from "../tampering.ts";
 import { Stage } from "./driver.ts";
 import { faults } from "./faults.ts";

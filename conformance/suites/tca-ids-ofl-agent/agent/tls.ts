@@ -1,7 +1,7 @@
 /** 3.2: HTTP/2 and TLS, which Assay speaks itself on the link `tls`. */
 import { utf8 } from "../../../../reference/common/bytes.ts";
 import { serveHttps, type Versions } from "../../../../reference/tca-ids-ofl-agent/https.ts";
-import { tlsIdentity } from "../../../../reference/tca-ids-ofl-agent/tls_identity.ts";
+import { tlsIdentity } from "../../../../reference/tca-ids-ofl-agent/pki.ts";
 import type { Context } from "../../../engine/mod.ts";
 import { inRealTime, linkOver } from "../wire_link.ts";
 import { type AgentShape, check } from "./shape.ts";

@@ -6,7 +6,7 @@ import { chipKey, partExtension, type PathChanges, uuidOf } from "../../../../re
 import { signToken } from "../../../../reference/gp-ofl/tokens.ts";
 import { Binder } from "../../../../reference/gp-ofl/types.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { urnOf } from "../../gp-ofl/settings.ts";
+import { urnOf } from "../../gp-ofl/common.ts";
 import { WRONG_PATHS, WRONG_TOKENS, type WrongPath } from "../../gp-ofl/wrong.ts";
 import type { See } from "../../gp-vpp-network-protocol/one_rule.ts";
 import type { Variation } from "./driver.ts";

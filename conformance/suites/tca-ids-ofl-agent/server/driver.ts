@@ -18,7 +18,7 @@ import {
 } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
 import { type Format, judgeResponseHead, readMessage, request } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { identifierOf, urnOf } from "../../gp-ofl/settings.ts";
+import { identifierOf, urnOf } from "../../gp-ofl/common.ts";
 import type { ServerShape } from "./shape.ts";
 
 export const VERSIONS = { aVersionOFL: OFL_VERSION };

@@ -8,7 +8,7 @@ import { certify, chipKey } from "../../../../reference/gp-ofl/pki.ts";
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { imagesIn, Outcome } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
 import { int4 } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
-import { identifierOf, urnOf } from "../../gp-ofl/settings.ts";
+import { identifierOf, urnOf } from "../../gp-ofl/common.ts";
 import { VERSIONS } from "./driver.ts";
 import { check, test } from "./shape.ts";
 

@@ -8,7 +8,7 @@ import { requirements } from "../../../../reference/tca-ids-ofl-agent/requiremen
 import { EDITION } from "../../../../reference/tca-ids-ofl-agent/verify.ts";
 import { describe } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { LAYERS_ONLY, partyOf, urnOf } from "../../gp-ofl/settings.ts";
+import { LAYERS_ONLY, partyOf, urnOf } from "../../gp-ofl/common.ts";
 import { tests as binding } from "./binding.ts";
 import { ServerDriver, VERSIONS } from "./driver.ts";
 import { faults } from "./faults.ts";

@@ -22,7 +22,7 @@ import {
   testPki,
 } from "../../../../reference/tee/pki.ts";
 import type { Fault, FaultPlace, Shape, Suite, Test } from "../../../engine/mod.ts";
-import { overHttp } from "../settings.ts";
+import { overHttp } from "../common.ts";
 
 export const PKI_KINDS = ["RSA-2048", "P-256"] as const;
 /** The UUID of the simulators' root domain for managing the TEE. */

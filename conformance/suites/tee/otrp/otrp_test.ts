@@ -8,8 +8,8 @@ import { seededRandom } from "../../../../reference/common/random.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { quick } from "../../../../reference/common/test_support.ts";
 import { uuidFromName } from "../../../../reference/common/uuid.ts";
-import { domainId } from "../../../../reference/gp-otrp/identifiers.ts";
-import { gpOtrp, gpOtrpVerifier, proveOwnership } from "../../../../reference/gp-otrp/mod.ts";
+import { domainId } from "../../../../reference/gp-otrp-profile/identifiers.ts";
+import { gpOtrp, gpOtrpVerifier, proveOwnership } from "../../../../reference/gp-otrp-profile/mod.ts";
 import { Agent, otrp, otrpVerifier, packageTa, Tee } from "../../../../reference/otrp/mod.ts";
 import { Checks } from "../../../../reference/tee/otrp/checks.ts";
 import {

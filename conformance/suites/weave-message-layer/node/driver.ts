@@ -15,7 +15,7 @@ import {
   type Prologue,
   streamFramer,
   withLength,
-} from "../../../../reference/weave-message-layer/message.ts";
+} from "../../../../reference/weave-message-layer/messages.ts";
 import { summary } from "../../../../reference/weave-message-layer/print.ts";
 import { content, nameOf } from "../../../../reference/weave-message-layer/profiles.ts";
 import type { PollOptions, Session, Wire } from "../../../engine/mod.ts";

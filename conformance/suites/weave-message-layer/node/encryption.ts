@@ -1,5 +1,5 @@
 import { flip } from "../../../../reference/common/bytes.ts";
-import type { Prologue } from "../../../../reference/weave-message-layer/message.ts";
+import type { Prologue } from "../../../../reference/weave-message-layer/messages.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { echoes } from "./driver.ts";
 import { both, ifItEncrypts, ifVersion1, type NodeShape, test } from "./shape.ts";

@@ -6,7 +6,7 @@ import {
   type Exchange,
   type Prologue,
   streamFramer,
-} from "../../../../reference/weave-message-layer/message.ts";
+} from "../../../../reference/weave-message-layer/messages.ts";
 import { type MessageName, nameOf } from "../../../../reference/weave-message-layer/profiles.ts";
 import type { Id } from "../../../../reference/weave-message-layer/requirements.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";

@@ -1,7 +1,7 @@
 import { equal } from "../../../../reference/common/bytes.ts";
 import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
 import { readMessage, type Received, writeMessage } from "../../../../reference/weave-message-layer/codec.ts";
-import { parseNodeId, type Prologue, streamFramer } from "../../../../reference/weave-message-layer/message.ts";
+import { parseNodeId, type Prologue, streamFramer } from "../../../../reference/weave-message-layer/messages.ts";
 import type { Context, Known, Test } from "../../../engine/mod.ts";
 import { SYNC } from "./driver.ts";
 import { both, type NodeShape, test } from "./shape.ts";

@@ -1,5 +1,5 @@
 import { concat } from "../../../../reference/common/bytes.ts";
-import { ANY_NODE, withLength } from "../../../../reference/weave-message-layer/message.ts";
+import { ANY_NODE, withLength } from "../../../../reference/weave-message-layer/messages.ts";
 import type { Test } from "../../../engine/mod.ts";
 import { echoes } from "./driver.ts";
 import { type NodeShape, onDatagrams, onStream, test } from "./shape.ts";

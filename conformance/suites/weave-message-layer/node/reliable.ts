@@ -1,4 +1,4 @@
-import { ahead, type Content } from "../../../../reference/weave-message-layer/message.ts";
+import { ahead, type Content } from "../../../../reference/weave-message-layer/messages.ts";
 import { deliveryDelayed, flowThrottle } from "../../../../reference/weave-message-layer/profiles.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { acknowledges, echoes } from "./driver.ts";

@@ -2,7 +2,7 @@ import { concat, flip, hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { SIMULATOR_NAME } from "../../../../reference/common/endpoint.ts";
 import { InputError } from "../../../../reference/common/errors.ts";
 import { toDescriptor } from "../../../../reference/weave-qr-code/descriptor.ts";
-import { nodeName, parseNodeId } from "../../../../reference/weave-message-layer/message.ts";
+import { nodeName, parseNodeId } from "../../../../reference/weave-message-layer/messages.ts";
 import { WeaveNode } from "../../../../reference/weave-message-layer/node.ts";
 import {
   content,

@@ -2,7 +2,7 @@ import { fromHex } from "../../../../reference/common/bytes.ts";
 import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
 import { readMessage } from "../../../../reference/weave-message-layer/codec.ts";
 import { Conversation } from "../../../../reference/weave-message-layer/conversation.ts";
-import { ANY_NODE, nodeName, parseNodeId, streamFramer } from "../../../../reference/weave-message-layer/message.ts";
+import { ANY_NODE, nodeName, parseNodeId, streamFramer } from "../../../../reference/weave-message-layer/messages.ts";
 import { summary } from "../../../../reference/weave-message-layer/print.ts";
 import { content, nameOf } from "../../../../reference/weave-message-layer/profiles.ts";
 import { requirements } from "../../../../reference/weave-message-layer/requirements.ts";

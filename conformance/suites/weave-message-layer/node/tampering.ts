@@ -8,7 +8,7 @@ import {
   writeMessage,
 } from "../../../../reference/weave-message-layer/codec.ts";
 import type { MessageKey } from "../../../../reference/weave-message-layer/encryption.ts";
-import { streamFramer, withLength } from "../../../../reference/weave-message-layer/message.ts";
+import { streamFramer, withLength } from "../../../../reference/weave-message-layer/messages.ts";
 import type { Link } from "../../../../transports/link.ts";
 import { type Rewrite, rewritten } from "../../../engine/mod.ts";
 import { SYNC } from "./driver.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { keySetting, pkiSecret } from "../../settings.ts";
+import { keySetting, pkiSecret } from "../../common.ts";
 import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
 import type { DraftTamper } from "../form_faults.ts";
 import type { Driver } from "./driver.ts";

@@ -1,7 +1,7 @@
 /** Installing, updating, deleting and asking about TAs. */
 import { fromUtf8 } from "../../../../../reference/common/bytes.ts";
 import { uuidFromName } from "../../../../../reference/common/uuid.ts";
-import { proveOwnership } from "../../../../../reference/gp-otrp/identifiers.ts";
+import { proveOwnership } from "../../../../../reference/gp-otrp-profile/identifiers.ts";
 import { fromAnyBase64 } from "../../../../../reference/tee/otrp/fields.ts";
 import type { Order, TaInformation } from "../../../../../reference/tee/otrp/model.ts";
 import type { Context } from "../../../../engine/mod.ts";

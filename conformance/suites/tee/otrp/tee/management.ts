@@ -1,5 +1,5 @@
 /** The profile's root domain for managing the TEE, and its TEE Client API. */
-import { ERROR_COMMAND, OTRP_COMMAND } from "../../../../../reference/gp-otrp/client_api.ts";
+import { ERROR_COMMAND, OTRP_COMMAND } from "../../../../../reference/gp-otrp-profile/client_api.ts";
 import { open, toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Manager } from "../../../../../reference/tee/otrp/manager.ts";
 import type { Order, Preserved } from "../../../../../reference/tee/otrp/model.ts";

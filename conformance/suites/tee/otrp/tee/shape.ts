@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Check } from "../../../../../reference/tee/otrp/checks.ts";
 import type { Readings } from "../../../../../reference/tee/otrp/model.ts";
 import { tlsSettings } from "../../../../engine/tls_settings.ts";
-import { keySetting, pkiSecret } from "../../settings.ts";
+import { keySetting, pkiSecret } from "../../common.ts";
 import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
 import type { DraftTamper } from "../form_faults.ts";
 import type { Driver } from "./driver.ts";

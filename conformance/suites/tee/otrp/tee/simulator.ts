@@ -1,6 +1,6 @@
 import { utf8 } from "../../../../../reference/common/bytes.ts";
 import { Rules } from "../../../../../reference/common/rules.ts";
-import { invokeCommand } from "../../../../../reference/gp-otrp/client_api.ts";
+import { invokeCommand } from "../../../../../reference/gp-otrp-profile/client_api.ts";
 import { broker, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
 import { Agent } from "../../../../../reference/tee/otrp/agent.ts";
 import { Checks, idOf } from "../../../../../reference/tee/otrp/checks.ts";

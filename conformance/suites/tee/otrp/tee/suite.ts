@@ -3,7 +3,7 @@ import { Rules } from "../../../../../reference/common/rules.ts";
 import { type Dialect, HASH_READINGS, type Readings } from "../../../../../reference/tee/otrp/model.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../../engine/mod.ts";
 import { tlsOptions } from "../../../../engine/tls_settings.ts";
-import { RUN_HOOK } from "../../settings.ts";
+import { RUN_HOOK } from "../../common.ts";
 import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
 import { tests as applications } from "./applications.ts";
 import { tests as domains } from "./domains.ts";

@@ -1,5 +1,0 @@
-import { gpOtrp } from "../../../reference/gp-otrp/dialect.ts";
-import type { Suite } from "../../engine/mod.ts";
-import { tamSuite } from "../tee/otrp/tam/suite.ts";
-
-export const suite: Suite = tamSuite(gpOtrp, "an outside world entity of the OTrP profile");

@@ -1,0 +1,94 @@
+/** Faults that either side can have, and the means to state more. */
+import { flip } from "../../../../reference/common/bytes.ts";
+import { type Command, type CommandType, writeCommands } from "../../../../reference/sat-session-protocol/messages.ts";
+import { idOf, type ShortId } from "../../../../reference/sat-session-protocol/requirements.ts";
+import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import type { SspShape } from "./shape.ts";
+import type { Tamper } from "./simulator.ts";
+
+const makers = faultMakers<SspShape>();
+
+/** The rules of section 18 show only over SMS. */
+function placeOf(rule: ShortId): { variant?: string } {
+  return rule.startsWith("18.") ? { variant: "sms" } : {};
+}
+
+export function waive(...rules: ShortId[]): Fault<SspShape>[] {
+  return rules.map((rule) => makers.waive(idOf(rule), placeOf(rule)));
+}
+
+export function fault(id: string, rule: ShortId, about: string, tamper: Tamper): Fault<SspShape> {
+  return makers.tamper(id, idOf(rule), about, tamper, placeOf(rule));
+}
+
+export function sends(type: CommandType, change: (command: Command) => Partial<Command>): Tamper {
+  return { writes: (command) => command.type === type ? [{ ...command, ...change(command) }] : undefined };
+}
+
+/** Adds bytes after every response with a value. */
+function appends(bytes: (response: Command) => number[]): Tamper {
+  return {
+    writes: (one) =>
+      one.value && one.type.endsWith("RSP") ? Uint8Array.of(...writeCommands([one]), ...bytes(one)) : undefined,
+  };
+}
+
+function flipsByte(at: number): Tamper {
+  return { outgoing: ({ bytes }) => ({ bytes: flip(bytes, at) }) };
+}
+
+export function sharedFaults(device: "gateway" | "browser"): Fault<SspShape>[] {
+  const forbidden = device === "gateway" ? [0x02] : [0x20];
+  return [
+    fault("cut-short", "7/complete", "ends a message inside a command", appends(() => [0x05])),
+    fault("padding", "13/command", "leaves padding after its commands", appends(() => [0])),
+    fault("own-cause", "13/status", "has a cause of its own", appends(() => [0x05, 0, 0x87])),
+    fault("indefinite", "8.5.1/ber", "sends an indefinite TPS", appends(({ session = 0 }) => [0x06, session, 0x80])),
+    fault("empty-value", "8.5.2/not-empty", "sends an empty value", appends(({ session = 0 }) => [0x06, session, 0])),
+    fault(
+      "other-side",
+      "6/sender",
+      "sends the other side's commands",
+      appends(({ session = 0 }) => [...forbidden, session, 0, 1, 0]),
+    ),
+    fault("two-commands", "7/in-order", "reads only two commands of a long message", {
+      reads: (all) => all.length > 3 ? all.slice(0, 2) : all,
+    }),
+    fault("short-tps", "8.5.1/long-form", "knows only a TPS of one byte", {
+      reads: (all) => all.filter(({ value }) => !value || value.length < 128),
+    }),
+    fault(
+      "own-transaction",
+      "9.3.2/transaction",
+      "numbers its responses itself",
+      sends("DATA_RSP", ({ transaction = 0 }) => ({ transaction: transaction ^ 0x40 })),
+    ),
+    fault(
+      "other-connection",
+      "9.1.2/connection-id",
+      "answers with another Connection ID",
+      sends("CONNECT_RSP", ({ connection = 0 }) => ({ connection: connection ^ 0x40 })),
+    ),
+    fault(
+      "other-direction",
+      "8.1/direction",
+      "sets the top bit the other way",
+      sends("CONNECT_RSP", ({ session = 0 }) => ({ session: session ^ 0x80 })),
+    ),
+    ...waive(
+      "14.3/session",
+      "14.3/deliver",
+      "14.4/verify",
+      "14.4/deliver",
+      "14.8/session",
+      "9.4.1/accepted",
+      "14.9/session",
+      "14.9/delete",
+    ),
+    fault("repeats-packet", "18.2/packet", "follows each packet with a damaged copy", {
+      outgoing: ({ bytes }) => [{ bytes }, { bytes: flip(bytes, 4) }],
+    }),
+    fault("other-tar", "18.3/tar", "uses another TAR", flipsByte(10)),
+    fault("wants-receipt", "18.4/no-receipt", "asks for a proof of receipt", flipsByte(7)),
+  ];
+}

@@ -1,0 +1,114 @@
+import { utf8 } from "../../../../reference/common/bytes.ts";
+import type { AsymmetricKey } from "../../../../reference/common/crypto/mod.ts";
+import { parseUuid, randomUuid } from "../../../../reference/common/uuid.ts";
+import { buildEnvelope, type ManifestOptions } from "../../../../reference/suit/build.ts";
+import { type ComponentId, componentName } from "../../../../reference/suit/envelope.ts";
+import { TEEP_TYPE } from "../../../../reference/tee/http.ts";
+import { suitEditionOf } from "../../../../reference/teep-protocol/editions.ts";
+import { judgeReply } from "../../../../reference/teep-protocol/judge.ts";
+import { type ComponentInfo, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
+import type { Edition } from "../../../../reference/teep-protocol/requirements.ts";
+import { judgeBytes, type Judged } from "../../../../reference/teep-protocol/verify.ts";
+import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
+import type { Session } from "../../../engine/mod.ts";
+import { Relay } from "../../tee/relay.ts";
+import { keysIn } from "../../tee/common.ts";
+import { keyOf } from "../common.ts";
+import type { AgentShape } from "./shape.ts";
+
+/** Above every sequence number that a test uses. */
+const LAST_SEQUENCE = 1000;
+
+export function outcome(reply: Message | undefined): string {
+  return reply?.type === "Error" ? `Error ${reply.code}` : reply?.type ?? "no reply";
+}
+
+/** Assay as the TAM. */
+export class Driver {
+  readonly relay: Relay;
+  readonly edition: Edition;
+  readonly key: AsymmetricKey;
+  readonly signer: AsymmetricKey;
+  /** The last reply, with its wrapper. */
+  last?: Judged;
+
+  constructor(private readonly session: Session<AgentShape>, readonly suite: number, relay?: Relay) {
+    this.relay = relay ?? new Relay(session, TEEP_TYPE);
+    this.edition = session.edition as Edition;
+    this.key = keyOf("tam", suite, session.settings.pkiSecret);
+    this.signer = keyOf("provider", suite, session.settings.pkiSecret);
+  }
+
+  queryRequest(changes: Partial<Message> = {}): Message {
+    return { type: "QueryRequest", token: this.session.entropy.bytes(16), items: ITEMS.components, ...changes };
+  }
+
+  attestationRequest(changes: Partial<Message> = {}): Message {
+    const challenge = this.session.entropy.bytes(32);
+    return this.queryRequest({ token: undefined, challenge, items: ITEMS.attestation, ...changes });
+  }
+
+  /** Sends anything, and judges the reply by itself. */
+  async sendBytes(bytes: Uint8Array): Promise<Message | undefined> {
+    const { rules, settings } = this.session;
+    const reply = await this.relay.ask(bytes);
+    this.last = reply && judgeBytes(reply, this.edition, rules, { keys: keysIn(settings.agentKey), fromTam: false });
+    return this.last?.message;
+  }
+
+  /** Sends a valid message, and judges the reply against it. */
+  async send(request: Message): Promise<Message | undefined> {
+    const { rules, settings: { attestationKey, agentKey }, note } = this.session;
+    const reply = await this.sendBytes(seal(request, this.key, this.edition));
+    if (reply) judgeReply(request, reply, rules, keysIn(attestationKey ?? agentKey)).forEach(note);
+    return reply;
+  }
+
+  /** A query on whose answer the test depends. */
+  async query(request: Message = this.queryRequest()): Promise<Message> {
+    const reply = await this.send(request);
+    const message = `A valid QueryRequest got ${outcome(reply)}.`;
+    if (reply?.type === "QueryResponse") return reply;
+    this.session.rules.broken("teep-protocol/6.2/answer-query", true, message);
+    return this.session.inconclusive(message);
+  }
+
+  update(...manifests: Uint8Array[]): Promise<Message | undefined> {
+    return this.send({ type: "Update", token: this.session.entropy.bytes(16), manifests });
+  }
+
+  /** A first manifest for a component that no device has had. The component is deleted after the test. */
+  newManifest(): ManifestOptions {
+    const { settings, entropy, defer } = this.session;
+    const manifest: ManifestOptions = {
+      edition: settings.suitEdition ?? suitEditionOf(this.edition),
+      component: settings.component.split("/").map((part) => part === "{uuid}" ? randomUuid(entropy) : utf8(part)),
+      sequence: 10,
+      vendor: parseUuid(settings.vendorId)!,
+      class: parseUuid(settings.classId)!,
+      payload: settings.payload ?? entropy.bytes(48),
+    };
+    const removal = this.envelope({ ...manifest, sequence: LAST_SEQUENCE, payload: undefined });
+    defer(() => this.relay.ask(seal({ type: "Update", manifests: [removal] }, this.key, this.edition)));
+    return manifest;
+  }
+
+  envelope(manifest: ManifestOptions): Uint8Array {
+    return buildEnvelope(manifest, this.signer);
+  }
+
+  /** An installation on which the test depends. */
+  async install(manifest: ManifestOptions): Promise<void> {
+    const reply = await this.update(this.envelope(manifest));
+    const message = `A valid manifest got ${
+      outcome(reply)
+    }. Check the settings vendorId, classId, component and payload.`;
+    if (reply?.type === "Success") return;
+    this.session.rules.broken("teep-protocol/6.2/install", true, message);
+    this.session.inconclusive(message);
+  }
+
+  async listed(id: ComponentId): Promise<ComponentInfo | undefined> {
+    return (await this.query()).installed?.find((entry) => componentName(entry.id) === componentName(id));
+  }
+}

@@ -1,0 +1,142 @@
+/** 4.2, 4.3 and 4.6: what an agent answers to a QueryRequest. */
+import { mapOf } from "../../../../reference/common/cbor/mod.ts";
+import { componentName } from "../../../../reference/suit/envelope.ts";
+import { FRESHNESS, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
+import { outcome } from "./driver.ts";
+import { test } from "./shape.ts";
+
+export const tests = [
+  test("query/answer", "answers a QueryRequest for any of the data items", {
+    covers: ["teep-protocol/6.2/answer-query", "teep-protocol/4.3/query-response"],
+    async run({ agent, expect }) {
+      for (const items of [ITEMS.components, ITEMS.extensions, ITEMS.components | ITEMS.extensions]) {
+        const reply = await agent.send(agent.queryRequest({ items }));
+        expect("teep-protocol/6.2/answer-query", outcome(reply), `the reply to data items ${items}`).toBe(
+          "QueryResponse",
+        );
+      }
+    },
+  }),
+
+  test("query/token", "echoes a token of 8 or 64 bytes, and sends none unasked", {
+    covers: ["teep-protocol/4.3/token"],
+    async run({ agent, entropy }) {
+      for (const size of [8, 64]) await agent.query(agent.queryRequest({ token: entropy.bytes(size) }));
+      await agent.query(agent.attestationRequest());
+    },
+  }),
+
+  test("query/defaults", "takes absent lists for their defaults", {
+    covers: ["teep-protocol/4.2/defaults"],
+    async run({ agent, expect }) {
+      await agent.query(agent.attestationRequest({ suites: [1, 2], versions: [0], freshness: [FRESHNESS.nonce] }));
+      expect(
+        "teep-protocol/4.2/defaults",
+        outcome(await agent.send(agent.attestationRequest())),
+        "the reply with no lists",
+      )
+        .toBe("QueryResponse");
+    },
+  }),
+
+  test("query/selection", "selects a version and a suite from mixed lists", {
+    covers: ["teep-protocol/4.3/selection"],
+    async run({ agent }) {
+      await agent.query(agent.queryRequest({ versions: [7, 0] }));
+      await agent.query(agent.queryRequest({ suites: [agent.suite] }));
+    },
+  }),
+
+  test("query/selected-suite", "signs as the suite that it selects demands", {
+    covers: ["teep-protocol/7/selected-suite"],
+    async run({ agent, notApplicable }) {
+      if (!(await agent.query()).suite) notApplicable("It names no selected suite.");
+    },
+  }),
+
+  test("query/unknown-label", "copes with an option that it does not know", {
+    covers: ["teep-protocol/5/unknown-label"],
+    async run({ agent, expect }) {
+      const reply = await agent.send(agent.queryRequest({ others: mapOf([4000, 1]) }));
+      // Draft 06 is silent on this, so any answer is a fair reading of it.
+      const fair = agent.edition === "draft-06" ? ["Error 1", "Error 2", "no reply"] : ["Error 2"];
+      expect("teep-protocol/5/unknown-label", outcome(reply), "the reply").toBeOneOf(["QueryResponse", ...fair]);
+      await agent.query();
+    },
+  }),
+
+  test("evidence/eat", "answers a challenge with an EAT that holds it", {
+    covers: ["teep-protocol/4.3/evidence", "teep-protocol/4.3/eat", "teep-protocol/4.2/nonce"],
+    async run({ agent, entropy }) {
+      for (const [size, items] of [[8, ITEMS.attestation], [64, ITEMS.attestation | ITEMS.components]]) {
+        await agent.query(agent.attestationRequest({ challenge: entropy.bytes(size), items }));
+      }
+    },
+  }),
+
+  test("errors/version", "answers unknown versions with error 4 and its own", {
+    covers: ["teep-protocol/4.6/versions", "teep-protocol/4.6/token"],
+    async run({ agent, expect }) {
+      const reply = await agent.send(agent.queryRequest({ versions: [7, 2 ** 32 - 1] }));
+      expect("teep-protocol/4.6/versions", outcome(reply), "the reply").toBe("Error 4");
+      await agent.query(agent.queryRequest({ versions: [0] }));
+    },
+  }),
+
+  test("errors/suite", "answers unknown cipher suites with error 5 and its own", {
+    covers: ["teep-protocol/4.6/suites"],
+    async run({ agent, expect }) {
+      expect("teep-protocol/4.6/suites", outcome(await agent.send(agent.queryRequest({ suites: [77] }))), "the reply")
+        .toBe("Error 5");
+      await agent.query(agent.queryRequest({ suites: [agent.suite] }));
+    },
+  }),
+
+  test("errors/freshness", "serves the timestamp mechanism, or answers with error 3 and its own", {
+    covers: ["teep-protocol/4.6/freshness", "teep-protocol/10.3/freshness-values"],
+    async run({ agent, expect }) {
+      const reply = await agent.send(
+        agent.attestationRequest({ challenge: undefined, freshness: [FRESHNESS.timestamp] }),
+      );
+      expect("teep-protocol/4.6/freshness", outcome(reply), "the reply").toBeOneOf(["QueryResponse", "Error 3"]);
+      expect("teep-protocol/10.3/freshness-values", reply?.freshness ?? [], "its mechanisms")
+        .toSatisfy((all) => all.every((mechanism) => mechanism <= 3), "registered ones");
+      await agent.query();
+    },
+  }),
+
+  test("errors/reason", "says why it cannot answer", {
+    covers: ["teep-protocol/4.6/reason"],
+    async run({ agent, entropy, notApplicable }) {
+      // The grammar allows this challenge, and no EAT's nonce can hold it.
+      const reply = await agent.send(agent.attestationRequest({ challenge: entropy.bytes(512) }));
+      if (reply?.type !== "Error") notApplicable(`A challenge of 512 bytes got ${outcome(reply)}.`);
+    },
+  }),
+
+  test("requests/life", "requests a component only while it is missing, and then reports it unneeded", {
+    covers: ["teep-protocol/6.2/request-ta", "teep-protocol/4.3/requested", "teep-protocol/4.3/have-binary"],
+    hooks: ["request", "unrequest"],
+    async run({ agent, expect, hook, defer }) {
+      const manifest = agent.newManifest();
+      const component = componentName(manifest.component);
+      const requests = ({ requested = [] }: Message): boolean =>
+        requested.some(({ id }) => componentName(id) === component);
+      await hook("request", { component });
+      defer(() => hook("unrequest", { component }));
+      const before = await agent.query();
+      expect("teep-protocol/6.2/request-ta", requests(before), "whether it requests the missing component").toBe(true);
+      expect(
+        "teep-protocol/4.3/requested",
+        before.unneeded?.map(componentName).includes(component),
+        "whether that is unneeded",
+      )
+        .notToBe(true);
+      await agent.install(manifest);
+      expect("teep-protocol/6.2/request-ta", requests(await agent.query()), "whether it requests it once installed")
+        .toBe(false);
+      await hook("unrequest", { component });
+      await agent.query();
+    },
+  }),
+];
