@@ -7,7 +7,7 @@ import { type Image, type Parameters, sealDescriptors } from "./image.ts";
 import { pathOf, type ServerKeys } from "./pki.ts";
 import type { Readings } from "./readings.ts";
 import { signToken, tokenBody, tokenKey } from "./tokens.ts";
-import { AES_128, Binder, Extensions, OFL_VERSION, type TBSToken } from "./types.ts";
+import { AES_128, Binder, Extensions, OFL_VERSION, type TBSToken } from "./messages.ts";
 
 export interface BindOptions {
   server: ServerKeys;

@@ -9,9 +9,9 @@ import { makeImage, readImage, writeImage } from "./image.ts";
 import { CURVES, testPki } from "./pki.ts";
 import { DEFAULT_READINGS, OTHER_READINGS } from "./readings.ts";
 import { damaged, NAMES, valuesOf, workshop } from "./test_support.ts";
-import { Extensions, TrshCredentials, UnboundImage } from "./types.ts";
+import { Extensions, TrshCredentials, UnboundImage } from "./messages.ts";
 import { imageVerifier } from "./verify_image.ts";
-import { tokenVerifier } from "./verify_token.ts";
+import { tokenVerifier } from "./verify.ts";
 
 const random = seededRandom("codec");
 const bytes = (maxLength) => fc.uint8Array({ maxLength, size: "max" });

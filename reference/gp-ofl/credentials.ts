@@ -14,7 +14,7 @@ import {
   type TBSToken,
   TimeStamp,
   TrshCredentials,
-} from "./types.ts";
+} from "./messages.ts";
 
 export function serverCredentials({ agreement, status }: ServerKeys, extensions: Extension[]): Uint8Array {
   return IdsCredentials.encode({

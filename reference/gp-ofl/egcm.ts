@@ -5,7 +5,7 @@ import { bigEndian, concat, equal } from "../common/bytes.ts";
 import { aesEcbEncrypt } from "../common/crypto/cipher.ts";
 import { counterBlocks, sha256 } from "../common/crypto/hash.ts";
 import type { Readings } from "./readings.ts";
-import { AES_256, type EncryptedBlock } from "./types.ts";
+import { AES_256, type EncryptedBlock } from "./messages.ts";
 
 const BLOCK = 16;
 /** What one key encrypts before it is rotated. */

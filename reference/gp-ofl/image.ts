@@ -18,7 +18,7 @@ import {
 } from "./descriptors.ts";
 import { deriveMatrix, keyBytes, padded, seal, type Triple, unseal } from "./egcm.ts";
 import { DEFAULT_READINGS, type Readings } from "./readings.ts";
-import { AES_128, AES_256, type EncryptedBlock, UnboundImage } from "./types.ts";
+import { AES_128, AES_256, type EncryptedBlock, UnboundImage } from "./messages.ts";
 
 const MAX_SEGMENTS = 65535;
 const MAX_SEGMENT_BYTES: number = 16 * 1024 * 1024;

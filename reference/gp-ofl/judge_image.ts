@@ -13,7 +13,7 @@ import {
 import { type Triple, unseal } from "./egcm.ts";
 import type { Readings } from "./readings.ts";
 import { type Key, ofl, type OflRules } from "./requirements.ts";
-import type { EncryptedBlock } from "./types.ts";
+import type { EncryptedBlock } from "./messages.ts";
 
 /** Opens the parts of one image in order. A method gives undefined where a rule is broken. */
 export class ImageOpener {

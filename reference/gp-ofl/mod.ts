@@ -10,4 +10,4 @@ export { requirements } from "./requirements.ts";
 export { testChip } from "./tre/state.ts";
 export { Tre } from "./tre/tre.ts";
 export { imageVerifier } from "./verify_image.ts";
-export { tokenVerifier } from "./verify_token.ts";
+export { tokenVerifier } from "./verify.ts";

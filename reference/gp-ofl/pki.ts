@@ -17,7 +17,7 @@ import { toNamedBits, withComplement } from "./descriptors.ts";
 import { ARC, Oid } from "./extensions.ts";
 import { DEFAULT_READINGS, type Readings } from "./readings.ts";
 import type { Role } from "./requirements/certificates.ts";
-import { ArpOperation, PartNumberExtension, XciExtension } from "./types.ts";
+import { ArpOperation, PartNumberExtension, XciExtension } from "./messages.ts";
 
 export const CURVES: readonly EcCurve[] = ["P-256", "P-384", "brainpoolP256r1", "brainpoolP384r1", "FRP256v1"];
 export type Party = Identity<EcKey>;

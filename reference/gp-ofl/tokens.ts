@@ -2,10 +2,10 @@
 import { equal } from "../common/bytes.ts";
 import { type EcKey, type Key as CryptoKey, keyFromSpki, SCHEMES, sign, toSpki, verify } from "../common/crypto/mod.ts";
 import { Der, extension, EXTENSION_OIDS, ifWellFormed, readStandard } from "../common/x509/mod.ts";
-import { curveOf, ECDSA_SHA256 } from "./certificates.ts";
+import { curveOf, ECDSA_SHA256 } from "./judge_certificates.ts";
 import { CURVES } from "./pki.ts";
 import { type Key, ofl, type OflRules } from "./requirements.ts";
-import { OFL_VERSION, TBSToken, type Token } from "./types.ts";
+import { OFL_VERSION, TBSToken, type Token } from "./messages.ts";
 
 const SCHEME = { ...SCHEMES.ES256, der: true };
 const OWN_RULES = { ofl: "11.3.2.1/token", ids2: "11.3.3.1.1/token", ids1: "11.3.3.2.1/token" } as const;

@@ -4,15 +4,17 @@ import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
 import { uuidVersion } from "../common/uuid.ts";
 import { conclude, type Field, type Verifier, type VerifyOptions } from "../common/verifier.ts";
-import { readHeader } from "../gp-vpp-firmware-format/header.ts";
+import { readHeader } from "../gp-vpp-firmware-format/messages.ts";
 import { ASSUMED_PLATFORM } from "../gp-vpp-firmware-format/platform.ts";
 import { decode, type ValueOf } from "./asn1.ts";
 import { imdLayout, sdsLayout } from "./descriptors.ts";
+import { EDITION } from "./editions.ts";
 import { fileReadings, transportKeys } from "./image.ts";
 import { ImageOpener } from "./judge_image.ts";
-import { EDITION, fieldJson, Judgement } from "./judgement.ts";
+import { Judgement } from "./judge.ts";
+import { fieldJson } from "./print.ts";
 import { ofl, type OflRules, requirements } from "./requirements.ts";
-import { Binder, UnboundImage } from "./types.ts";
+import { Binder, UnboundImage } from "./messages.ts";
 
 /** A transport key's file holds 32 bytes, in hexadecimal. */
 export function parseTransportKey(file: Uint8Array): Uint8Array {

@@ -1,6 +1,6 @@
 import type { ByteOrder } from "../common/layout.ts";
 import { uuidFromName } from "../common/uuid.ts";
-import type { Descriptors, FirmwareDescription } from "./header.ts";
+import type { Descriptors, FirmwareDescription } from "./messages.ts";
 
 /** An application of three processes, with two each of mailboxes, IPCs and libraries. */
 export function exampleFirmware(order: ByteOrder = "little"): FirmwareDescription & Descriptors {

@@ -7,7 +7,7 @@ import {
   FORMAT_VERSION,
   type Header,
   layoutOf,
-} from "./header.ts";
+} from "./messages.ts";
 import type { Platform } from "./platform.ts";
 import type { Key } from "./requirements.ts";
 

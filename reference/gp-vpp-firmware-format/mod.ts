@@ -3,6 +3,6 @@
  *
  * @module
  */
-export { buildFirmware, type FirmwareDescription } from "./header.ts";
+export { buildFirmware, type FirmwareDescription } from "./messages.ts";
 export { requirements } from "./requirements.ts";
 export { firmwareVerifier } from "./verify.ts";

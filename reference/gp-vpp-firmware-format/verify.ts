@@ -3,7 +3,7 @@ import { InputError } from "../common/errors.ts";
 import type { ByteOrder } from "../common/layout.ts";
 import { Rules } from "../common/rules.ts";
 import { conclude, type Verifier, type VerifyOptions } from "../common/verifier.ts";
-import { FIRMWARE, FORMAT_VERSION, GROUPS, layoutOf, readHeader } from "./header.ts";
+import { FIRMWARE, FORMAT_VERSION, GROUPS, layoutOf, readHeader } from "./messages.ts";
 import { HeaderJudge, OF_THE_PLATFORM } from "./judge.ts";
 import { ASSUMED_PLATFORM, parsePlatform, type Platform } from "./platform.ts";
 import { requirements, vff } from "./requirements.ts";

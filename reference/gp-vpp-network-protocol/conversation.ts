@@ -1,7 +1,6 @@
 /** Follows the packets on one link, in both directions: it words each, and judges what it shows of its sender. */
 import { equal, hex } from "../common/bytes.ts";
 import type { Detail } from "../common/rules.ts";
-import type { Annotation, TranscriptEntry } from "../common/transcript.ts";
 import {
   Admin,
   BYTE_COUNT,
@@ -162,12 +161,4 @@ export class Conversation {
       if ([[one, other], [other, one]].some(([a, b]) => bound.owner === a && bound.peer === b)) this.#close(bound);
     }
   }
-}
-
-/** Words the packets of one test, link by link. */
-export function annotator(binding: Binding): (entry: TranscriptEntry) => Annotation {
-  const conversations = new Map<string | undefined, Conversation>();
-  return ({ link, bytes }) => ({
-    text: conversations.getOrInsertComputed(link, () => new Conversation(binding)).hear(bytes).text,
-  });
 }

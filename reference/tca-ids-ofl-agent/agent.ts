@@ -6,14 +6,15 @@ import { Ext } from "../gp-ofl/extensions.ts";
 import { type EntryName, type GateNumbers, LoaderClient, OWN_NUMBERS, stepsOf } from "../gp-ofl/gate.ts";
 import { DEFAULT_READINGS, type Readings } from "../gp-ofl/readings.ts";
 import { ofl, type OflRules } from "../gp-ofl/requirements.ts";
-import { IdsCredentials } from "../gp-ofl/types.ts";
+import { IdsCredentials } from "../gp-ofl/messages.ts";
 import { Client } from "../gp-vpp-network-protocol/client.ts";
 import { type Binding, DEFAULT_BINDING } from "../gp-vpp-network-protocol/packet.ts";
 import { PacketLink } from "../gp-vpp-network-protocol/packet_link.ts";
 import type { VnpRules } from "../gp-vpp-network-protocol/requirements.ts";
+import { readMessage } from "./judge.ts";
 import { type BoundImage, imagesIn, type Int4Message, nameOf, Outcome, statusOf } from "./messages.ts";
 import { int4, type Int4Rules, type Key } from "./requirements.ts";
-import { DEFAULT_INT4_READINGS, type Format, type Int4Readings, readMessage, request } from "./wire.ts";
+import { DEFAULT_INT4_READINGS, type Format, type Int4Readings, request } from "./wire.ts";
 
 /** The server or the chip refused, or fell silent. The message is a sentence. */
 export class AgentError extends Error {

@@ -9,11 +9,12 @@ import { quick } from "../common/test_support.ts";
 import { EXAMPLE_PART, testPki, uuidOf } from "../gp-ofl/pki.ts";
 import { requirements as oflRequirements } from "../gp-ofl/requirements.ts";
 import { damaged, valuesOf, workshop } from "../gp-ofl/test_support.ts";
+import { readMessage } from "./judge.ts";
 import { Int4Message } from "./messages.ts";
 import { requirements } from "./requirements.ts";
 import { DeliveryServer } from "./server.ts";
 import { idsVerifier } from "./verify.ts";
-import { DEFAULT_INT4_READINGS, encodeMessage, readMessage, request } from "./wire.ts";
+import { DEFAULT_INT4_READINGS, encodeMessage, request } from "./wire.ts";
 
 Deno.test("every message comes back from DER and from both codings of JSON", async () => {
   await fc.assert(

@@ -7,7 +7,7 @@ import { type Random, seededRandom } from "../common/random.ts";
 import { splitUuids } from "../common/uuid.ts";
 import { type Certificate, parseCertificate } from "../common/x509/mod.ts";
 import { bindImage } from "../gp-ofl/binding.ts";
-import { checkPath, orderPath, partNumberOf } from "../gp-ofl/certificates.ts";
+import { checkPath, orderPath, partNumberOf } from "../gp-ofl/judge_certificates.ts";
 import { handOver, openCredentials, type Opened } from "../gp-ofl/credentials.ts";
 import { Ext } from "../gp-ofl/extensions.ts";
 import type { Image, Parameters } from "../gp-ofl/image.ts";
@@ -15,9 +15,10 @@ import { pathOf, type ServerKeys } from "../gp-ofl/pki.ts";
 import { DEFAULT_READINGS, type Readings } from "../gp-ofl/readings.ts";
 import { type Key as OflKey, ofl, type OflRules } from "../gp-ofl/requirements.ts";
 import { checkToken, signToken } from "../gp-ofl/tokens.ts";
+import { readMessage } from "./judge.ts";
 import { type BoundImage, type Int4Message, isRequest, Outcome } from "./messages.ts";
 import { int4, type Int4Rules, type Key } from "./requirements.ts";
-import { encodeMessage, formatOf, MEDIA_TYPES, queryHolds, readMessage } from "./wire.ts";
+import { encodeMessage, formatOf, MEDIA_TYPES, queryHolds } from "./wire.ts";
 
 /** Of each, the oldest go. */
 export const KEPT = { boundImages: 256, notifications: 1024 };

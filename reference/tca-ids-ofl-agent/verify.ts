@@ -3,22 +3,17 @@ import { combine } from "../common/catalogue.ts";
 import { Rules } from "../common/rules.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
 import { type Artefact, conclude, type Field, type Verifier } from "../common/verifier.ts";
-import { decode } from "../gp-ofl/asn1.ts";
-import { fieldJson, Judgement } from "../gp-ofl/judgement.ts";
+import { Judgement } from "../gp-ofl/judge.ts";
+import { fieldJson } from "../gp-ofl/print.ts";
 import { requirements as oflRequirements } from "../gp-ofl/requirements.ts";
-import { imagesIn, Int4Message, isRequest, Outcome } from "./messages.ts";
+import { judgeRequestHead, judgeResponseHead, readMessage } from "./judge.ts";
+import { imagesIn, isRequest, Outcome } from "./messages.ts";
+import { print } from "./print.ts";
 import { int4, requirements } from "./requirements.ts";
-import { type Format, formatOf, judgeRequestHead, judgeResponseHead, readMessage } from "./wire.ts";
+import { type Format, formatOf } from "./wire.ts";
 
 export const EDITION = "1.0.3";
 const catalogue = combine(requirements, oflRequirements);
-
-function print(bytes: Uint8Array, name: string, placed: boolean): Field {
-  const message = formatOf(bytes) === "json" && readMessage(bytes);
-  const { field } = decode(Int4Message, message ? Int4Message.encode(message) : bytes, undefined, name);
-  const unplaced = ({ name, value, children }: Field): Field => ({ name, value, children: children?.map(unplaced) });
-  return placed && !message ? field : unplaced(field);
-}
 
 function inspect({ bytes, transcript }: Artefact): Field[] {
   return transcript?.map((entry, index) => print(entry.bytes, `messages[${index}]`, false)) ??

@@ -14,7 +14,7 @@ import { DEFAULT_READINGS } from "../../../reference/gp-ofl/readings.ts";
 import { requirements } from "../../../reference/gp-ofl/requirements.ts";
 import { NAMES, valuesOf, workshop } from "../../../reference/gp-ofl/test_support.ts";
 import { checkToken } from "../../../reference/gp-ofl/tokens.ts";
-import { Binder, IdsCredentials, TBSToken, TrshCredentials } from "../../../reference/gp-ofl/types.ts";
+import { Binder, IdsCredentials, TBSToken, TrshCredentials } from "../../../reference/gp-ofl/messages.ts";
 import { Int4Message } from "../../../reference/tca-ids-ofl-agent/messages.ts";
 import { tempFolder } from "../../test_support.ts";
 import { python, runProgram } from "../peers.ts";

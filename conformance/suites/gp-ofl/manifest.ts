@@ -19,7 +19,7 @@ export const manifest: Manifest = {
     "ofl-token": {
       about: "an OFL token, credentials, certificate or certification path",
       resembles: resemblesToken,
-      verifier: async () => (await import("../../../reference/gp-ofl/verify_token.ts")).tokenVerifier,
+      verifier: async () => (await import("../../../reference/gp-ofl/verify.ts")).tokenVerifier,
       specimens: async () => (await import("./specimens.ts")).tokenSpecimens,
       options: { role: { about: "the OFL profile of the last certificate, such as ids2 or arp", takes: "text" } },
     },

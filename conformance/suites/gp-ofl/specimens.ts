@@ -33,9 +33,9 @@ import { DEFAULT_READINGS as readings } from "../../../reference/gp-ofl/readings
 import { type Id, type Key, ofl } from "../../../reference/gp-ofl/requirements.ts";
 import { PROFILE_SECTIONS, type Role } from "../../../reference/gp-ofl/requirements/certificates.ts";
 import { signToken } from "../../../reference/gp-ofl/tokens.ts";
-import { TBSToken, Token, TrshCredentials, UnboundImage } from "../../../reference/gp-ofl/types.ts";
+import { TBSToken, Token, TrshCredentials, UnboundImage } from "../../../reference/gp-ofl/messages.ts";
 import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
-import { buildFirmware } from "../../../reference/gp-vpp-firmware-format/header.ts";
+import { buildFirmware } from "../../../reference/gp-vpp-firmware-format/messages.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
 import { entriesOf, withKey, WRONG_IMAGES, WRONG_PATHS, WRONG_TOKENS, type WrongPath } from "./wrong.ts";
 

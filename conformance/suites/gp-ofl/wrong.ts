@@ -9,7 +9,7 @@ import type { Image } from "../../../reference/gp-ofl/image.ts";
 import { certify, type Changes, type Party, policiesOf } from "../../../reference/gp-ofl/pki.ts";
 import type { Readings } from "../../../reference/gp-ofl/readings.ts";
 import type { Key } from "../../../reference/gp-ofl/requirements.ts";
-import type { TBSToken } from "../../../reference/gp-ofl/types.ts";
+import type { TBSToken } from "../../../reference/gp-ofl/messages.ts";
 
 const UNKNOWN_CRITICAL: Extension = { oid: "2.999.7", critical: true, value: Uint8Array.of(5, 0) };
 

@@ -2,7 +2,7 @@
 import { flip, utf8 } from "../../../reference/common/bytes.ts";
 import type { ByteOrder } from "../../../reference/common/layout.ts";
 import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
-import { buildFirmware, readHeader } from "../../../reference/gp-vpp-firmware-format/header.ts";
+import { buildFirmware, readHeader } from "../../../reference/gp-vpp-firmware-format/messages.ts";
 import type { Platform } from "../../../reference/gp-vpp-firmware-format/platform.ts";
 import { type Id, type Key, vff } from "../../../reference/gp-vpp-firmware-format/requirements.ts";
 import type { Specimen } from "../../engine/mod.ts";

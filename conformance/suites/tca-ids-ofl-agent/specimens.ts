@@ -5,7 +5,7 @@ import type { TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { bindImage } from "../../../reference/gp-ofl/binding.ts";
 import { pathOf, testPki } from "../../../reference/gp-ofl/pki.ts";
 import { DEFAULT_READINGS } from "../../../reference/gp-ofl/readings.ts";
-import { OFL_VERSION } from "../../../reference/gp-ofl/types.ts";
+import { OFL_VERSION } from "../../../reference/gp-ofl/messages.ts";
 import type { BoundImage } from "../../../reference/tca-ids-ofl-agent/messages.ts";
 import { type Id, int4, type Key } from "../../../reference/tca-ids-ofl-agent/requirements.ts";
 import {
@@ -17,7 +17,7 @@ import {
 } from "../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { HttpHead } from "../../../transports/link.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
-import { CODE, exampleUpdate, GROUP } from "./example.ts";
+import { CODE, exampleUpdate, GROUP } from "./common/example.ts";
 
 const { server, issuer } = testPki();
 const random = seededRandom("specimens");

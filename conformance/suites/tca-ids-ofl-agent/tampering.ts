@@ -1,6 +1,7 @@
 import type { Versions } from "../../../reference/tca-ids-ofl-agent/https.ts";
+import { readMessage } from "../../../reference/tca-ids-ofl-agent/judge.ts";
 import type { Int4Message } from "../../../reference/tca-ids-ofl-agent/messages.ts";
-import { encodeMessage, type Format, formatOf, readMessage } from "../../../reference/tca-ids-ofl-agent/wire.ts";
+import { encodeMessage, type Format, formatOf } from "../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { HttpHead, Link, Message } from "../../../transports/link.ts";
 import { rewritten } from "../../engine/mod.ts";
 

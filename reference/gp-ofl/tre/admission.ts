@@ -3,7 +3,7 @@ import { equal } from "../../common/bytes.ts";
 import { ecdh } from "../../common/crypto/key_transport.ts";
 import type { Certificate } from "../../common/x509/mod.ts";
 import { decode } from "../asn1.ts";
-import { checkPath, constraintsOf, orderPath } from "../certificates.ts";
+import { checkPath, constraintsOf, orderPath } from "../judge_certificates.ts";
 import type { ImageSession } from "../credentials.ts";
 import type { Imd } from "../descriptors.ts";
 import { deriveMatrix, type Triple, unseal } from "../egcm.ts";
@@ -11,7 +11,7 @@ import { ImageOpener } from "../judge_image.ts";
 import type { Role } from "../requirements/certificates.ts";
 import { allGood } from "../status.ts";
 import { checkToken, tokenKey, unpadded } from "../tokens.ts";
-import { AES_128, Binder, type EncryptedBlock, TimeStamp } from "../types.ts";
+import { AES_128, Binder, type EncryptedBlock, TimeStamp } from "../messages.ts";
 import { type Chip, type Firmware, refuse } from "./state.ts";
 
 export interface Admitted {

@@ -12,7 +12,7 @@ import { padded, seal } from "../egcm.ts";
 import { Ext } from "../extensions.ts";
 import type { CommandName, EntryName } from "../gate.ts";
 import type { OflRules } from "../requirements.ts";
-import { IdsCredentials, OFL_VERSION, TokenChange, TrshCredentials } from "../types.ts";
+import { IdsCredentials, OFL_VERSION, TokenChange, TrshCredentials } from "../messages.ts";
 import { admit, trustedPath } from "./admission.ts";
 import { carryOut, create, type Plan, plan } from "./operations.ts";
 import { IMMUTABLE_PREFIX, pseudonym, resolve, urnPrefix } from "./pseudonyms.ts";

@@ -2,7 +2,7 @@
 import { equal } from "../../common/bytes.ts";
 import type { EcKey } from "../../common/crypto/key.ts";
 import { type Certificate, EXTENSION_OIDS, isSignedBy, parseCertificate } from "../../common/x509/mod.ts";
-import { grantOf } from "../certificates.ts";
+import { grantOf } from "../judge_certificates.ts";
 import { Mask, Op } from "../descriptors.ts";
 import { Ext, Oid } from "../extensions.ts";
 import type { Admitted } from "./admission.ts";

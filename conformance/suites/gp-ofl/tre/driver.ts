@@ -21,7 +21,7 @@ import {
 } from "../../../../reference/gp-ofl/pki.ts";
 import { ARP_STATES } from "../../../../reference/gp-ofl/tre/state.ts";
 import { exampleFirmware } from "../../../../reference/gp-vpp-firmware-format/example.ts";
-import { buildFirmware, readHeader } from "../../../../reference/gp-vpp-firmware-format/header.ts";
+import { buildFirmware, readHeader } from "../../../../reference/gp-vpp-firmware-format/messages.ts";
 import { ASSUMED_PLATFORM } from "../../../../reference/gp-vpp-firmware-format/platform.ts";
 import { Client, VnpError } from "../../../../reference/gp-vpp-network-protocol/client.ts";
 import {

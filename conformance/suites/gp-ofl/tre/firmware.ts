@@ -3,7 +3,7 @@ import { equal, hex } from "../../../../reference/common/bytes.ts";
 import { decode } from "../../../../reference/gp-ofl/asn1.ts";
 import { Op, operationToken, stateToken } from "../../../../reference/gp-ofl/descriptors.ts";
 import type { Image } from "../../../../reference/gp-ofl/image.ts";
-import { TokenChange } from "../../../../reference/gp-ofl/types.ts";
+import { TokenChange } from "../../../../reference/gp-ofl/messages.ts";
 import { vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { type Known, tester } from "../../../engine/mod.ts";
 import type { Names } from "./driver.ts";

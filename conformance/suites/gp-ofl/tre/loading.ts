@@ -8,7 +8,7 @@ import { stepsOf } from "../../../../reference/gp-ofl/gate.ts";
 import type { Parameters } from "../../../../reference/gp-ofl/image.ts";
 import { uuidOf, xciExtension } from "../../../../reference/gp-ofl/pki.ts";
 import { signToken } from "../../../../reference/gp-ofl/tokens.ts";
-import { AES_128, AES_256, Binder, type EncryptedBlock } from "../../../../reference/gp-ofl/types.ts";
+import { AES_128, AES_256, Binder, type EncryptedBlock } from "../../../../reference/gp-ofl/messages.ts";
 import { urnOf } from "../common.ts";
 import { entriesOf, otherCurve, withKey, WRONG_IMAGES, WRONG_PATHS, WRONG_TOKENS } from "../wrong.ts";
 import type { Binding, Names } from "./driver.ts";

@@ -5,7 +5,7 @@ import { Op } from "../../../../reference/gp-ofl/descriptors.ts";
 import type { EntryName } from "../../../../reference/gp-ofl/gate.ts";
 import { shortKeyId } from "../../../../reference/gp-ofl/pki.ts";
 import { IMMUTABLE_PREFIX, resolve, urnPrefix } from "../../../../reference/gp-ofl/tre/pseudonyms.ts";
-import { Extensions } from "../../../../reference/gp-ofl/types.ts";
+import { Extensions } from "../../../../reference/gp-ofl/messages.ts";
 import { check } from "./shape.ts";
 import type { Setting } from "./steps.ts";
 

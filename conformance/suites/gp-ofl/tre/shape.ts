@@ -4,9 +4,8 @@ import { EXAMPLE_FAMILY, type Party, type ServerKeys } from "../../../../referen
 import { type Id, type Key, ofl } from "../../../../reference/gp-ofl/requirements.ts";
 import type { ArpState, ChipConfig } from "../../../../reference/gp-ofl/tre/state.ts";
 import type { Id as VnpId } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
-import { fileSetting, type Known } from "../../../engine/mod.ts";
-import { checker } from "../../gp-vpp-network-protocol/one_rule.ts";
-import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common.ts";
+import { checker, fileSetting, type Known } from "../../../engine/mod.ts";
+import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common/settings.ts";
 import { GATE_SETTINGS, READING_SETTINGS, urnSetting } from "../common.ts";
 import type { TreDriver } from "./driver.ts";
 

@@ -1,7 +1,6 @@
 import type { Parameters } from "../../../../reference/gp-ofl/image.ts";
 import { DEFAULT_READINGS, OTHER_READINGS, type Readings } from "../../../../reference/gp-ofl/readings.ts";
-import type { Context } from "../../../engine/mod.ts";
-import type { See } from "../../gp-vpp-network-protocol/one_rule.ts";
+import type { Context, See } from "../../../engine/mod.ts";
 import type { Names } from "./driver.ts";
 import type { TreShape } from "./shape.ts";
 

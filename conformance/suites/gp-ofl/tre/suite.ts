@@ -1,18 +1,15 @@
 import { equal, hex } from "../../../../reference/common/bytes.ts";
 import { combine } from "../../../../reference/common/catalogue.ts";
 import { formatUuid } from "../../../../reference/common/uuid.ts";
-import { EDITION } from "../../../../reference/gp-ofl/judgement.ts";
+import { EDITION } from "../../../../reference/gp-ofl/editions.ts";
 import { serverKeys, testPki } from "../../../../reference/gp-ofl/pki.ts";
-import { DEFAULT_READINGS, OTHER_READINGS } from "../../../../reference/gp-ofl/readings.ts";
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { SIMULATOR_TYPE } from "../../../../reference/gp-ofl/tre/loader.ts";
-import { testChip } from "../../../../reference/gp-ofl/tre/state.ts";
-import { Tre } from "../../../../reference/gp-ofl/tre/tre.ts";
-import { annotator } from "../../../../reference/gp-vpp-network-protocol/conversation.ts";
+import { annotator } from "../../../../reference/gp-vpp-network-protocol/print.ts";
 import { requirements as vnpRequirements } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { OVER_PACKETS } from "../../gp-vpp-network-protocol/common.ts";
-import { LAYERS_ONLY, partyOf, pemOf, urnOf } from "../common.ts";
+import { OVER_PACKETS } from "../../gp-vpp-network-protocol/common/settings.ts";
+import { LAYERS_ONLY, partyOf, urnOf } from "../common.ts";
 import { TreDriver } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { tests as firmware } from "./firmware.ts";
@@ -21,6 +18,7 @@ import { tests as registry } from "./registry.ts";
 import { tests as rights } from "./rights.ts";
 import { tests as sessions } from "./sessions.ts";
 import { settings, type TreShape } from "./shape.ts";
+import { simulate } from "./simulator.ts";
 
 export const suite: Suite = defineSuite<TreShape>({
   name: "ofl.tre",
@@ -61,39 +59,7 @@ export const suite: Suite = defineSuite<TreShape>({
   annotator: ({ settings }) => annotator(settings),
   tests: [registry, sessions, loading, firmware, rights].flat(),
 
-  simulate({ variant, rules, random, tamper = {} }) {
-    const pki = testPki();
-    const readings = variant === "unlocked" ? OTHER_READINGS : DEFAULT_READINGS;
-    const authority = variant === "locked" ? pki.authority.key : variant === "blank" ? "BLANK" : "UNLOCKED";
-    const config = testChip(pki, { readings, authority });
-    const tre = new Tre({ ...config, ...tamper.config?.(config) }, rules, random);
-    const { registry } = tre.loader;
-    if (tamper.writable) registry[tamper.writable].write = () => true;
-    if (tamper.entry) {
-      const [[name, change], counts] = [tamper.entry, { read: 0 }];
-      const { read } = registry[name];
-      registry[name] = {
-        read: () => [read!()].map((value) => value && change(Uint8Array.from(value), counts.read++))[0],
-      };
-    }
-    const { partKey, batchKey } = config.secrets;
-    const keys = {
-      issuerKey: pki.issuer,
-      authorityKey: pki.authority,
-      makerKey: pki.maker,
-      serverIssuerKey: pki.serverIssuer,
-    };
-    return {
-      serve: (link) => tre.serve(link),
-      hooks: { restart: () => tre.restart() },
-      settings: {
-        ...Object.fromEntries(Object.entries(keys).map(([name, party]) => [name, pemOf(party)])),
-        partKey,
-        batchKey,
-        ...readings,
-      },
-    };
-  },
+  simulate,
   // The unlocked chip takes the other choice in every reading.
   variants: [{ name: "locked" }, { name: "blank" }, { name: "unlocked" }],
   faults,

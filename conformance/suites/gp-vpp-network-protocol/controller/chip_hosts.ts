@@ -6,7 +6,7 @@ import {
   statusName,
   UNREGISTERED,
 } from "../../../../reference/gp-vpp-network-protocol/messages.ts";
-import { Line } from "../line.ts";
+import { Line } from "../common/line.ts";
 import { check } from "./shape.ts";
 import { chipHost, passes, setWhitelists } from "./steps.ts";
 

@@ -18,9 +18,8 @@ import {
   type Packet,
   packetsOf,
 } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
-import type { Context } from "../../../engine/mod.ts";
-import { Line } from "../line.ts";
-import type { See } from "../one_rule.ts";
+import type { Context, See } from "../../../engine/mod.ts";
+import { Line } from "../common/line.ts";
 import { BETWEEN_OUTSIDERS, check, type ControllerShape } from "./shape.ts";
 import { chipAnswers, passes, PING, setWhitelists } from "./steps.ts";
 

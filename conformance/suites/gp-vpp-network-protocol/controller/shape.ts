@@ -1,10 +1,9 @@
 import { z } from "zod";
 import type { HostEntry } from "../../../../reference/gp-vpp-network-protocol/messages.ts";
 import { type Id, type Key, vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
-import type { Known } from "../../../engine/mod.ts";
-import type { Line } from "../line.ts";
-import { checker } from "../one_rule.ts";
-import { BINDING_SETTINGS, patience } from "../common.ts";
+import { checker, type Known } from "../../../engine/mod.ts";
+import type { Line } from "../common/line.ts";
+import { BINDING_SETTINGS, patience } from "../common/settings.ts";
 import type { Tamper } from "../tampering.ts";
 
 export const settings = z.object({ ...BINDING_SETTINGS, patience });

@@ -9,7 +9,7 @@ import {
 } from "../../../../reference/gp-vpp-network-protocol/messages.ts";
 import { event } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { Line } from "../line.ts";
+import { Line } from "../common/line.ts";
 import type { ControllerShape } from "./shape.ts";
 
 type Setting = Context<ControllerShape>;

@@ -1,15 +1,15 @@
 import { indexOf, toBigInt } from "../../../../reference/common/bytes.ts";
 import { uuidFromName } from "../../../../reference/common/uuid.ts";
 import { inChip } from "../../../../reference/gp-vpp-network-protocol/controller.ts";
-import { annotator } from "../../../../reference/gp-vpp-network-protocol/conversation.ts";
 import { CONTROLLER, Domain, LinkEntry, Pipe } from "../../../../reference/gp-vpp-network-protocol/messages.ts";
 import { DEFAULT_BINDING, OVERHEAD } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
+import { annotator } from "../../../../reference/gp-vpp-network-protocol/print.ts";
 import { requirements } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { Router } from "../../../../reference/gp-vpp-network-protocol/router.ts";
 import { EDITION } from "../../../../reference/gp-vpp-network-protocol/verify.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { Line } from "../line.ts";
-import { NO_EVIDENCE, OVER_PACKETS } from "../common.ts";
+import { Line } from "../common/line.ts";
+import { NO_EVIDENCE, OVER_PACKETS } from "../common/settings.ts";
 import { tampered } from "../tampering.ts";
 import { tests as chipHosts } from "./chip_hosts.ts";
 import { faults } from "./faults.ts";

@@ -31,7 +31,7 @@ import {
   response,
 } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { type Arrival, Line } from "../line.ts";
+import { type Arrival, Line } from "../common/line.ts";
 import type { HostShape } from "./shape.ts";
 
 /** A pipe session, as the test sees it. */

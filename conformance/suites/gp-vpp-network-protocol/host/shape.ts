@@ -1,9 +1,8 @@
 import { z } from "zod";
 import { DEFAULT_MTU } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
 import { type Id, type Key, vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
-import type { Known } from "../../../engine/mod.ts";
-import { checker } from "../one_rule.ts";
-import { BINDING_SETTINGS, patience } from "../common.ts";
+import { checker, type Known } from "../../../engine/mod.ts";
+import { BINDING_SETTINGS, patience } from "../common/settings.ts";
 import type { Tamper } from "../tampering.ts";
 import type { HostDriver } from "./driver.ts";
 

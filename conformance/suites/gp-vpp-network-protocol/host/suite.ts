@@ -1,14 +1,14 @@
 import { fromUtf8, hex } from "../../../../reference/common/bytes.ts";
 import { CLIENT_FAMILY } from "../../../../reference/gp-vpp-network-protocol/client.ts";
-import { annotator } from "../../../../reference/gp-vpp-network-protocol/conversation.ts";
 import { CONTROLLER, IDENTITY_GATE, IdentityEntry } from "../../../../reference/gp-vpp-network-protocol/messages.ts";
 import { DEFAULT_BINDING } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
+import { annotator } from "../../../../reference/gp-vpp-network-protocol/print.ts";
 import { requirements } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { Router } from "../../../../reference/gp-vpp-network-protocol/router.ts";
 import { serveHost } from "../../../../reference/gp-vpp-network-protocol/serve_host.ts";
 import { EDITION } from "../../../../reference/gp-vpp-network-protocol/verify.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { NO_EVIDENCE, OVER_PACKETS } from "../common.ts";
+import { NO_EVIDENCE, OVER_PACKETS } from "../common/settings.ts";
 import { tampered } from "../tampering.ts";
 import { tests as binding } from "./binding.ts";
 import { HostDriver } from "./driver.ts";

@@ -10,9 +10,10 @@ import { DEFAULT_READINGS } from "../../../../reference/gp-ofl/readings.ts";
 import { requirements as oflRequirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { testChip } from "../../../../reference/gp-ofl/tre/state.ts";
 import { Tre } from "../../../../reference/gp-ofl/tre/tre.ts";
-import { OFL_VERSION } from "../../../../reference/gp-ofl/types.ts";
+import { OFL_VERSION } from "../../../../reference/gp-ofl/messages.ts";
 import { framer } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
 import { requirements as vnpRequirements } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
+import { judgeRequestHead, readMessage } from "../../../../reference/tca-ids-ofl-agent/judge.ts";
 import {
   type BoundImage,
   imagesIn,
@@ -21,19 +22,12 @@ import {
 } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
 import { int4, requirements } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
 import { DeliveryServer } from "../../../../reference/tca-ids-ofl-agent/server.ts";
-import {
-  encodeMessage,
-  formatOf,
-  judgeRequestHead,
-  MEDIA_TYPES,
-  queryHolds,
-  readMessage,
-} from "../../../../reference/tca-ids-ofl-agent/wire.ts";
+import { encodeMessage, formatOf, MEDIA_TYPES, queryHolds } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { Link, Message } from "../../../../transports/link.ts";
 import type { HookArguments, Session } from "../../../engine/mod.ts";
 import { numbersOf } from "../../gp-ofl/common.ts";
-import { CODE, exampleImage, exampleUpdate, GROUP, NAMES } from "../example.ts";
-import { linkOver } from "../wire_link.ts";
+import { CODE, exampleImage, exampleUpdate, GROUP, NAMES } from "../common/example.ts";
+import { linkOver } from "../common/wire_link.ts";
 import type { AgentShape, Procedure } from "./shape.ts";
 
 export type Step = [CommandName, Uint8Array];

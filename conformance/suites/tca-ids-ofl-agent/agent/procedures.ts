@@ -4,11 +4,11 @@ import { decode } from "../../../../reference/gp-ofl/asn1.ts";
 import { operationToken } from "../../../../reference/gp-ofl/descriptors.ts";
 import { Ext } from "../../../../reference/gp-ofl/extensions.ts";
 import { pathOf, testPki } from "../../../../reference/gp-ofl/pki.ts";
-import { IdsCredentials } from "../../../../reference/gp-ofl/types.ts";
+import { IdsCredentials } from "../../../../reference/gp-ofl/messages.ts";
 import { Outcome } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
 import { int4 } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { CODE, NAMES } from "../example.ts";
+import { CODE, NAMES } from "../common/example.ts";
 import { stepsIn } from "./driver.ts";
 import { type AgentShape, check, checkOfl, offering, test } from "./shape.ts";
 

@@ -1,10 +1,9 @@
 import { z } from "zod";
 import { type Id as OflId, type Key as OflKey, ofl } from "../../../../reference/gp-ofl/requirements.ts";
 import { type Id, int4, type Key } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
-import { type Known, tester } from "../../../engine/mod.ts";
+import { checker, type Known, tester } from "../../../engine/mod.ts";
 import { GATE_SETTINGS } from "../../gp-ofl/common.ts";
-import { checker } from "../../gp-vpp-network-protocol/one_rule.ts";
-import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common.ts";
+import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common/settings.ts";
 import type { Tamper } from "../tampering.ts";
 import type { Stage } from "./driver.ts";
 

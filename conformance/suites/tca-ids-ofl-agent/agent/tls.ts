@@ -3,7 +3,7 @@ import { utf8 } from "../../../../reference/common/bytes.ts";
 import { serveHttps, type Versions } from "../../../../reference/tca-ids-ofl-agent/https.ts";
 import { tlsIdentity } from "../../../../reference/tca-ids-ofl-agent/pki.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { inRealTime, linkOver } from "../wire_link.ts";
+import { inRealTime, linkOver } from "../common/wire_link.ts";
 import { type AgentShape, check } from "./shape.ts";
 
 const ON_TLS = { links: ["tls"] };

@@ -4,11 +4,10 @@ import { isSignedBy, parseCertificate, parseCertificates } from "../../../../ref
 import { decode } from "../../../../reference/gp-ofl/asn1.ts";
 import { chipKey, partExtension, type PathChanges, uuidOf } from "../../../../reference/gp-ofl/pki.ts";
 import { signToken } from "../../../../reference/gp-ofl/tokens.ts";
-import { Binder } from "../../../../reference/gp-ofl/types.ts";
-import type { Context } from "../../../engine/mod.ts";
+import { Binder } from "../../../../reference/gp-ofl/messages.ts";
+import type { Context, See } from "../../../engine/mod.ts";
 import { urnOf } from "../../gp-ofl/common.ts";
 import { WRONG_PATHS, WRONG_TOKENS, type WrongPath } from "../../gp-ofl/wrong.ts";
-import type { See } from "../../gp-vpp-network-protocol/one_rule.ts";
 import type { Variation } from "./driver.ts";
 import { checkOfl as check, type ServerShape } from "./shape.ts";
 

@@ -9,14 +9,15 @@ import { type Party, shortKeyId, testPki, uuidOf } from "../../../../reference/g
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { admit, type Admitted } from "../../../../reference/gp-ofl/tre/admission.ts";
 import { Chip, Refusal, testChip } from "../../../../reference/gp-ofl/tre/state.ts";
-import { OFL_VERSION, TrshCredentials } from "../../../../reference/gp-ofl/types.ts";
+import { OFL_VERSION, TrshCredentials } from "../../../../reference/gp-ofl/messages.ts";
+import { judgeResponseHead, readMessage } from "../../../../reference/tca-ids-ofl-agent/judge.ts";
 import {
   type BoundImage,
   imagesIn,
   type Int4Message,
   statusOf,
 } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
-import { type Format, judgeResponseHead, readMessage, request } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
+import { type Format, request } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { identifierOf, urnOf } from "../../gp-ofl/common.ts";
 import type { ServerShape } from "./shape.ts";

@@ -3,7 +3,7 @@ import { concat, hex } from "../../../../reference/common/bytes.ts";
 import { generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { randomUuid } from "../../../../reference/common/uuid.ts";
-import { checkPath } from "../../../../reference/gp-ofl/certificates.ts";
+import { checkPath } from "../../../../reference/gp-ofl/judge_certificates.ts";
 import { certify, chipKey } from "../../../../reference/gp-ofl/pki.ts";
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { imagesIn, Outcome } from "../../../../reference/tca-ids-ofl-agent/messages.ts";

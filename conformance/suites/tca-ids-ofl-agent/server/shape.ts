@@ -4,9 +4,8 @@ import type { Certificate } from "../../../../reference/common/x509/mod.ts";
 import { EXAMPLE_PART, type Party } from "../../../../reference/gp-ofl/pki.ts";
 import { type Id as OflId, type Key as OflKey, ofl } from "../../../../reference/gp-ofl/requirements.ts";
 import { type Id, int4, type Key } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
-import { fileSetting, tester } from "../../../engine/mod.ts";
+import { checker, fileSetting, tester } from "../../../engine/mod.ts";
 import { identifierSetting, READING_SETTINGS, urnSetting } from "../../gp-ofl/common.ts";
-import { checker } from "../../gp-vpp-network-protocol/one_rule.ts";
 import type { Tamper } from "../tampering.ts";
 import type { ServerDriver } from "./driver.ts";
 

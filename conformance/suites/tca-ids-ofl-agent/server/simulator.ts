@@ -12,7 +12,7 @@ import { MEDIA_TYPES } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import type { Link } from "../../../../transports/link.ts";
 import { rewritten, type Simulator, type SimulatorOptions } from "../../../engine/mod.ts";
 import { pemOf } from "../../gp-ofl/common.ts";
-import { CODE, exampleImage, exampleUpdate, GROUP } from "../example.ts";
+import { CODE, exampleImage, exampleUpdate, GROUP } from "../common/example.ts";
 import { type Tamper, tampered } from "../tampering.ts";
 import type { ServerShape } from "./shape.ts";
 

@@ -1,12 +1,12 @@
 import { fromUtf8 } from "../../../../reference/common/bytes.ts";
 import { combine } from "../../../../reference/common/catalogue.ts";
 import { parseCertificates } from "../../../../reference/common/x509/mod.ts";
-import { orderPath } from "../../../../reference/gp-ofl/certificates.ts";
+import { orderPath } from "../../../../reference/gp-ofl/judge_certificates.ts";
 import { chipKey, testPki } from "../../../../reference/gp-ofl/pki.ts";
 import { requirements as oflRequirements } from "../../../../reference/gp-ofl/requirements.ts";
+import { describe } from "../../../../reference/tca-ids-ofl-agent/print.ts";
 import { requirements } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
 import { EDITION } from "../../../../reference/tca-ids-ofl-agent/verify.ts";
-import { describe } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { LAYERS_ONLY, partyOf, urnOf } from "../../gp-ofl/common.ts";
 import { tests as binding } from "./binding.ts";

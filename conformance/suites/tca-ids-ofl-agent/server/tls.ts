@@ -12,12 +12,13 @@ import {
   x509Requirements,
 } from "../../../../reference/common/x509/mod.ts";
 import { connectHttps, type HttpsLink, type Versions } from "../../../../reference/tca-ids-ofl-agent/https.ts";
+import { readMessage } from "../../../../reference/tca-ids-ofl-agent/judge.ts";
 import { statusOf } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
 import { int4 } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
-import { readMessage, request } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
+import { request } from "../../../../reference/tca-ids-ofl-agent/wire.ts";
 import { LinkError, type Message } from "../../../../transports/link.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { inRealTime, linkOver } from "../wire_link.ts";
+import { inRealTime, linkOver } from "../common/wire_link.ts";
 import { VERSIONS } from "./driver.ts";
 import { check, type ServerShape, test } from "./shape.ts";
 

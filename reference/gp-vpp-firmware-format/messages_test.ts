@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { utf8 } from "../common/bytes.ts";
 import { quick } from "../common/test_support.ts";
 import { exampleFirmware } from "./example.ts";
-import { buildFirmware, DESCRIPTORS, readHeader } from "./header.ts";
+import { buildFirmware, DESCRIPTORS, readHeader } from "./messages.ts";
 import { firmwareVerifier } from "./verify.ts";
 
 Deno.test("any descriptors come back as they were built, in both byte orders", async () => {

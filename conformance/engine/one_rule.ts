@@ -1,5 +1,6 @@
-import type { Matchers } from "../../engine/expect.ts";
-import type { Context, Shape, Test } from "../../engine/mod.ts";
+/** A short form for tests that cover one requirement. */
+import type { Matchers } from "./expect.ts";
+import type { Context, Shape, Test } from "./suite.ts";
 
 /** `expect`, for the test's one requirement. */
 export type See = <T>(seen: T, what: string, format?: (value: NonNullable<T>) => string) => Matchers<T>;

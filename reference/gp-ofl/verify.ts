@@ -6,13 +6,15 @@ import { type Artefact, conclude, type Field, type Verifier } from "../common/ve
 import { Der, ifWellFormed, parseCertificate, x509Fields } from "../common/x509/mod.ts";
 import { decode, type Type } from "./asn1.ts";
 import { openCredentials } from "./credentials.ts";
+import { EDITION } from "./editions.ts";
 import { Ext } from "./extensions.ts";
-import { EDITION, fieldJson, Judgement } from "./judgement.ts";
+import { Judgement } from "./judge.ts";
 import { ROLES } from "./pki.ts";
+import { fieldJson } from "./print.ts";
 import { DEFAULT_READINGS } from "./readings.ts";
 import { ofl, requirements } from "./requirements.ts";
 import { checkToken, type TokenKind } from "./tokens.ts";
-import { CertificationPath, IdsCredentials, TBSToken, Token, TokenChange, TrshCredentials } from "./types.ts";
+import { CertificationPath, IdsCredentials, TBSToken, Token, TokenChange, TrshCredentials } from "./messages.ts";
 
 interface Form {
   name: string;

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type Binding, framer, HEADER_ORDERS } from "../../../reference/gp-vpp-network-protocol/packet.ts";
-import { i2cOptions } from "../../../reference/gp-vpp-network-protocol/packet_link.ts";
+import { type Binding, framer, HEADER_ORDERS } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
+import { i2cOptions } from "../../../../reference/gp-vpp-network-protocol/packet_link.ts";
 
 export const BINDING_SETTINGS = {
   headerOrder: z.enum(HEADER_ORDERS).default(HEADER_ORDERS[0])

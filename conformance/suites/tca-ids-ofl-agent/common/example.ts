@@ -1,9 +1,9 @@
 /** The image that the simulated server offers, and that the agent under test is given. */
-import { type Random, seededRandom } from "../../../reference/common/random.ts";
-import { type Image, type ImageOptions, makeImage } from "../../../reference/gp-ofl/image.ts";
-import { EXAMPLE_FAMILY, uuidOf } from "../../../reference/gp-ofl/pki.ts";
-import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
-import { buildFirmware } from "../../../reference/gp-vpp-firmware-format/header.ts";
+import { type Random, seededRandom } from "../../../../reference/common/random.ts";
+import { type Image, type ImageOptions, makeImage } from "../../../../reference/gp-ofl/image.ts";
+import { EXAMPLE_FAMILY, uuidOf } from "../../../../reference/gp-ofl/pki.ts";
+import { exampleFirmware } from "../../../../reference/gp-vpp-firmware-format/example.ts";
+import { buildFirmware } from "../../../../reference/gp-vpp-firmware-format/messages.ts";
 
 const named = (name: string): Uint8Array => uuidOf(["assay.example", name]);
 export const CODE: Uint8Array = named("code");

@@ -21,7 +21,7 @@ import { Oid } from "./extensions.ts";
 import { CURVES, policiesOf, ROLES, uuidOf } from "./pki.ts";
 import { type Key, ofl, type OflRules } from "./requirements.ts";
 import { PROFILE_SECTIONS, type Role } from "./requirements/certificates.ts";
-import { ArpOperation, PartNumberExtension, XciExtension } from "./types.ts";
+import { ArpOperation, PartNumberExtension, XciExtension } from "./messages.ts";
 
 export const ECDSA_SHA256: Uint8Array = der.sequence(der.oid("1.2.840.10045.4.3.2"));
 const OCSP = der.oid("1.3.6.1.5.5.7.48.1");

@@ -1,16 +1,14 @@
 /** What the verifiers of this family share: trust from key files, and the judging of paths and tokens under it. */
 import { type Key as CryptoKey, parseKeys } from "../common/crypto/mod.ts";
 import { InputError } from "../common/errors.ts";
-import type { Field, Json, VerifyOptions } from "../common/verifier.ts";
+import type { VerifyOptions } from "../common/verifier.ts";
 import { type Certificate, parseCertificates } from "../common/x509/mod.ts";
 import { decode, type Type } from "./asn1.ts";
-import { checkPath, judgeProfile, orderPath, roleOf } from "./certificates.ts";
+import { checkPath, judgeProfile, orderPath, roleOf } from "./judge_certificates.ts";
 import { type Key, ofl, type OflRules } from "./requirements.ts";
 import type { Role } from "./requirements/certificates.ts";
 import { checkToken } from "./tokens.ts";
-import { Binder } from "./types.ts";
-
-export const EDITION = "1.3.0.14";
+import { Binder } from "./messages.ts";
 
 export class Judgement {
   readonly unchecked: string[] = [];
@@ -69,11 +67,4 @@ function trustedIn(file: Uint8Array): (Certificate | CryptoKey)[] {
     if (!(error instanceof InputError)) throw error;
     return parseKeys(file);
   }
-}
-
-/** A decoding as nested objects and lists. */
-export function fieldJson({ value, children }: Field): Json {
-  if (!children) return value ?? null;
-  if (children[0].name === "[0]") return children.map(fieldJson);
-  return Object.fromEntries(children.map((child) => [child.name, fieldJson(child)]));
 }

@@ -1,6 +1,6 @@
 /** One link to a device, on which a test sends what it likes. All that comes back is judged. */
-import { CLIENT_FAMILY } from "../../../reference/gp-vpp-network-protocol/client.ts";
-import { Conversation } from "../../../reference/gp-vpp-network-protocol/conversation.ts";
+import { CLIENT_FAMILY } from "../../../../reference/gp-vpp-network-protocol/client.ts";
+import { Conversation } from "../../../../reference/gp-vpp-network-protocol/conversation.ts";
 import {
   Any,
   CONTROLLER,
@@ -10,7 +10,7 @@ import {
   Pipe,
   Status,
   UNREGISTERED,
-} from "../../../reference/gp-vpp-network-protocol/messages.ts";
+} from "../../../../reference/gp-vpp-network-protocol/messages.ts";
 import {
   type Binding,
   command,
@@ -21,9 +21,9 @@ import {
   type Packet,
   packetsOf,
   type Route,
-} from "../../../reference/gp-vpp-network-protocol/packet.ts";
-import type { VnpRules } from "../../../reference/gp-vpp-network-protocol/requirements.ts";
-import type { Session, Wire } from "../../engine/mod.ts";
+} from "../../../../reference/gp-vpp-network-protocol/packet.ts";
+import type { VnpRules } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
+import type { Session, Wire } from "../../../engine/mod.ts";
 
 export type Arrival = Route & Message;
 type Setting = Pick<Session, "wire" | "defer" | "timeout" | "clock" | "inconclusive"> & {

@@ -1,5 +1,5 @@
-import { type Link, LinkError } from "../../../transports/link.ts";
-import type { Session, Wire } from "../../engine/mod.ts";
+import { type Link, LinkError } from "../../../../transports/link.ts";
+import type { Session, Wire } from "../../../engine/mod.ts";
 
 /** A test's wire as a link, so that a reference endpoint or TLS can run over it. Silence counts as its end. */
 export function linkOver(wire: Wire, timeout?: number): Link {
