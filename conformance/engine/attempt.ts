@@ -62,6 +62,7 @@ export class Attempt {
   readonly #deferred: (() => unknown)[] = [];
   #client?: RunningClient;
   #started = false;
+  #cancelDeadline?: () => void;
 
   /** `covers` limits what `expect` may name. */
   constructor(
@@ -78,14 +79,10 @@ export class Attempt {
 
   /** Never rejects: where the work does not finish, `stop` says why. */
   run<T>(work: (session: Session) => Promise<T> | T, limit?: number): Promise<T | undefined> {
-    const { rig, signal, timeout, startup } = this.bench;
-    const allowed = Math.max(limit ?? 0, MIN_TEST_LIMIT, TIMEOUTS_PER_TEST * timeout) + startup;
+    const { rig, signal } = this.bench;
     const interrupt = (): void => this.#over.abort(new Stop("inconclusive", "The run was interrupted.", "interrupted"));
     return rig.run(async () => {
-      const cancel = rig.clock.after(
-        allowed,
-        () => this.#over.abort(lost(`The test did not end within ${allowed} ms.`)),
-      );
+      this.#setDeadline(Math.max(limit ?? 0, this.#usualLimit));
       signal?.addEventListener("abort", interrupt);
       if (signal?.aborted) interrupt();
       const value = await this.#guarded(() => work(this.#session()), (stop) => this.stop = stop);
@@ -95,11 +92,24 @@ export class Attempt {
           ({ message }) => this.notes.push(`The device was not put back as it was: ${message}`),
         );
       }
-      cancel();
+      this.#cancelDeadline!();
       signal?.removeEventListener("abort", interrupt);
       await this.#end();
       return value;
     });
+  }
+
+  get #usualLimit(): number {
+    return Math.max(MIN_TEST_LIMIT, TIMEOUTS_PER_TEST * this.bench.timeout);
+  }
+
+  #setDeadline(limit: number): void {
+    const allowed = limit + this.bench.startup;
+    this.#cancelDeadline?.();
+    this.#cancelDeadline = this.bench.rig.clock.after(
+      allowed,
+      () => this.#over.abort(lost(`The test did not end within ${allowed} ms.`)),
+    );
   }
 
   async #guarded<T>(work: () => Promise<T> | T, stopped: (stop: Stop) => void): Promise<T | undefined> {
@@ -158,6 +168,11 @@ export class Attempt {
       skip: end("skipped"),
       notApplicable: end("not-applicable"),
       inconclusive: end("inconclusive"),
+      prolong: ({ ms, messages }) => {
+        this.#over.signal.throwIfAborted();
+        this.#setDeadline(this.#usualLimit + ms);
+        this.recording.maxMessages += messages;
+      },
       note: (text) => void (this.notes.length < MAX_NOTES && this.notes.push(text)),
       defer: (action) => void this.#deferred.push(action),
       secret: (value) => this.secrets.add(value),

@@ -50,6 +50,8 @@ export class Recording {
   count = 0;
   /** Where the suite's annotator threw, which is a fault of Assay's. */
   annotatorError?: string;
+  /** The limit of bytes grows in step with this. */
+  maxMessages: number = MAX_TEST_MESSAGES;
   #bytes = 0;
   readonly #began: number;
 
@@ -61,8 +63,9 @@ export class Recording {
     const entry: Recorded = { dir, bytes, http, link: link || undefined, time: this.clock.now() - this.#began };
     this.#bytes += bytes.length;
     if (++this.count <= MAX_HELD_MESSAGES && this.#bytes <= MAX_HELD_BYTES) this.entries.push(entry);
-    if (dir === "from-device" && (this.count > MAX_TEST_MESSAGES || this.#bytes > MAX_TEST_BYTES)) {
-      throw lost(`The device sends without end: over ${MAX_TEST_MESSAGES} messages or ${MAX_TEST_BYTES} bytes.`);
+    const maxBytes = Math.round(MAX_TEST_BYTES * this.maxMessages / MAX_TEST_MESSAGES);
+    if (dir === "from-device" && (this.count > this.maxMessages || this.#bytes > maxBytes)) {
+      throw lost(`The device sends without end: over ${this.maxMessages} messages or ${maxBytes} bytes.`);
     }
     return entry;
   }

@@ -116,11 +116,29 @@ Deno.test("a test that never ends, and a device that never stops, are both cut o
   const stuck = await runSuite(withTests({ run: () => new Promise(() => {}) }), { target: "sim:" });
   assert.match(stuck.tests[0].message, /did not end within/);
   const chatty = withTests({
-    async run({ ask }) {
+    async run({ ask, prolong }) {
+      prolong({ ms: 0, messages: 10 });
       while (true) await ask("MORE");
     },
   });
-  assert.match((await runSuite(chatty, { target: "sim:" })).tests[0].message, /sends without end/);
+  assert.match(
+    (await runSuite(chatty, { target: "sim:" })).tests[0].message,
+    /sends without end: over 200010 messages/,
+  );
+});
+
+Deno.test("a prolonged test gets that much more time, and no more", async () => {
+  const long = withTests({
+    async run({ ask, prolong, clock, note }) {
+      prolong({ ms: 3_600_000, messages: 0 });
+      await clock.sleep(3_600_000);
+      note("It outlasted the usual limit.");
+      await clock.sleep(3_600_000);
+      await ask("MORE");
+    },
+  });
+  const [{ message, notes }] = (await runSuite(long, { target: "sim:" })).tests;
+  assert.deepEqual([/did not end within/.test(message), notes], [true, ["It outlasted the usual limit."]]);
 });
 
 Deno.test("deferred actions run last first, even after an error", async () => {

@@ -67,6 +67,8 @@ export interface Session<S extends Shape = Shape> {
   notApplicable(reason: string): never;
   /** Ends the test because a precondition is not met. A failure that was already found stands. */
   inconclusive(reason: string): never;
+  /** Begins the test's time afresh with this much more, and allows this many more messages, for one long exchange. */
+  prolong(more: { ms: number; messages: number }): void;
   note(text: string): void;
   /** Undoes a change after the test, however it ends; the last deferred runs first. */
   defer(action: () => unknown): void;
