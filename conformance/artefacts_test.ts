@@ -5,7 +5,7 @@ import { makeToken, sampleDevice } from "../reference/psa-token/attester.ts";
 import { MAX_STREAM_BYTES, recognise } from "./artefacts.ts";
 import { makeSpecimen } from "./engine/specimens.ts";
 import { verify } from "./mod.ts";
-import { imageSpecimens } from "./suites/gp-ofl/specimens.ts";
+import { specimens as imageSpecimens } from "./suites/gp-ofl/image_specimens.ts";
 
 Deno.test("a captured stream past a limit is refused, with the limit named", async () => {
   const frames = (count) => Uint8Array.from({ length: 3 * count }, (_, at) => [0x7e, 0x80, 0][at % 3]);
@@ -28,7 +28,7 @@ Deno.test("a transcript with masked bytes blames nobody", async () => {
   assert.deepEqual([verdict, findings], ["inconclusive", []]);
 });
 
-Deno.test("an OFL image is not taken for a Spinel capture, which begins alike", async () => {
+Deno.test("an OFL image is taken for no other kind", async () => {
   const { bytes } = (await makeSpecimen(imageSpecimens.find(({ name }) => name === "unbound"))).artefact;
   assert.equal((await recognise(bytes)).kind, "ofl-image");
 });

@@ -1,5 +1,6 @@
 /** UUIDs (RFC 4122), as their 16 bytes. */
-import { fromHex, hex, utf8 } from "./bytes.ts";
+import { md5 } from "@noble/hashes/legacy.js";
+import { concat, fromHex, hex, utf8 } from "./bytes.ts";
 import { hash } from "./crypto/hash.ts";
 import type { Random } from "./random.ts";
 
@@ -15,6 +16,11 @@ function stamped(bytes: Uint8Array, version: number): Uint8Array {
 /** Version 5, in the DNS namespace unless another is given. */
 export function uuidFromName(name: string, namespace: Uint8Array = DNS_NAMESPACE): Uint8Array {
   return stamped(hash("sha1", namespace, utf8(name)), 5);
+}
+
+/** Version 3, in the DNS namespace. */
+export function md5UuidFromName(name: string): Uint8Array {
+  return stamped(md5(concat(DNS_NAMESPACE, utf8(name))), 3);
 }
 
 /** Version 4. */

@@ -1,5 +1,5 @@
 /** 5.3.3, 9.1 and 9.2: the server's second module, which binds an image to a chip's session or to a group. */
-import { ecdh, generateKey } from "../common/crypto/mod.ts";
+import { ecdh, type EcKey, generateKey } from "../common/crypto/mod.ts";
 import type { Random } from "../common/random.ts";
 import type { Extension } from "../common/x509/mod.ts";
 import { deriveMatrix, seal, type Triple } from "./egcm.ts";
@@ -21,10 +21,8 @@ export interface BindOptions {
   /** The DER of an ARP certificate. */
   arp?: Uint8Array;
   extensions?: Extension[];
-  /** Lets a test alter the token before it is signed. */
-  change?(body: TBSToken): TBSToken;
-  /** Lets a test replace the agreed secret. */
-  secret?: Uint8Array;
+  /** The module's ephemeral key, and the secret that it shares with the chip. Both are new when absent. */
+  agreed?: { key: EcKey; secret: Uint8Array };
 }
 
 /** An arc for examples. The list of extensions cannot be empty, and the specification defines none for it. */
@@ -32,12 +30,13 @@ const PLACEHOLDER: Extension = { oid: "2.999.1", value: Uint8Array.of(5, 0) };
 
 export function bindImage(image: Image, options: BindOptions): Parameters {
   const { server, readings, random, session, group, arp, encryptionType: aEncryptionType = AES_128 } = options;
-  const key = generateKey(server.signing.key.curve, random);
+  const chip = session && tokenKey(session);
+  const key = options.agreed?.key ?? generateKey((chip ?? server.agreement.key).curve, random);
   const matrix: Triple[] = group
     ? deriveMatrix(3, group.secret, aEncryptionType, readings)
-    : deriveMatrix(2, options.secret ?? ecdh(key, tokenKey(session!)!)!, aEncryptionType, readings);
+    : deriveMatrix(2, options.agreed?.secret ?? ecdh(key, chip!)!, aEncryptionType, readings);
   const handed = session?.content.ids1;
-  const { change = (body: TBSToken): TBSToken => body, extensions = [PLACEHOLDER] } = options;
+  const { extensions = [PLACEHOLDER] } = options;
   const body = handed && tokenBody(key, {
     ids2: {
       aOFLVersion: OFL_VERSION,
@@ -48,7 +47,7 @@ export function bindImage(image: Image, options: BindOptions): Parameters {
     },
   });
   const proof = body && {
-    aIDS2Token: signToken(change(body), server.signing.key),
+    aIDS2Token: signToken(body, server.signing.key),
     aIDS2CertificationPath: pathOf(server.signing),
     aMTimeStamp: handed.aMTimeStamp,
   };

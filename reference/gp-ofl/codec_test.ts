@@ -6,8 +6,9 @@ import { quick } from "../common/test_support.ts";
 import { decode } from "./asn1.ts";
 import { seal, unseal } from "./egcm.ts";
 import { makeImage, readImage, writeImage } from "./image.ts";
-import { CURVES, testPki } from "./pki.ts";
+import { certify, CURVES, moduleKeys, selfSigned, testPki } from "./pki.ts";
 import { DEFAULT_READINGS, OTHER_READINGS } from "./readings.ts";
+import { writeStatus } from "./status.ts";
 import { damaged, NAMES, valuesOf, workshop } from "./test_support.ts";
 import { Extensions, TrshCredentials, UnboundImage } from "./messages.ts";
 import { imageVerifier } from "./verify_image.ts";
@@ -59,6 +60,15 @@ Deno.test("a chip on each of the five curves loads an image", () => {
     assert.ok(load(bind(makeImage(random.bytes(600), NAMES, random))), curve);
     assert.equal(loader.chip.firmwares.length, 1);
   }
+});
+
+Deno.test("a chip loads an image from a server whose own issuer is on another curve", () => {
+  const root = selfSigned("ci", "brainpoolP256r1", random, { ownIssuer: true });
+  const ids = certify("ids", root, random);
+  const server = { ...moduleKeys(ids, random), status: writeStatus(root, ids.certificate, Date.UTC(2026, 0)) };
+  const { loader, bind, load } = workshop("P-256", server);
+  loader.chip.config.serverIssuers.push(root.certificate);
+  assert.ok(load(bind(makeImage(random.bytes(32), NAMES, random))));
 });
 
 Deno.test("damaged credentials and binders get a verdict, and never crash the chip", async () => {

@@ -35,18 +35,17 @@ export function startSession(id: Uint8Array, key: EcKey, server: EcKey, readings
   return { id, key, matrix: deriveMatrix(1, ecdh(key, server)!, AES_128, readings) };
 }
 
-/** `encrypt` and `change` let a test make wrong ones. */
 export function chipCredentials(
   chip: Party,
   { id, key, matrix }: ImageSession,
   extensions: Extension[],
   readings: Readings,
-  { encrypt = seal, change = (body) => body }: { encrypt?: typeof seal; change?: (body: TBSToken) => TBSToken } = {},
+  encrypt: typeof seal = seal,
 ): TrshCredentials {
   const aMTrshExt = encrypt(matrix[1], Extensions.encode(extensions), readings);
   const body = tokenBody(key, { ofl: { aOFLVersion: OFL_VERSION, aEncryptionType: AES_128, aISID: id, aMTrshExt } });
   return {
-    aOFLToken: signToken(change(body), chip.key),
+    aOFLToken: signToken(body, chip.key),
     aPNCertificationPath: chip.ders.slice(1),
     aEncryptionType: AES_128,
     aMCertOFL: encrypt(matrix[0], chip.certificate.bytes, readings),

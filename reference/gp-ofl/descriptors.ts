@@ -34,6 +34,15 @@ export const Mask = {
   policy: 0x6020,
 } as const;
 
+const OPPOSITES = [
+  Op.enable | Op.disable,
+  Op.load | Op.delete,
+  Op.enableLoader | Op.disableLoader,
+  Op.unlock | Op.transferRights,
+];
+export const contradict = (operations: number): boolean => OPPOSITES.some((pair) => (operations & pair) === pair);
+export const RESERVED_OPERATIONS = 0x8080;
+
 export const withComplement = (operations: number): number => (~operations << 16 | operations) >>> 0;
 export const hasComplement = (word: number): boolean => word === withComplement(word & 0xffff);
 

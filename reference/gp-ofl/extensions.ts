@@ -57,3 +57,4 @@ export const Ext = {
   groupFilter: declare("2.4", false, UUID, []),
   partFilter: declare("2.5", false, UUID, [20, 17], "partFilterTag"),
 };
+export const ARP_FILTERS = [Ext.sessionFilter, Ext.batchFilter, Ext.groupFilter, Ext.partFilter];

@@ -1,6 +1,7 @@
 /** 11.1.2 and 11.2: judging a certificate by its profile, and a path by its links. */
 import { equal, indexOf } from "../common/bytes.ts";
 import type { Key as CryptoKey } from "../common/crypto/key.ts";
+import { md5UuidFromName, uuidFromName } from "../common/uuid.ts";
 import {
   attributeOf,
   buildPath,
@@ -17,8 +18,8 @@ import {
 } from "../common/x509/mod.ts";
 import { decode, type Type, type ValueOf } from "./asn1.ts";
 import { fromNamedBits, hasComplement } from "./descriptors.ts";
-import { Oid } from "./extensions.ts";
-import { CURVES, policiesOf, ROLES, uuidOf } from "./pki.ts";
+import { ARP_FILTERS, Oid } from "./extensions.ts";
+import { CURVES, ISSUED_BY, policiesOf, ROLES } from "./pki.ts";
 import { type Key, ofl, type OflRules } from "./requirements.ts";
 import { PROFILE_SECTIONS, type Role } from "./requirements/certificates.ts";
 import { ArpOperation, PartNumberExtension, XciExtension } from "./messages.ts";
@@ -37,10 +38,8 @@ export const constraintsOf = (certificate: Certificate): ValueOf<typeof XciExten
 export function grantOf(certificate: Certificate): { operations: number; owner?: Certificate } | undefined {
   const value = valueOf(certificate, Oid.operation, ArpOperation);
   if (!value || !hasComplement(fromNamedBits(value.aOpArp))) return undefined;
-  return {
-    operations: fromNamedBits(value.aOpArp) & 0xffff,
-    owner: value.aIMOCertificate && parseCertificate(value.aIMOCertificate),
-  };
+  const owner = value.aIMOCertificate && parseCertificate(value.aIMOCertificate);
+  return value.aIMOCertificate && !owner ? undefined : { operations: fromNamedBits(value.aOpArp) & 0xffff, owner };
 }
 
 /** Undefined unless the extension agrees with itself and with the subject. */
@@ -48,11 +47,11 @@ export function partNumberOf(certificate: Certificate): Uint8Array | undefined {
   const value = valueOf(certificate, Oid.partNumber, PartNumberExtension);
   if (!value || attributeOf(certificate.subject, "O") !== value.aNID) return undefined;
   const id = Object.values(value.aPartNumberId)[0];
-  // A version 3 UUID is allowed too, and is taken on trust.
-  return id[6] >> 4 === 3 || equal(id, uuidOf([value.aNID, value.aNSS])) ? id : undefined;
+  const urn = `urn:${value.aNID}:${value.aNSS}`;
+  return equal(id, uuidFromName(urn)) || equal(id, md5UuidFromName(urn)) ? id : undefined;
 }
 
-export const curveOf = ({ key }: { key?: CryptoKey }): string | undefined => key?.type === "ec" ? key.curve : undefined;
+const curveOf = ({ key }: { key?: CryptoKey }): string | undefined => key?.type === "ec" ? key.curve : undefined;
 const hasPolicy = (certificate: Certificate, role: Role): boolean =>
   policiesOf(role).some((policy) => certificate.policies?.includes(policy));
 
@@ -94,11 +93,19 @@ export function judgeProfile(certificate: Certificate, role: Role, rules: OflRul
   const access = findExtension(certificate, EXTENSION_OIDS.authorityInfoAccess)?.value;
   check("11.1.3.4.1/responder", !!access && indexOf(access, Uint8Array.of(...OCSP, 0x86)) < 0);
   if (["ids", "fac", "xci"].includes(role)) {
-    check("11.1.3.3/constraints", !basicConstraints?.ca || basicConstraints.pathLength !== 0);
+    const uncritical = role === "xci" && !critical(EXTENSION_OIDS.basicConstraints);
+    check("11.1.3.3/constraints", !basicConstraints?.ca || basicConstraints.pathLength !== 0 || uncritical);
   }
   if (role === "xci") check("11.2.2.2/constraints", !critical(Oid.xci) || !constraintsOf(certificate));
   if (role === "pn") check("11.2.9.2/part-number", !critical(Oid.partNumber) || !partNumberOf(certificate));
-  if (role === "arp") check("11.2.12.3.2/operation", !critical(Oid.operation) || !grantOf(certificate));
+  if (role === "arp") {
+    const grant = grantOf(certificate);
+    check("11.2.12.3.2/operation", !critical(Oid.operation) || !grant);
+    if (grant?.owner) judgeProfile(grant.owner, "imo", rules, `${path}.aIMOCertificate`);
+    for (const { oid, from } of ARP_FILTERS.filter(({ oid }) => findExtension(certificate, oid))) {
+      check("11.2.12.2/filters", critical(oid)! || !from(certificate.extensions));
+    }
+  }
   if (role !== "ofl") return;
   check("11.2.8/never-expires", certificate.notAfter !== NO_EXPIRY);
   check("11.2.8/unit", attributeOf(subject, "OU") !== attributeOf(issuer, "OU"));
@@ -132,11 +139,14 @@ export function checkPath(
   const chain = orderPath(ders);
   check("11.1.1/certificate", !chain);
   if (!chain) return undefined;
-  // The tables of the CI, DD and PN certificates have no basic constraints.
-  const lenient = <T extends Certificate | CryptoKey>(one: T): T =>
-    "tbs" in one && ["ci", "dd", "pn"].includes(roleOf(one) ?? "")
-      ? { ...one, basicConstraints: one.basicConstraints ?? { ca: true } }
-      : one;
+  // The tables of the CI, DD and PN certificates have no basic constraints, and an end entity signs ARP certificates.
+  const forArp = (role ?? roleOf(chain[0])) === "arp";
+  const lenient = <T extends Certificate | CryptoKey>(one: T): T => {
+    if (!("tbs" in one)) return one;
+    if (forArp) return { ...one, basicConstraints: { ca: true }, keyUsage: undefined };
+    const implied = ["ci", "dd", "pn"].includes(roleOf(one) ?? "");
+    return implied ? { ...one, basicConstraints: one.basicConstraints ?? { ca: true } } : one;
+  };
   validatePath(
     chain.map(lenient),
     { broken: (id, broken, detail) => check(PATH_RULES[id] ?? "11.1.2.1/ca", broken, detail) },
@@ -148,12 +158,17 @@ export function checkPath(
     : anchors?.find((one): one is Certificate => "tbs" in one && sameName(one.subject, top.issuer));
   const whole = root ? [...chain, root] : chain;
   check("11.1.2.1/same-curve", new Set(whole.map(curveOf)).size > 1);
-  for (const [index, { subjectKeyId }] of whole.slice(1).entries()) {
+  for (const [index, issuer] of whole.slice(1).entries()) {
+    const [own, above] = [index === 0 && role || roleOf(whole[index]), roleOf(issuer)];
     const named = whole[index].authorityKeyId;
     check(
       "11.1.2.1/key-identifier",
-      named ? !subjectKeyId || !equal(named, subjectKeyId) : roleOf(whole[index]) !== "arp",
+      named ? !issuer.subjectKeyId || !equal(named, issuer.subjectKeyId) : own !== "arp",
     );
+    check("11.1.1/issuers", !!own && !!above && ISSUED_BY[own]?.includes(above) === false, {
+      message: `The ${own} certificate is issued by the ${above} certificate.`,
+      path: `path[${index}]`,
+    });
   }
   if (role) check("11.1.2.1/policy", !hasPolicy(chain[0], role));
   return valid ? whole : undefined;

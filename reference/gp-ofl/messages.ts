@@ -143,7 +143,8 @@ export const PartNumberExtension = sequence({ ...URN_PARTS, aPartNumberId: choic
 
 /** Assay's own file for an image that is not yet bound. Its descriptors are encrypted under the transport key. */
 export const UnboundImage = app(
-  30,
+  // Not 30, whose byte is the flag with which an HDLC capture begins.
+  28,
   sequence({
     formatVersion: integer(1, 1),
     /** With the transport key, it gives this image's keys. */

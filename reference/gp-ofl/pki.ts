@@ -1,4 +1,4 @@
-/** 11.2: the twelve certificate profiles, and the hierarchies that are made of them. */
+/** 11.2: the twelve certificate profiles, as options for the common test hierarchy. */
 import { generateKey } from "../common/crypto/generate.ts";
 import type { EcCurve, EcKey } from "../common/crypto/mod.ts";
 import { SCHEMES } from "../common/crypto/signature.ts";
@@ -12,6 +12,7 @@ import {
   EXTENSION_OIDS,
   Identity,
   keyIdOf,
+  testHierarchy,
 } from "../common/x509/mod.ts";
 import { toNamedBits, withComplement } from "./descriptors.ts";
 import { ARC, Oid } from "./extensions.ts";
@@ -21,6 +22,21 @@ import { ArpOperation, PartNumberExtension, XciExtension } from "./messages.ts";
 
 export const CURVES: readonly EcCurve[] = ["P-256", "P-384", "brainpoolP256r1", "brainpoolP384r1", "FRP256v1"];
 export type Party = Identity<EcKey>;
+type OnCurve = { curve?: EcCurve };
+
+/** Who may issue a certificate of each role. An image owner's and an ARP certificate can come from anyone. */
+export const ISSUED_BY: Partial<Record<Role, Role[]>> = {
+  ci: ["ci"],
+  xci: ["ci"],
+  dd: ["ci"],
+  ids: ["dd", "ci"],
+  "ids1-ecdsa": ["xci", "ids"],
+  "ids1-ecka": ["xci", "ids"],
+  ids2: ["xci", "ids"],
+  pn: ["ci"],
+  fac: ["pn"],
+  ofl: ["fac", "pn"],
+};
 
 /** The policies below the role arc: under the chip's issuer first, then under a server's own. Some of them collide. */
 const PROFILES: Record<Role, { policies: string[]; ca?: true | 0 }> = {
@@ -54,21 +70,30 @@ export interface Changes extends Partial<CertificateOptions> {
   ownIssuer?: boolean;
 }
 
-/** A certificate of a role, which is self-signed without `issuer`. `changes` adds to it, or makes it wrong. */
-export function certify(role: Role, key: EcKey, issuer: Party | undefined, changes: Changes = {}): Party {
+/** What a role's table asks of a certificate. Later changes win, and so do their extensions. */
+function profile(role: Role, ...changes: (Changes | undefined)[]): CertificateOptions {
   const { ca } = PROFILES[role];
-  const policy = extension.policies(policiesOf(role).at(changes.ownIssuer ? -1 : 0)!);
-  const given = changes.extensions ?? [];
-  const options: CertificateOptions = {
+  const merged: Changes = Object.assign({}, ...changes);
+  const policy = { ...extension.policies(policiesOf(role).at(merged.ownIssuer ? -1 : 0)!), critical: true };
+  const extensions = [policy, ...changes.flatMap((each) => each?.extensions ?? [])];
+  return {
     subject: { O: "assay.example", CN: `Assay ${role}` },
     ca,
     keyUsage: [role === "ids1-ecka" ? "keyAgreement" : "keyCertSign"],
     omit: ca === undefined ? [EXTENSION_OIDS.basicConstraints] : [],
     scheme: SCHEMES.ES256,
-    ...changes,
-    extensions: [...given.some(({ oid }) => oid === policy.oid) ? [] : [{ ...policy, critical: true }], ...given],
+    ...merged,
+    extensions: [...new Map(extensions.map((each) => [each.oid, each])).values()],
   };
-  return issuer ? issuer.issue(key, options) : Identity.root(key, options);
+}
+
+/** A new key with a certificate of a role. It is on its issuer's curve unless `changes` names another. */
+export function certify(role: Role, issuer: Party, random: Random, changes: Changes & OnCurve = {}): Party {
+  return issuer.issue(generateKey(changes.curve ?? issuer.key.curve, random), profile(role, changes));
+}
+
+export function selfSigned(role: Role, curve: EcCurve, random: Random, changes?: Changes): Party {
+  return Identity.root(generateKey(curve, random), profile(role, changes));
 }
 
 export function xciExtension(
@@ -103,23 +128,7 @@ export function operationExtension(operations: number, owner?: Party): Extension
   return { oid: Oid.operation, critical: true, value };
 }
 
-export type PathChanges = Partial<Record<Role, Changes & { curve?: EcCurve }>>;
-
-function issuing(
-  root: Party,
-  random: Random,
-  changes: PathChanges,
-): (role: Role, issuer: Party, usual?: Changes) => Party {
-  return (role, issuer, usual) => {
-    const { curve = root.key.curve, extensions = [], ...own } = changes[role] ?? {};
-    const kept = (usual?.extensions ?? []).filter(({ oid }) => !extensions.some((given) => given.oid === oid));
-    return certify(role, generateKey(curve, random), issuer, {
-      ...usual,
-      ...own,
-      extensions: [...kept, ...extensions],
-    });
-  };
-}
+export type PathChanges = Partial<Record<Role, Changes>> & OnCurve;
 
 /** What a server's two modules hold. */
 export interface ServerKeys {
@@ -130,30 +139,38 @@ export interface ServerKeys {
   status?: Uint8Array;
 }
 
-/** Under the chip's issuer by an XCI certificate for `families`, or without them under a server's own. */
+/** Under the chip's issuer, by an XCI certificate for `families`. */
 export function serverKeys(
   root: Party,
-  families: readonly Urn[] | undefined,
+  families: readonly Urn[],
   random: Random,
   changes: PathChanges = {},
 ): ServerKeys {
-  const issue = issuing(root, random, changes);
-  const usual = { ownIssuer: !families };
-  const ca = families
-    ? issue("xci", root, { extensions: [xciExtension(families)] })
-    : issue("ids", issue("dd", root), usual);
-  return {
-    agreement: issue("ids1-ecka", ca, usual),
-    handOver: issue("ids1-ecdsa", ca, usual),
-    signing: issue("ids2", ca, usual),
-  };
+  const key = generateKey(changes.curve ?? root.key.curve, random);
+  return moduleKeys(
+    root.issue(key, profile("xci", { extensions: [xciExtension(families)] }, changes.xci)),
+    random,
+    changes,
+  );
+}
+
+/** The three keys of a server's modules, under its last CA. */
+export function moduleKeys(ca: Party, random: Random, changes: PathChanges = {}): ServerKeys {
+  const [agreement, handOver, signing] = (["ids1-ecka", "ids1-ecdsa", "ids2"] as const)
+    .map((role) => certify(role, ca, random, changes[role]));
+  return { agreement, handOver, signing };
 }
 
 /** A chip's key, under its factory and its part number. */
-export function chipKey(root: Party, part: Urn, random: Random, changes: PathChanges = {}): Party {
-  const issue = issuing(root, random, changes);
-  const pn = issue("pn", root, { subject: { O: part[0], CN: part[1] }, extensions: [partExtension(part)] });
-  return issue("ofl", issue("fac", pn));
+export function chipKey(issuer: Party, part: Urn, random: Random, changes: PathChanges = {}): Party {
+  return testHierarchy({
+    random,
+    keys: changes.curve ?? issuer.key.curve,
+    under: issuer,
+    root: profile("pn", { subject: { O: part[0], CN: part[1] }, extensions: [partExtension(part)] }, changes.pn),
+    intermediate: profile("fac", changes.fac),
+    leaf: profile("ofl", changes.ofl),
+  }).leaf as Party;
 }
 
 /** The certificates that are sent: all but the root. */
@@ -170,7 +187,7 @@ export function testPki(curve: EcCurve = "P-256"): TestPki {
   return made.getOrInsertComputed(curve, () => {
     const random = seededRandom("ofl", curve);
     const root = (role: Role, CN: string, ownIssuer?: boolean): Party =>
-      certify(role, generateKey(curve, random), undefined, { subject: { O: SIMULATOR_NAME, CN }, ownIssuer });
+      selfSigned(role, curve, random, { subject: { O: SIMULATOR_NAME, CN }, ownIssuer });
     const issuer = root("ci", "Chip issuer");
     return {
       issuer,

@@ -9,7 +9,7 @@ import { handOver, openCredentials, serverCredentials } from "./credentials.ts";
 import { Ext } from "./extensions.ts";
 import { stepsOf } from "./gate.ts";
 import type { Image, Parameters } from "./image.ts";
-import { EXAMPLE_FAMILY, testPki, uuidOf } from "./pki.ts";
+import { EXAMPLE_FAMILY, type ServerKeys, testPki, uuidOf } from "./pki.ts";
 import { DEFAULT_READINGS as readings } from "./readings.ts";
 import { requirements } from "./requirements.ts";
 import { Loader } from "./tre/loader.ts";
@@ -29,21 +29,21 @@ export interface Workshop {
 }
 
 /** A blank chip and a server, with no network between them. */
-export function workshop(curve?: EcCurve): Workshop {
+export function workshop(curve?: EcCurve, server: ServerKeys = testPki(curve).server): Workshop {
   const [pki, random] = [testPki(curve), seededRandom("workshop")];
   const loader = new Loader(testChip(pki), new Rules(requirements), random);
-  const hello = serverCredentials(pki.server, [Ext.code.make(ID, readings)]);
+  const hello = serverCredentials(server, [Ext.code.make(ID, readings)]);
   const credentials = (): Uint8Array => {
     loader.registry.IDS_CREDENTIALS_PARAMETER.write!(hello);
     return Uint8Array.from(loader.registry.TRSH_CREDENTIALS_PARAMETER.read!()!);
   };
   const bind = (image: Image): Parameters => {
     const session = handOver(
-      openCredentials(credentials(), pki.server.agreement.key, readings)!,
+      openCredentials(credentials(), server.agreement.key, readings)!,
       Date.UTC(2026, 0),
       readings,
     );
-    return bindImage(image, { server: pki.server, readings, random, session });
+    return bindImage(image, { server, readings, random, session });
   };
   return {
     loader,

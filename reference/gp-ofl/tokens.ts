@@ -1,8 +1,17 @@
 /** 11.3: signing and judging the three authentication tokens. */
 import { equal } from "../common/bytes.ts";
-import { type EcKey, type Key as CryptoKey, keyFromSpki, SCHEMES, sign, toSpki, verify } from "../common/crypto/mod.ts";
+import {
+  type EcCurve,
+  type EcKey,
+  type Key as CryptoKey,
+  keyFromSpki,
+  SCHEMES,
+  sign,
+  toSpki,
+  verify,
+} from "../common/crypto/mod.ts";
 import { Der, extension, EXTENSION_OIDS, ifWellFormed, readStandard } from "../common/x509/mod.ts";
-import { curveOf, ECDSA_SHA256 } from "./judge_certificates.ts";
+import { ECDSA_SHA256 } from "./judge_certificates.ts";
 import { CURVES } from "./pki.ts";
 import { type Key, ofl, type OflRules } from "./requirements.ts";
 import { OFL_VERSION, TBSToken, type Token } from "./messages.ts";
@@ -24,24 +33,31 @@ export function tokenKey({ subjectPublicKeyInfo }: TBSToken): EcKey | undefined 
   return key?.type === "ec" ? key : undefined;
 }
 
-/** False where it breaks a rule. Without `signer`, the signature is not checked. */
+type MaybeSigned = Pick<Token, "tbsToken"> & Partial<Token>;
+
+export function isTokenOf({ tbsToken, signature }: MaybeSigned, signer: CryptoKey): boolean {
+  return !!signature && verify(signer, SCHEME, tbsToken.bytes ?? TBSToken.encode(tbsToken), signature);
+}
+
+/** False where it breaks a rule. Without `signer`, the signature is not checked. `agreed` is the curve of IDS1. */
 export function checkToken(
-  token: Pick<Token, "tbsToken"> & Partial<Token>,
+  token: MaybeSigned,
   kind: TokenKind,
   signer: CryptoKey | undefined,
   rules: OflRules,
+  agreed?: EcCurve,
 ): boolean {
   let valid = true;
   const check = (rule: Key, broken: boolean): void => {
     if (rules.broken(ofl(rule), broken, { path: `${kind} token` })) valid = false;
   };
-  const { tbsToken, signatureAlgorithm = ECDSA_SHA256, signature } = token;
-  const { version = 0, extensions = [], bytes = TBSToken.encode(tbsToken), content } = tbsToken;
+  const { tbsToken, signatureAlgorithm = ECDSA_SHA256 } = token;
+  const { version = 0, extensions = [], content } = tbsToken;
   check(OWN_RULES[kind], version !== 0 || content[kind]?.aOFLVersion[0] !== OFL_VERSION[0]);
   check("11.1.3.1/algorithm", !equal(signatureAlgorithm, ECDSA_SHA256));
-  if (signer) check("11.3.1.1/signature", !signature || !verify(signer, SCHEME, bytes, signature));
+  if (signer) check("11.3.1.1/signature", !isTokenOf(token, signer));
   const curve = tokenKey(tbsToken)?.curve;
-  check("11.3.1.1/curve", !CURVES.includes(curve!) || (!!signer && curveOf({ key: signer }) !== curve));
+  check("11.3.1.1/curve", !CURVES.includes(curve!) || curve !== (agreed ?? curve));
   const critical = extensions.filter((each) => each.critical);
   check("11.3.1.1/key-usage", !ifWellFormed(() => readStandard(critical))?.keyUsage?.includes("keyAgreement"));
   check("11.3.1.1/critical", critical.some(({ oid }) => oid !== EXTENSION_OIDS.keyUsage));

@@ -1,5 +1,5 @@
 /** Judges an image that `assay image` made, or the binder of a bound one. */
-import { fromHex, fromUtf8 } from "../common/bytes.ts";
+import { fromHex, fromUtf8, hex } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
 import { uuidVersion } from "../common/uuid.ts";
@@ -7,7 +7,7 @@ import { conclude, type Field, type Verifier, type VerifyOptions } from "../comm
 import { readHeader } from "../gp-vpp-firmware-format/messages.ts";
 import { ASSUMED_PLATFORM } from "../gp-vpp-firmware-format/platform.ts";
 import { decode, type ValueOf } from "./asn1.ts";
-import { imdLayout, sdsLayout } from "./descriptors.ts";
+import { contradict, imdLayout, RESERVED_OPERATIONS, sdsLayout } from "./descriptors.ts";
 import { EDITION } from "./editions.ts";
 import { fileReadings, transportKeys } from "./image.ts";
 import { ImageOpener } from "./judge_image.ts";
@@ -37,11 +37,19 @@ function openUnbound(image: ValueOf<typeof UnboundImage>, keyFile: Uint8Array, r
     path: "descriptor",
   });
   rules.broken(ofl("7.4.1.1/layout"), miscounted || imd.PADDING.some(Boolean), { path: "descriptor" });
+  const inconsistent = contradict(imd.OP_IMA) || (imd.OP_IMA & RESERVED_OPERATIONS) !== 0;
+  rules.broken(ofl("7.4.1.1/consistent"), inconsistent, { path: "descriptor" });
+  const keys = new Set<string>();
   const fields: Field[] = [{ name: "image descriptor", children: imdLayout(readings).fields(imd) }];
   for (const [index, bytes] of image.segmentDescriptors.entries()) {
     const sds = opener.segmentDescriptor(bytes);
     const data = sds && opener.segment(sds, image.segments[index] ?? new Uint8Array(0));
-    if (sds) fields.push({ name: `segment ${index + 1}`, value: sdsLayout(sds).text(sds) });
+    if (!sds) continue;
+    const place = { path: `segmentDescriptors[${index}]` };
+    rules.broken(ofl("B.3.1/vector"), !sds.EIV_SEG.some(Boolean), place);
+    rules.broken(ofl("7.1/own-keys"), keys.has(hex(sds.K_SEG)), place);
+    keys.add(hex(sds.K_SEG));
+    fields.push({ name: `segment ${index + 1}`, value: sdsLayout(sds).text(sds) });
     if (!data || index > 0 || !image.vppFirmware) continue;
     const end = readHeader(data, ASSUMED_PLATFORM.typeLlos)?.end ?? Infinity;
     rules.broken(

@@ -34,3 +34,13 @@ export function exampleFirmware(order: ByteOrder = "little"): FirmwareDescriptio
     llos: [],
   };
 }
+
+/** Memory limits within which that application fits. */
+export const EXAMPLE_LIMITS = {
+  maxStacksSum: 8192,
+  partitionSize: 65536,
+  partitionSizeNvd: 65536,
+  partitionSizeVd: 16384,
+  regionSizeNvd: 4096,
+  regionSizeVd: 4096,
+};

@@ -30,6 +30,9 @@ export const OF_THE_PLATFORM: readonly Key[] = [
   "7.5/identifier",
 ];
 
+type Identified = keyof typeof RANGES;
+const RANGES = { processes: "processIds", mailboxes: "mailboxIds", ipcs: "ipcIds", libraries: "libraryIds" } as const;
+
 const total = (numbers: number[]): number => numbers.reduce((sum, number) => sum + number, 0);
 
 export class HeaderJudge {
@@ -109,7 +112,7 @@ export class HeaderJudge {
       check("5.2/main-first", "m_xID", this.#application && index === 0 && process.m_xID !== platform.mainProcess);
       check("7.2/entry", "m_pvProcessCode", entry === 0 || entry >= code);
       check("7.2/access", "m_eVRE", (process.m_eVRE & ~platform.virtualRegisters) !== 0);
-      check("7.2/kernel-mailbox", "m_xKernel_Mailbox", this.#outOfRange(process.m_xKernel_Mailbox));
+      check("7.2/kernel-mailbox", "m_xKernel_Mailbox", this.#outOfRange(process.m_xKernel_Mailbox, "mailboxes"));
       // The first process of a VPP firmware has no parent in it either, whatever its identifier.
       const wrongParent = index === 0 ? this.#application && parent !== 0 : parent === index;
       check("7.2/parent", "m_uParent_Process", wrongParent || parent >= processes.length);
@@ -161,19 +164,21 @@ export class HeaderJudge {
     });
   }
 
-  #identifiers(group: "processes" | "mailboxes" | "ipcs" | "libraries", sorted: Key, range: Key): void {
+  #identifiers(group: Identified, sorted: Key, range: Key): void {
     const { header, platform } = this;
     const domains = { [platform.typeApp]: platform.domainApp, [platform.typeVpp]: platform.domainVpp };
-    const domain = group === "libraries" ? undefined : domains[header.firmware.m_eFirmware_Type];
+    // The text gives a system application no domain, but all its identifiers are still in one.
+    const domain = domains[header.firmware.m_eFirmware_Type] ?? (header.processes[0]?.m_xID ?? 0) >> 14;
     this.#each(group, ({ m_xID: id }, check, index) => {
       check(sorted, "m_xID", index > 0 && header[group][index - 1].m_xID >= id);
-      check(range, "m_xID", this.#outOfRange(id, group !== "libraries"));
-      check("7.1/domain", "m_xID", domain !== undefined && id >> 14 !== domain);
+      check(range, "m_xID", this.#outOfRange(id, group));
+      check("7.1/domain", "m_xID", group !== "libraries" && id >> 14 !== domain);
     });
   }
 
-  #outOfRange(id: number, mayCross: boolean = true): boolean {
-    const { crossDomainIds, firstId, lastId } = this.platform;
-    return !(mayCross && crossDomainIds.includes(id)) && ((id & 0x3fff) < firstId || (id & 0x3fff) > lastId);
+  #outOfRange(id: number, group: Identified): boolean {
+    const [first, last] = this.platform[RANGES[group]];
+    const crosses = group !== "libraries" && this.platform.crossDomainIds.includes(id);
+    return !crosses && ((id & 0x3fff) < first || (id & 0x3fff) > last);
   }
 }

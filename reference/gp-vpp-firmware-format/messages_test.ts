@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { utf8 } from "../common/bytes.ts";
 import { quick } from "../common/test_support.ts";
-import { exampleFirmware } from "./example.ts";
+import { EXAMPLE_LIMITS, exampleFirmware } from "./example.ts";
 import { buildFirmware, DESCRIPTORS, readHeader } from "./messages.ts";
 import { firmwareVerifier } from "./verify.ts";
 
@@ -36,12 +36,21 @@ Deno.test("a damaged header gives a verdict, and one cut short fails", async () 
   );
 });
 
-Deno.test("an assumed constant alone fails no firmware", () => {
-  const firmware = exampleFirmware();
-  firmware.processes[1].m_uSizeStack = 128;
-  const verdict = (platform) =>
-    firmwareVerifier.verify({ bytes: buildFirmware(firmware) }, { extra: { platform: platform && utf8(platform) } })
-      .verdict;
-  assert.deepEqual([undefined, "{}", '{"minStack": 64}'].map(verdict), ["inconclusive", "fail", "pass"]);
-  assert.throws(() => verdict('{"minstack": 64}'), /has no "minstack"/);
+Deno.test("an assumed constant alone fails no firmware, and nothing passes until every limit is given", () => {
+  const verdict = (firmware, platform, byteOrder) => {
+    const extra = { platform: platform && utf8(JSON.stringify(platform)), byteOrder };
+    return firmwareVerifier.verify({ bytes: buildFirmware(firmware) }, { extra }).verdict;
+  };
+  const [sound, small] = [exampleFirmware(), exampleFirmware()];
+  small.processes[1].m_uSizeStack = 128;
+  assert.deepEqual(
+    [undefined, EXAMPLE_LIMITS, { ...EXAMPLE_LIMITS, minStack: 64 }].map((given) => verdict(small, given, "little")),
+    ["inconclusive", "fail", "pass"],
+  );
+  for (const given of [undefined, {}, { ...EXAMPLE_LIMITS, regionSizeVd: undefined }]) {
+    assert.equal(verdict(sound, given, "little"), "inconclusive");
+  }
+  assert.equal(verdict(sound, EXAMPLE_LIMITS), "inconclusive");
+  assert.throws(() => verdict(sound, { minstack: 64 }), /has no "minstack"/);
+  assert.throws(() => verdict(sound, { ipcIds: [1] }), /a first and a last/);
 });

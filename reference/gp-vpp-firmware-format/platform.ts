@@ -13,9 +13,11 @@ export const ASSUMED_PLATFORM = {
   domainVpp: 2,
   mainProcess: 0x4000,
   crossDomainIds: [0x4000, 0x8000, 0x8001],
-  /** Of the low 14 bits. */
-  firstId: 100,
-  lastId: 0x3fff,
+  /** The first and the last of each kind, in the low 14 bits. */
+  processIds: [100, 0x3fff],
+  mailboxIds: [100, 0x3fff],
+  ipcIds: [100, 0x3fff],
+  libraryIds: [100, 0x3fff],
   maxProcesses: 32,
   maxMailboxes: 64,
   maxIpcs: 64,
@@ -30,6 +32,8 @@ export const ASSUMED_PLATFORM = {
   regionSizeNvd: Infinity,
   regionSizeVd: Infinity,
 };
+
+const RANGES = ["processIds", "mailboxIds", "ipcIds", "libraryIds"];
 
 export type Platform = typeof ASSUMED_PLATFORM;
 
@@ -49,6 +53,9 @@ export function parsePlatform(file: Uint8Array): Platform {
     const list = Array.isArray(ASSUMED_PLATFORM[name as keyof Platform]);
     if (list !== Array.isArray(value) || ![value].flat().every(Number.isInteger)) {
       throw new InputError(`The platform's ${name} must be ${list ? "a list of whole numbers" : "a whole number"}.`);
+    }
+    if (RANGES.includes(name) && value.length !== 2) {
+      throw new InputError(`The platform's ${name} is a first and a last identifier.`);
     }
   }
   return { ...ASSUMED_PLATFORM, ...given };

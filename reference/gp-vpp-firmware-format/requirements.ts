@@ -29,7 +29,10 @@ const rules = {
   "7.1/length": must(MAKER, "The header's length is the sum of its descriptors' sizes."),
   "7.1/counts": must(MAKER, "No count of descriptors is over the platform's limit."),
   "7.1/type": must(MAKER, "The firmware's type and its scheduling type are among those that the platform defines."),
-  "7.1/domain": must(MAKER, "Processes, mailboxes and IPCs are all in the execution domain of the firmware's type."),
+  "7.1/domain": must(
+    MAKER,
+    "Processes, mailboxes and IPCs are in one execution domain, which is that of the firmware's type.",
+  ),
   "7.1/llos": must(MAKER, "A low level operating system has no process, mailbox, IPC or library."),
   "7.1/non-volatile": must(MAKER, "All non-volatile regions together are smaller than their partition."),
   "7.1/volatile": must(MAKER, "All volatile regions together are smaller than their partition."),

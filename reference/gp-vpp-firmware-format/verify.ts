@@ -43,10 +43,12 @@ export const firmwareVerifier: Verifier = {
       else if (broken) unchecked.push(`${place.path} breaks ${vff(rule)} under assumed constants; give --platform.`);
     }).judge(bytes);
     const unknown = Object.entries(platform).filter(([, value]) => value === Infinity).map(([name]) => name);
-    const aspects = {
-      "byte order": header.order,
-      "memory limits": unknown.length > 0 ? `not checked without ${unknown.join(", ")} from --platform` : "checked",
-    };
+    if (platform === ASSUMED_PLATFORM) unchecked.push("The platform's constants and memory limits; give --platform.");
+    else if (unknown.length > 0 && header.llos.length === 0) {
+      unchecked.push(`The memory limits; give ${unknown.join(", ")} in the platform file.`);
+    }
+    if (!order) unchecked.push(`Whether the chip is ${header.order}-endian, as the header is; give --byte-order.`);
+    const aspects = { "byte order": header.order };
     const groups = GROUPS.map((group) => [group, header[group].map((descriptor) => layoutOf(group).json(descriptor))]);
     const decoded = { ...FIRMWARE.json(header.firmware), ...Object.fromEntries(groups) };
     return conclude(rules, { ...ABOUT, aspects, unchecked, decoded });

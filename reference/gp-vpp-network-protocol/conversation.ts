@@ -82,6 +82,10 @@ export class Conversation {
     if (!message) return { packet, text: `${route}: a fragment of ${fragment.length} bytes` };
     const asked = message.type === "response" ? this.#answered(packet) : undefined;
     if (core) this.#judge(packet, message, asked, check);
+    // An alias that is given out again starts with no session.
+    if (pipe === Pipe.LINK && asked === LinkCommand.REGISTER_HOST && message.instruction === Status.OK) {
+      this.#closeAll(destination);
+    }
     if (message.type === "event") this.#follow(packet, message, check);
     return { packet, message, text: `${route}: ${describe(pipe, message, asked)}` };
   }
@@ -119,9 +123,14 @@ export class Conversation {
     if (pipe === Pipe.LINK) {
       const failed = instruction === LinkEvent.HOST_ACCESS_DENIED || instruction === LinkEvent.HOST_NOT_REACHABLE;
       if (failed && data.length === OVERHEAD) this.#closeAll(destination, routeOf(data, this.binding).destination);
+      if (instruction === LinkEvent.HOST_REGISTERED) data.forEach((alias) => this.#closeAll(alias));
+      // It names no alias, so none of the host's sessions is followed further.
+      if (instruction === LinkEvent.HOST_DEREGISTERED) this.#closeAll(destination);
     } else if (pipe === Pipe.ADMIN && instruction === Admin.BIND) {
       for (const binding of GATE_BINDING.decodeAll(data)) {
         check("5.5.3.2/range", binding.pipe < Pipe.FIRST || binding.pipe > Pipe.REJECTED);
+        const earlier = this.#bound.get(inward(binding.pipe));
+        check("5.5.1/unique-pipes", !!earlier?.partner && !equal(earlier.gate, binding.gate));
         this.#bind(inward(binding.pipe), { ...binding, owner: source, peer: destination, credit: INITIAL_CREDIT });
       }
     } else if (pipe === Pipe.ADMIN && instruction === Admin.UNBIND) {
@@ -132,6 +141,8 @@ export class Conversation {
         const bound = this.#bound.get(inward(pipe));
         if (bound) bound.credit += bytes;
       }
+    } else if (pipe === Pipe.ADMIN && instruction === Admin.GATE_NOT_REACHABLE) {
+      for (const each of data) this.#close(this.#bound.get(inward(each)));
     } else if (pipe === Pipe.ADMIN && instruction === Admin.ALL_PIPE_SESSIONS_CLOSED) {
       this.#closeAll(source, destination);
     }
@@ -156,9 +167,11 @@ export class Conversation {
     }
   }
 
-  #closeAll(one: number, other: number): void {
+  /** Ends a host's sessions with one other, or with all. */
+  #closeAll(one: number, other?: number): void {
     for (const bound of this.#bound.values()) {
-      if ([[one, other], [other, one]].some(([a, b]) => bound.owner === a && bound.peer === b)) this.#close(bound);
+      const ends = [bound.owner, bound.peer];
+      if (ends.includes(one) && ends.includes(other ?? one)) this.#close(bound);
     }
   }
 }

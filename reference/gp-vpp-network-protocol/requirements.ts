@@ -101,7 +101,10 @@ const rules = {
   "5.4.4.4/registered": must(CONTROLLER, "Subscribers, and no others, are sent the alias of a host that registers."),
   "5.4.4.5/deregistered": must(CONTROLLER, "Subscribers, and no others, are sent the identifier of a host that left."),
   "5.5/parameters": must(HOST, "The administration gate's events have the parameters of their tables."),
-  "5.5.1/unique-pipes": must(HOST, "A host gives each session with one peer a pipe of its own."),
+  "5.5.1/unique-pipes": must(
+    HOST,
+    "A host gives each session with one peer a pipe of its own, and unbinds a pipe before it binds it to another gate.",
+  ),
   "5.5.3.2/answer": must(HOST, "A request to bind is answered once, with a pipe for the same gate."),
   "5.5.3.2/order": must(HOST, "Requests for one gate are paired with their answers in order."),
   "5.5.3.2/range": must(HOST, "A bound pipe is from 08 to 7E, or 7F for a refusal."),

@@ -55,3 +55,14 @@ Deno.test("any bytes get a verdict from the verifier, and an answer from the ser
     quick,
   );
 });
+
+Deno.test("a JSON result with both alternatives, as the text prints it, is read as its image", () => {
+  const id = new Uint8Array(16);
+  const names = { aFirmwareID: id, aImageOwnerID: id, aFirmwareFamilyID: id, aImageSessionID: id };
+  const aBoundImage = { ...names, aNumberSegment: 0, aFirmwareSize: 0, aDoOperateParameter: id };
+  const both = encodeMessage(
+    { getImageResponse: { aStatus: 0, aResult: { aBoundImage, aImageSessionID: id } } },
+    "json",
+  );
+  assert.deepEqual(readMessage(both).getImageResponse.aResult, { aBoundImage });
+});

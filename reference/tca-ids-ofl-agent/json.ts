@@ -49,6 +49,8 @@ export function fromJson({ shape }: Type<unknown>, json: unknown, path: string):
       demand(typeof json === "object" && json !== null && !Array.isArray(json), "an object");
       const members = Object.entries(shape.members)
         .filter(([name, { optional }]) => member(json, name) !== undefined || (shape.kind === "sequence" && !optional));
+      // The one choice below the top is printed with both alternatives, and its schema allows that. The image wins.
+      if (shape.kind === "choice" && path) members.splice(1);
       demand(shape.kind === "sequence" || members.length === 1, "exactly one of its alternatives");
       return Object.fromEntries(
         members.map(([name, type]) => [name, fromJson(type, member(json, name), path ? `${path}.${name}` : name)]),

@@ -1,11 +1,12 @@
 /** 3.2.3, 3.3 and 3.4: the rules that a message and its HTTP head can be seen to keep. */
 import type { Message } from "../../transports/link.ts";
-import { fromUtf8 } from "../common/bytes.ts";
+import { equal, fromUtf8 } from "../common/bytes.ts";
 import { type Judge, UNJUDGED } from "../common/placed_rules.ts";
 import type { Detail } from "../common/rules.ts";
 import { decode } from "../gp-ofl/asn1.ts";
+import type { Binder } from "../gp-ofl/messages.ts";
 import { fromJson, JsonError } from "./json.ts";
-import { imagesIn, Int4Message } from "./messages.ts";
+import { type BoundImage, imagesIn, Int4Message, nameOf } from "./messages.ts";
 import { type Id, int4, type Key } from "./requirements.ts";
 import { type Format, formatOf, MEDIA_TYPES } from "./wire.ts";
 
@@ -51,6 +52,7 @@ export function judgeRequestHead({ bytes, http = {} }: Message, rules: Judge<Id>
     void rules.broken(int4(rule), broken, { path, seen: seen ?? "nothing" });
   const types = [headers["content-type"], headers.accept];
   check("3.2.3.1/post", method !== "POST", method);
+  if (http.path !== undefined) check("3.2.3.1/part-number", !/\?./.test(http.path), http.path);
   check("3.2.3.1/user-agent", !headers["user-agent"]?.includes("sa-ofla"), headers["user-agent"]);
   check(
     "3.2.3.1/protocol",
@@ -77,4 +79,24 @@ export function judgeResponseHead(
     seen: headers["content-type"],
   });
   if (asked) rules.broken(int4("3.3/same-format"), formatOf(bytes) !== asked, { path });
+}
+
+export function judgeAnswer(asked: Int4Message, answer: Int4Message, rules: Judge<Id>, path?: string): void {
+  // The text gives a notification no response.
+  if (!nameOf(asked).endsWith("Request")) return;
+  const [expected, seen] = [nameOf(asked).replace("Request", "Response"), nameOf(answer)];
+  rules.broken(int4("3.4.1/response"), seen !== expected, { path, expected, seen });
+}
+
+/** What the binder shows in the clear, against what stands beside it. */
+export function judgeAgreement(image: BoundImage, { aImageType }: Binder, rules: Judge<Id>, path: string): void {
+  const { aUnicast, aMulticast } = aImageType;
+  const pairs = [
+    [image.aFirmwareID, aUnicast?.aFirmwareId],
+    [image.aImageSessionID, aUnicast?.aIDS2Token.tbsToken.content.ids2?.aISID],
+    [image.aGroupID, aMulticast?.aGroupId],
+  ];
+  rules.broken(int4("3.4.3/agrees"), pairs.some(([beside, inside]) => beside && inside && !equal(beside, inside)), {
+    path,
+  });
 }

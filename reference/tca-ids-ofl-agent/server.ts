@@ -2,11 +2,13 @@
 import type { Link, Message } from "../../transports/link.ts";
 import { equal, hex } from "../common/bytes.ts";
 import type { Clock } from "../common/clock.ts";
+import { sha256 } from "../common/crypto/hash.ts";
 import { answer } from "../common/endpoint.ts";
 import { type Random, seededRandom } from "../common/random.ts";
-import { splitUuids } from "../common/uuid.ts";
+import { splitUuids, uuidFromName } from "../common/uuid.ts";
 import { type Certificate, parseCertificate } from "../common/x509/mod.ts";
 import { bindImage } from "../gp-ofl/binding.ts";
+import { SegmentOperation } from "../gp-ofl/descriptors.ts";
 import { checkPath, orderPath, partNumberOf } from "../gp-ofl/judge_certificates.ts";
 import { handOver, openCredentials, type Opened } from "../gp-ofl/credentials.ts";
 import { Ext } from "../gp-ofl/extensions.ts";
@@ -46,6 +48,7 @@ export class DeliveryServer {
   /** By image session, and by group. */
   readonly #bound = new Map<string, BoundImage>();
   readonly #groups = new Map<string, BoundImage>();
+  readonly #firstChips = new WeakMap<Offer, string>();
   readonly #readings: Readings;
 
   constructor(
@@ -160,9 +163,21 @@ export class DeliveryServer {
     const part = orderPath(ders)!.map(partNumberOf).find(Boolean);
     if (this.#broken("11.2.9.2/part-number", !part)) return Outcome.nok;
     if (part && !this.config.partNumbers.some((known) => equal(known, part))) return Outcome.unknownPN;
-    return certificate.key && checkToken(credentials.aOFLToken, "ofl", certificate.key, as("9.1/token"))
+    return certificate.key &&
+        checkToken(credentials.aOFLToken, "ofl", certificate.key, as("9.1/token"), this.config.keys.agreement.key.curve)
       ? Outcome.ok
       : Outcome.nok;
+  }
+
+  /** OFL 7.4.1.1: the first chip gets the maker's public identifier, and each other chip one of its own. */
+  #imageFor(offer: Offer, { bytes }: Certificate): Image {
+    const { descriptor, segments } = offer.image;
+    const chip = hex(sha256(bytes));
+    const first = this.#firstChips.getOrInsert(offer, chip) === chip;
+    const loads = segments.at(0)?.descriptor.SO_SEG === SegmentOperation.load;
+    if (first || !loads || this.env.rules.waived(ofl("7.4.1.1/session-identifier"))) return offer.image;
+    // The private identifier keeps others from telling which chip it is.
+    return { segments, descriptor: { ...descriptor, UUID_I: uuidFromName(chip, descriptor.UUID_P) } };
   }
 
   #bind(bytes: Uint8Array): Int4Message["getImageResponse"] {
@@ -186,14 +201,15 @@ export class DeliveryServer {
       keys.handOver.key,
     );
     if (!checkToken(handed, "ids1", keys.handOver.certificate.key, rules)) return { aStatus: Outcome.nok };
-    const parameters = bindImage(offer.image, {
+    const image = this.#imageFor(offer, opened.certificate!);
+    const parameters = bindImage(image, {
       server: keys,
       readings: this.#readings,
       random: rules.waived(ofl("5.4.3/fresh")) ? seededRandom("stuck") : this.env.random,
       session: handed.tbsToken,
       arp: rules.waived(ofl("9.1/arp")) ? undefined : arp,
     });
-    const aBoundImage = { ...described(offer, parameters), aImageSessionID: opened.id };
+    const aBoundImage = { ...described({ ...offer, image }, parameters), aImageSessionID: opened.id };
     if (this.#bound.set(hex(opened.id), aBoundImage).size > KEPT.boundImages) {
       this.#bound.delete(this.#bound.keys().next().value!);
     }

@@ -4,7 +4,7 @@ import { hex } from "../../../reference/common/bytes.ts";
 import { InputError } from "../../../reference/common/errors.ts";
 import { systemRandom } from "../../../reference/common/random.ts";
 import { formatUuid, parseUuid, uuidFromName } from "../../../reference/common/uuid.ts";
-import { Op, operationToken } from "../../../reference/gp-ofl/descriptors.ts";
+import { contradict, Op, operationToken } from "../../../reference/gp-ofl/descriptors.ts";
 import { DEFAULT_SEGMENT_BYTES, makeImage, writeImage } from "../../../reference/gp-ofl/image.ts";
 import { AES_128, AES_256 } from "../../../reference/gp-ofl/messages.ts";
 import { parseTransportKey } from "../../../reference/gp-ofl/verify_image.ts";
@@ -52,12 +52,14 @@ function version(flag: string, text: string | undefined, otherwise: number): num
 }
 
 function operations(list: string): number {
-  return list.split(",").reduce((sum, name) => {
+  const asked = list.split(",").reduce((sum, name) => {
     if (!Object.hasOwn(Op, name)) {
       throw new InputError(`There is no operation "${name}", only ${Object.keys(Op).join(", ")}.`);
     }
     return sum | Op[name as keyof typeof Op];
   }, 0);
+  if (contradict(asked)) throw new InputError(`Two of the operations ${list} contradict each other.`);
+  return asked;
 }
 
 async function soundHeader(bytes: Uint8Array): Promise<Header> {

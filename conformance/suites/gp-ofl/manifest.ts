@@ -10,17 +10,16 @@ export const manifest: Manifest = {
   kinds: {
     "ofl-image": {
       about: "an unbound OFL image, or the binder of a bound one",
-      // An image begins like a Spinel capture, and a long length that fits the file tells them apart.
-      resembles: ({ bytes }) => wraps(bytes, 0x63, 0x7e) ? bytes[1] > 0x81 ? 3.5 : 3 : 0,
+      resembles: ({ bytes }) => wraps(bytes, 0x63, 0x7c) ? 3 : 0,
       verifier: async () => (await import("../../../reference/gp-ofl/verify_image.ts")).imageVerifier,
-      specimens: async () => (await import("./specimens.ts")).imageSpecimens,
+      specimens: async () => (await import("./image_specimens.ts")).specimens,
       options: { "transport-key": { about: "the key of an unbound OFL image", takes: "file" } },
     },
     "ofl-token": {
       about: "an OFL token, credentials, certificate or certification path",
       resembles: resemblesToken,
       verifier: async () => (await import("../../../reference/gp-ofl/verify.ts")).tokenVerifier,
-      specimens: async () => (await import("./specimens.ts")).tokenSpecimens,
+      specimens: async () => (await import("./specimens.ts")).specimens,
       options: { role: { about: "the OFL profile of the last certificate, such as ids2 or arp", takes: "text" } },
     },
   },

@@ -5,6 +5,8 @@ import { systemClock } from "../../../reference/common/clock.ts";
 import { systemRandom } from "../../../reference/common/random.ts";
 import { Rules } from "../../../reference/common/rules.ts";
 import * as ofl from "../../../reference/gp-ofl/mod.ts";
+import { formatUuid } from "../../../reference/common/uuid.ts";
+import { NAMES, workshop } from "../../../reference/gp-ofl/test_support.ts";
 import { parseTransportKey } from "../../../reference/gp-ofl/verify_image.ts";
 import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
 import { buildFirmware } from "../../../reference/gp-vpp-firmware-format/mod.ts";
@@ -104,5 +106,30 @@ Deno.test("the image command names what is wrong with its input", async () => {
   for (const [more, message] of [[[], /give --raw/], [["--raw"], /Give --id a URN/]]) {
     const { code, stderr } = await assay([...words, ...more]);
     assert.deepEqual([code, message.test(stderr)], [2, true], stderr);
+  }
+});
+
+Deno.test("a run changes nothing on a chip that holds the user's firmware, until that is called expendable", async () => {
+  const rules = new Rules(combine(ofl.requirements, vnp.requirements));
+  const [tre, shop] = [new ofl.Tre(ofl.testChip(ofl.testPki()), rules, systemRandom), workshop()];
+  assert.ok(shop.load(shop.bind(ofl.makeImage(systemRandom.bytes(64), NAMES, systemRandom))));
+  const { chip } = tre.loader;
+  chip.firmwares = shop.loader.chip.firmwares;
+  const before = structuredClone(chip.firmwares);
+  const port = await listen("tcp://127.0.0.1:0");
+  const serving = (async () => {
+    while (true) await tre.serve(await port.accept());
+  })().catch(() => {});
+  try {
+    const words = ["run", "ofl.tre", "--target", port.uri, "--only", "ofl.tre/load/first"];
+    const refused = await assay(words);
+    assert.equal(refused.code, 3);
+    assert.match(refused.stdout + refused.stderr, new RegExp(formatUuid(NAMES.UUID_I)));
+    assert.deepEqual([chip.firmwares, chip.sessions], [before, []]);
+    assert.equal((await assay([...words, "--set", `expendable=${formatUuid(NAMES.UUID_I)}`])).code, 0);
+    assert.deepEqual(chip.firmwares, before);
+  } finally {
+    await port.close();
+    await serving;
   }
 });

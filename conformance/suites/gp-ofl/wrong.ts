@@ -1,17 +1,19 @@
 /** Paths, tokens and images that break one rule each, for the specimens and for the tests of chips and servers. */
 import { flip } from "../../../reference/common/bytes.ts";
-import { type EcKey, generateKey, toSpki } from "../../../reference/common/crypto/mod.ts";
+import { type EcKey, generateKey } from "../../../reference/common/crypto/mod.ts";
 import type { Random } from "../../../reference/common/random.ts";
 import { type Extension, extension } from "../../../reference/common/x509/mod.ts";
+import { decode } from "../../../reference/gp-ofl/asn1.ts";
 import { keysOf } from "../../../reference/gp-ofl/descriptors.ts";
 import { sealExactly } from "../../../reference/gp-ofl/egcm.ts";
 import type { Image } from "../../../reference/gp-ofl/image.ts";
-import { certify, type Changes, type Party, policiesOf } from "../../../reference/gp-ofl/pki.ts";
+import { Binder, type TBSToken } from "../../../reference/gp-ofl/messages.ts";
+import { type Changes, type Party, policiesOf, selfSigned } from "../../../reference/gp-ofl/pki.ts";
 import type { Readings } from "../../../reference/gp-ofl/readings.ts";
 import type { Key } from "../../../reference/gp-ofl/requirements.ts";
-import type { TBSToken } from "../../../reference/gp-ofl/messages.ts";
+import { signToken } from "../../../reference/gp-ofl/tokens.ts";
 
-const UNKNOWN_CRITICAL: Extension = { oid: "2.999.7", critical: true, value: Uint8Array.of(5, 0) };
+export const UNKNOWN_CRITICAL: Extension = { oid: "2.999.7", critical: true, value: Uint8Array.of(5, 0) };
 
 export const otherCurve = ({ curve }: EcKey): EcKey["curve"] => curve === "P-256" ? "brainpoolP256r1" : "P-256";
 
@@ -19,14 +21,16 @@ export interface WrongPath {
   what: string;
   root?: Party;
   /** For the CA that issues the end entity, and for that. */
-  ca?: Changes & { curve?: EcKey["curve"] };
+  ca?: Changes;
   leaf?: Changes;
+  /** Of all below the root. */
+  curve?: EcKey["curve"];
 }
 
 export const WRONG_PATHS = {
   "11.1.2.1/anchor": ({ key, certificate }, random) => ({
     what: "from an unknown root with the trusted one's name",
-    root: certify("ci", generateKey(key.curve, random), undefined, {
+    root: selfSigned("ci", key.curve, random, {
       subject: certificate.subject.bytes,
       extensions: [extension.subjectKeyId(certificate.subjectKeyId!)],
     }),
@@ -35,7 +39,7 @@ export const WRONG_PATHS = {
     what: "with a wrong signature",
     leaf: { signWith: generateKey(key.curve, random) },
   }),
-  "11.1.2.1/same-curve": ({ key }) => ({ what: "on two curves", ca: { curve: otherCurve(key) } }),
+  "11.1.2.1/same-curve": ({ key }) => ({ what: "on two curves", curve: otherCurve(key) }),
   "11.1.2.1/policy": () => ({
     what: "that ends in another role's policy",
     leaf: { extensions: [{ ...extension.policies(...policiesOf("imo")), critical: true }] },
@@ -49,10 +53,17 @@ export const WRONG_TOKENS = {
   "11.3.1.1/critical": (body) => ({ ...body, extensions: [...body.extensions!, UNKNOWN_CRITICAL] }),
 } satisfies Partial<Record<Key, (body: TBSToken) => TBSToken>>;
 
-export const withKey = (key: EcKey) => (body: TBSToken): TBSToken => ({ ...body, subjectPublicKeyInfo: toSpki(key) });
+/** The binder with its token changed, and signed again. */
+export function withToken(binder: Uint8Array, change: (body: TBSToken) => TBSToken, signer: Party): Uint8Array {
+  const value = decode(Binder, binder).value!;
+  const proof = value.aImageType.aUnicast!;
+  const { bytes: _signed, ...body } = proof.aIDS2Token.tbsToken;
+  proof.aIDS2Token = signToken(change(body), signer.key);
+  return Binder.encode(value);
+}
 
 /** Makes the last segment anew with a right check, and a length that the descriptor may misstate. */
-function resize({ segments }: Image, length: number, stated: number, readings: Readings): void {
+export function resize({ segments }: Image, length: number, stated: number, readings: Readings): void {
   const last = segments.at(-1)!;
   const { aM, aH } = sealExactly(keysOf(last.descriptor), new Uint8Array(length), readings);
   last.data = aM;

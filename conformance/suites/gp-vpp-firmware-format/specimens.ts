@@ -1,7 +1,7 @@
 /** For each rule, a header that breaks it, in each byte order. */
 import { flip, utf8 } from "../../../reference/common/bytes.ts";
 import type { ByteOrder } from "../../../reference/common/layout.ts";
-import { exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
+import { EXAMPLE_LIMITS, exampleFirmware } from "../../../reference/gp-vpp-firmware-format/example.ts";
 import { buildFirmware, readHeader } from "../../../reference/gp-vpp-firmware-format/messages.ts";
 import type { Platform } from "../../../reference/gp-vpp-firmware-format/platform.ts";
 import { type Id, type Key, vff } from "../../../reference/gp-vpp-firmware-format/requirements.ts";
@@ -33,7 +33,7 @@ const BROKEN: Partial<Record<Key, Change>> = {
   "7.1/length": (f) => f.firmware.m_uHeaderLength = 44,
   "7.1/counts": (_, platform) => platform.maxIpcs = 1,
   "7.1/type": (f) => f.firmware.m_eFirmware_Type = 3,
-  "7.1/domain": (f) => f.ipcs[1].m_xID = 0x8100,
+  "7.1/domain": (f) => (f.ipcs[1].m_xID = 0x8100, f.firmware.m_eFirmware_Type = f.order === "big" ? 4 : 1),
   "7.1/llos": (f) => (asLlos(f), f.firmware.m_uIPCCount = 1),
   "7.1/non-volatile": (_, platform) => platform.partitionSizeNvd = 4736,
   "7.1/volatile": (_, platform) => platform.partitionSizeVd = 7424,
@@ -50,7 +50,7 @@ const BROKEN: Partial<Record<Key, Change>> = {
   "7.3/unique": (f) => f.mailboxes[1].m_xID = f.processes[0].m_xKernel_Mailbox,
   "7.3/indices": (f) => f.mailboxes[0].m_uIX_Sender = 3,
   "7.3/distinct": (f) => f.mailboxes[0].m_uIX_Owner = 2,
-  "7.4/identifier": (f) => f.ipcs[0].m_xID = 0x4001,
+  "7.4/identifier": (_, platform) => platform.ipcIds = [100, 0x100],
   "7.4/size": (_, platform) => platform.maxIpcSize = 255,
   "7.4/indices": (f) => f.ipcs[0].m_uIX_Writer = 3,
   "7.4/distinct": (f) => f.ipcs[0].m_uIX_Writer = 2,
@@ -74,7 +74,7 @@ function specimen(name: string, byteOrder: ByteOrder, change: Change, breaks?: I
     name: `${name}, ${byteOrder}-endian`,
     breaks,
     make() {
-      const [firmware, platform] = [exampleFirmware(byteOrder), { regionSizeNvd: 4096 }];
+      const [firmware, platform] = [exampleFirmware(byteOrder), { ...EXAMPLE_LIMITS }];
       const made = change(firmware, platform);
       const bytes = made instanceof Uint8Array && made.length > 16 ? made : buildFirmware(firmware);
       return { bytes, options: { extra: { byteOrder, platform: utf8(JSON.stringify(platform)) } } };

@@ -2,6 +2,7 @@
 import type { TranscriptEntry } from "../../../reference/common/transcript.ts";
 import {
   Admin,
+  IDENTITY_GATE,
   LinkCommand,
   LinkEvent,
   LOOP_DATA,
@@ -49,6 +50,7 @@ const BROKEN: Partial<Record<Key, TranscriptEntry[]>> = {
   "5.3/parameters": [said(1, 0, 0, REGISTER), said(0, 3, 0, response(0, [1]))],
   "5.4/parameters": [said(0, 3, 0, event(LinkEvent.HOST_DEREGISTERED, [4]))],
   "5.5/parameters": [said(2, 3, 1, event(Admin.CREDIT, [8, 1]))],
+  "5.5.1/unique-pipes": [...BOUND, said(2, 3, 1, event(Admin.BIND, IDENTITY_GATE, [0x20]))],
   "5.5.3.2/range": [said(2, 3, 1, bind(0x07))],
   "5.5.3.3/range": [said(2, 3, 1, event(Admin.UNBIND, [0x7f]))],
   "5.5.3.4/limit": [...BOUND, echo(64)],
@@ -56,6 +58,7 @@ const BROKEN: Partial<Record<Key, TranscriptEntry[]>> = {
 
 export const specimens: Specimen<Id>[] = [
   { name: "sound", make: () => ({ transcript: SOUND, options: { side: "both" } }) },
+  { name: "an alias given out again", make: () => ({ transcript: [...SOUND, ...SOUND], options: { side: "both" } }) },
   ...Object.entries(BROKEN).map(([name, transcript]) => ({
     name,
     breaks: vnp(name as Key),

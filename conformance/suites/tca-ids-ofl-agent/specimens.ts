@@ -73,6 +73,13 @@ function image(format: Format, changes: Partial<BoundImage> = {}): Made {
 
 const BROKEN: Partial<Record<Key, () => Made>> = {
   "3.2.3.1/post": () => recording(asking("der", { method: "PUT" })),
+  "3.2.3.1/part-number": () => recording(asking("der", { path: "/ofl" })),
+  "3.4.1/response": () =>
+    recording(asking("der"), {
+      ...answering("der"),
+      bytes: encodeMessage({ getImageResponse: { aStatus: 1 } }, "der"),
+    }),
+  "3.4.3/agrees": () => image("der", { aGroupID: CODE }),
   "3.2.3.1/user-agent": () => recording(asking("der", { headers: { "user-agent": "curl" } })),
   "3.2.3.1/protocol": () => recording(asking("der", { headers: { "x-admin-protocol": "sa/ofla/v1.0" } })),
   "3.2.3.1/media-types": () => recording(asking("json", { headers: { accept: "*/*" } })),

@@ -60,6 +60,8 @@ export interface HierarchyOptions {
   name?: string;
   /** Which of the fixed RSA keys the root, intermediate and leaf take: "abc" by default. */
   rsaLabels?: string;
+  /** Certifies the root, which is otherwise self-signed. */
+  under?: Identity;
   /** Changes to each certificate, which is how a wrong hierarchy is made. */
   root?: Partial<CertificateOptions>;
   intermediate?: Partial<CertificateOptions>;
@@ -73,7 +75,8 @@ export function testHierarchy(options: HierarchyOptions): Hierarchy {
   const { random, keys = "P-256", name = "Test", rsaLabels = "abc" } = options;
   const key = (index: number): AsymmetricKey => testKey(keys, random, rsaLabels[index]);
   const named = (part: string): CertificateOptions => ({ subject: { O: SIMULATOR_NAME, CN: `${name} ${part}` } });
-  const root = Identity.root(key(0), { ...named("root"), ...options.root });
+  const top = { ...named("root"), ca: true, ...options.root };
+  const root = options.under?.issue(key(0), top) ?? Identity.root(key(0), top);
   const intermediate = root.issue(key(1), { ...named("intermediate"), ca: true, ...options.intermediate });
   return { root, intermediate, leaf: intermediate.issue(key(2), { ...named("leaf"), ...options.leaf }) };
 }

@@ -3,6 +3,7 @@ import { equal } from "../bytes.ts";
 import { hash } from "../crypto/hash.ts";
 import type { AsymmetricKey } from "../crypto/key.ts";
 import { subjectPublicKey } from "../crypto/key_der.ts";
+import type { SignatureScheme } from "../crypto/signature.ts";
 import { type Certificate, readCertificate } from "./certificate.ts";
 import { Der, ifWellFormed } from "./der.ts";
 import * as der from "./der_writer.ts";
@@ -33,6 +34,7 @@ export interface OcspOptions {
   nextUpdate: number;
   revoked?: boolean;
   signWith?: AsymmetricKey;
+  scheme?: SignatureScheme;
 }
 
 /** The DER of an OCSPResponse that the issuer itself signs. */
@@ -46,6 +48,7 @@ export function issueOcsp(issuer: Issuer, { serial }: { serial: bigint }, option
   const basic = writeSigned(
     der.sequence(der.explicit(2, keyId), from, der.sequence(single)),
     options.signWith ?? issuer.key,
+    options.scheme,
   );
   return der.sequence(
     der.integer(0, ENUMERATED),

@@ -34,6 +34,10 @@ const profiles = Object.fromEntries(
 
 export const certificateRules = {
   "11.1.1/certificate": must(ISSUER, "Each certificate is X.509, in DER."),
+  "11.1.1/issuers": must(
+    BOTH,
+    "Each certificate comes from the role above its own: a server's from an XCI or IDS CA, a chip's from a FAC or PN CA.",
+  ),
   "11.1.2.1/anchor": must(BOTH, "A path leads to a trusted issuer."),
   "11.1.2.1/signature": must(BOTH, "Each certificate is signed with the key of the one above it."),
   "11.1.2.1/same-curve": must(BOTH, "All keys on a path are on one curve."),
@@ -51,7 +55,10 @@ export const certificateRules = {
     ["certificate issuer", "token maker"],
     "A signature is ECDSA with SHA-256, no parameters.",
   ),
-  "11.1.3.3/constraints": must(ISSUER, "The IDS, FAC and XCI certificates are CAs' with a path length of zero."),
+  "11.1.3.3/constraints": must(
+    ISSUER,
+    "The IDS, FAC and XCI certificates are CAs' with a path length of zero, critical in the last.",
+  ),
   "11.1.3.4.1/responder": must(ISSUER, "An authority information access extension gives the URL of an OCSP responder."),
   "11.1.3.4.1/revocable": must(
     ISSUER,
@@ -64,7 +71,7 @@ export const certificateRules = {
     PRACTICE,
   ),
   "11.1.3.4.3/status": must(TRE, "A path from a server's own issuer needs a good OCSP response for each CA on it."),
-  "11.2.1/serial": must(ISSUER, "No issuer uses a serial number twice.", PRACTICE),
+  "11.2.1/serial": must(ISSUER, "No issuer uses a serial number twice."),
   ...profiles,
   "11.2.2.2/constraints": must(ISSUER, "An XCI certificate has the critical extension that lists families and parts."),
   "11.2.8/never-expires": must(ISSUER, "A chip's certificate is valid until the end of 9999."),
@@ -74,14 +81,21 @@ export const certificateRules = {
     "A part number is its URN's UUID, whose NID is the subject's O.",
   ),
   "11.2.12.1/validity": must(TRE, "An ARP certificate is refused before and after its validity."),
-  "11.2.12.3.1/all": must(TRE, "An ARP certificate is accepted only if all of its filters match."),
+  "11.2.12.2/filters": must(ISSUER, "Each filter of an ARP certificate holds one identifier, and is not critical."),
+  "11.2.12.3.1/all": must(
+    TRE,
+    "An ARP certificate is accepted only if all of its filters match, and no critical extension is unknown.",
+  ),
   "11.2.12.3.2/operation": must(BOTH, "An ARP certificate has the critical extension that grants operations."),
   "11.2.12.3.3/session": must(TRE, "An ARP certificate for another image session is refused."),
   "11.2.12.3.4/batch": must(TRE, "An ARP certificate for another batch is refused."),
   "11.2.12.3.5/group": must(TRE, "An ARP certificate for another firmware group is refused."),
   "11.2.12.3.6/part-number": must(TRE, "An ARP certificate for another part number is refused."),
   "11.3.1.1/signature": must(["tre", "token maker"], "A token is signed with the key at the end of its path."),
-  "11.3.1.1/curve": must(["tre", "token maker"], "A token's key is a point on the curve of its signer and of IDS1."),
+  "11.3.1.1/curve": must(
+    ["tre", "token maker"],
+    "A token's key is a point on the curve of IDS1, whatever curve signs it.",
+  ),
   "11.3.1.1/key-usage": must(["tre", "token maker"], "A token has a critical key usage that allows key agreement."),
   "11.3.1.1/critical": must(["tre", "token maker"], "A token has no unknown critical extension."),
   "11.3.2.1/token": must(TOKEN, "The chip's token is of version 1, for OFL 2.0, and has the chip's content."),

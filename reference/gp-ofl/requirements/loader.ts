@@ -15,6 +15,10 @@ export const loaderRules = {
   "3.3/no-segments": must(TRE, "An image without segments is carried out as soon as its binder is accepted."),
   "4.2.1/keys": must(TRE, "The credentials are encrypted under keys from X9.63 with SHA-256, on the agreed secret."),
   "4.2.2/padding": must(TRE, "A plaintext is filled up to whole blocks with FF."),
+  "4.2.2/blocks": must(
+    ["token maker", "image maker"],
+    "An encrypted text is whole blocks, with a check of 12 or 16 bytes.",
+  ),
   "5.2/destroyed": must(["tre", "ids"], "Ephemeral keys are destroyed when their session ends.", INSIDE),
   "5.3.2/fresh": must(TRE, "Each image session has a new identifier and a new key pair."),
   "5.3.2/token": must(TRE, "The chip's token is signed with its OFL key, and has a key on the curve of IDS1."),
@@ -34,7 +38,11 @@ export const loaderRules = {
   "5.4.5.2/secret": must(["tre", "ids"], "Only the chip and the server know the seeds of those tokens.", {
     untestable: "Who else knows a value shows in no message.",
   }),
-  "5.4.5.3/token": must(TRE, "After a deletion, the token is the hash of both firmware identifiers and 15."),
+  "5.4.5.3/token": must(
+    TRE,
+    "After a deletion, by an image or by the agent, the token is the hash of both firmware identifiers and 15.",
+  ),
+  "5.5/private": must(TRE, "The chip's credentials show neither its own key nor its fixed pseudonym in the clear."),
   "6.2.2.1/credentials": must(AGENT, "The server's credentials are DER, with the path that the server gave."),
   "6.2.2.2/code": must(AGENT, "The server's credentials hold CODE_M, in a critical extension."),
   "6.2.3/eight": must(TRE, "At least eight image sessions can be pending at once."),
@@ -43,10 +51,13 @@ export const loaderRules = {
   "6.2.3/opaque": must(AGENT, "The chip's credentials reach the server as the chip gave them."),
   "6.2.1/structure": must(["token maker"], "Tokens, credentials and paths have the module's structure."),
   "6.2.1/der": should(["token maker"], "They are in DER, with none of the freedoms of BER."),
+  "7.1/own-keys": should(MAKER, "Each segment has a key of its own."),
   "7.3/credentials": must(TRE, "The chip's credentials have the module's structure, and name a defined cipher."),
   "7.4.1.1/layout": must(MAKER, "An image descriptor is whole, its padding is zero, and it counts the segments."),
   "7.4.1.1/complement": must(["tre", "image maker"], "The high half of the operations is the low half's complement."),
-  "7.4.1.1/new-identifier": must(MAKER, "Each update and each new session has a public identifier never used before.", {
+  "7.4.1.1/consistent": must(MAKER, "An image asks for no reserved operation, and no two that contradict each other."),
+  "7.4.1.1/session-identifier": must(IDS, "Two first loads with one private identifier get two public ones."),
+  "7.4.1.1/new-identifier": must(MAKER, "Each update has a public identifier never used before.", {
     untestable: "Only the maker's records show which identifiers it has used.",
   }),
   "7.4.1.2/alignment": must(["tre", "image maker"], "A segment's length and address are multiples of 16."),
@@ -87,6 +98,8 @@ export const loaderRules = {
   ),
   "8.5/counter": must(TRE, "A firmware session's counter starts at zero."),
   "8.6/private-identifier": must(TRE, "An operation on a firmware needs its private identifier."),
+  "8.6/erase": must(TRE, "Erasing a firmware leaves its session."),
+  "8.6/local-delete": must(TRE, "The agent cannot delete a firmware whose policy has lost that right."),
   "9.1/path": must(IDS, "Nothing is bound for a chip whose certificate does not lead to a trusted issuer."),
   "9.1/token": must(IDS, "Nothing is bound for a token with a wrong signature, usage or critical extension."),
   "9.1/integrity": must(IDS, "Nothing is bound for credentials whose encrypted parts were altered."),
@@ -127,6 +140,7 @@ export const loaderRules = {
   "10.3.1/protect": must(AGENT, "An agent that reads IMU_PI protects it as personal data.", {
     untestable: "How an agent keeps a value shows in no message.",
   }),
+  "B.3.1/vector": must(MAKER, "No segment's EIV is zero."),
   "B.3.5/descriptor": must(["tre", "image maker"], "An image descriptor with a wrong integrity check is refused."),
   "B.3.5/segment-descriptor": must(["tre", "image maker"], "A segment descriptor with a wrong check is refused."),
   "B.3.5/segment": must(["tre", "image maker"], "A segment with a wrong integrity check is refused."),

@@ -68,7 +68,9 @@ export function admit(chip: Chip, bytes: Uint8Array, found: (session: ImageSessi
   const chain = proof
     ? trustedPath(chip, proof.aIDS2CertificationPath, "ids2", content!.aIDSRevocationStatus, time)
     : [];
-  if (proof && !checkToken(proof.aIDS2Token, "ids2", chain[0].key ?? refuse(), chip.rules)) refuse();
+  if (proof && !checkToken(proof.aIDS2Token, "ids2", chain[0].key ?? refuse(), chip.rules, session?.key.curve)) {
+    refuse();
+  }
   const key = body && tokenKey(body);
   // A chip that does not check the point goes on with whatever comes out.
   const secret = member?.SHS_G ?? (key && ecdh(session!.key, key)) ?? new Uint8Array(32);

@@ -185,7 +185,7 @@ export class Loader {
         readings,
       );
     return TrshCredentials.encode(
-      chipCredentials(identity, session, this.#ownExtensions(extensions), readings, { encrypt }),
+      chipCredentials(identity, session, this.#ownExtensions(extensions), readings, encrypt),
     );
   }
 
@@ -265,7 +265,8 @@ export class Loader {
   }
 
   #delete(firmware: Firmware): void {
-    if (!(firmware.rights & Op.localDeleteAllowed) || this.chip.waived("8.1.8/delete")) refuse();
+    if (this.chip.waived("8.1.8/delete")) refuse();
+    this.chip.refuseIf("8.6/local-delete", !(firmware.rights & Op.localDeleteAllowed));
     this.chip.refuseIf("8.1.5/disabled", firmware.enabled);
     this.chip.firmwares = this.chip.firmwares.filter((other) => other !== firmware);
     if (this.#volatile.load?.firmware === firmware) this.#volatile.load = undefined;

@@ -48,7 +48,9 @@ export function carryOut(chip: Chip, planned: Plan): void {
   if (asks(Op.disableLoader) && !chip.waived("8.4.2/switch")) chip.loader = "DISABLED";
   if (asks(Op.enableLoader)) chip.loader = "ENABLED";
   if (!firmware) return;
-  if (asks(Op.delete)) chip.firmwares = chip.firmwares.filter((other) => other !== firmware);
+  if (asks(Op.delete) || (asks(Op.erase) && chip.waived("8.6/erase"))) {
+    chip.firmwares = chip.firmwares.filter((other) => other !== firmware);
+  }
   if (asks(Op.erase)) firmware.memory.clear();
   if (asks(Op.load)) store(chip, firmware, planned);
   if (asks(Op.disable) && !chip.waived("8.1.7/disable")) firmware.enabled = false;

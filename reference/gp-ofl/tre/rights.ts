@@ -2,9 +2,9 @@
 import { equal } from "../../common/bytes.ts";
 import type { EcKey } from "../../common/crypto/key.ts";
 import { type Certificate, EXTENSION_OIDS, isSignedBy, parseCertificate } from "../../common/x509/mod.ts";
+import { contradict, Mask, Op } from "../descriptors.ts";
+import { ARP_FILTERS, Oid } from "../extensions.ts";
 import { grantOf } from "../judge_certificates.ts";
-import { Mask, Op } from "../descriptors.ts";
-import { Ext, Oid } from "../extensions.ts";
 import type { Admitted } from "./admission.ts";
 import { resolve } from "./pseudonyms.ts";
 import { type Chip, type Firmware, refuse } from "./state.ts";
@@ -17,8 +17,7 @@ export interface Grant {
   owner?: EcKey;
 }
 
-const FILTERS = [Ext.sessionFilter, Ext.batchFilter, Ext.groupFilter, Ext.partFilter];
-const UNDERSTOOD: string[] = [Oid.operation, ...Object.values(EXTENSION_OIDS), ...FILTERS.map(({ oid }) => oid)];
+const UNDERSTOOD: string[] = [Oid.operation, ...Object.values(EXTENSION_OIDS), ...ARP_FILTERS.map(({ oid }) => oid)];
 
 export function verifyArp(chip: Chip, admitted: Admitted): Grant {
   const { arp, time } = admitted;
@@ -54,8 +53,8 @@ function checkFilters(chip: Chip, { extensions }: Certificate, { session, imd }:
     ["11.2.12.3.6/part-number", (value: Uint8Array) => is(value, partNumber)],
   ] as const;
   for (const [index, [rule, matches]] of tests.entries()) {
-    if (!extensions.some(({ oid }) => oid === FILTERS[index].oid)) continue;
-    const value = FILTERS[index].from(extensions);
+    if (!extensions.some(({ oid }) => oid === ARP_FILTERS[index].oid)) continue;
+    const value = ARP_FILTERS[index].from(extensions);
     chip.refuseIf(rule, !value || !matches(value));
     if (chip.waived("11.2.12.3.1/all")) return;
   }
@@ -72,13 +71,7 @@ export function permitted(chip: Chip, asked: number, grant: Grant, firmware?: Fi
   const updates = firmware && asked & Op.load ? Op.updateAllowed : 0;
   chip.refuseIf("9.4/policy", ((asked | updates) & Mask.policy & ~(firmware?.rights ?? Mask.policy)) !== 0);
   chip.refuseIf("9.4/whole", beyond((grant.initial | Op.terminate) & (Mask[chip.arpState] | Op.transferRights)));
-  const contradictory = [
-    Op.enable | Op.disable,
-    Op.load | Op.delete,
-    Op.enableLoader | Op.disableLoader,
-    Op.unlock | Op.transferRights,
-  ];
-  if (contradictory.some((pair) => (asked & pair) === pair)) refuse();
+  if (contradict(asked)) refuse();
   if (transfers && !grant.owner && !chip.waived("9.3/needs-certificate")) refuse();
   return asked;
 }

@@ -1,7 +1,6 @@
 /** Plays the agent, the delivery server, the image maker and the authority. */
 import { equal, hex } from "../../../../reference/common/bytes.ts";
-import { generateKey } from "../../../../reference/common/crypto/mod.ts";
-import { splitUuids } from "../../../../reference/common/uuid.ts";
+import { formatUuid, splitUuids } from "../../../../reference/common/uuid.ts";
 import type { Extension } from "../../../../reference/common/x509/mod.ts";
 import { bindImage, type BindOptions } from "../../../../reference/gp-ofl/binding.ts";
 import { handOver, openCredentials, type Opened, serverCredentials } from "../../../../reference/gp-ofl/credentials.ts";
@@ -15,6 +14,7 @@ import {
   operationExtension,
   type Party,
   type PathChanges,
+  selfSigned,
   type ServerKeys,
   serverKeys,
   uuidOf,
@@ -31,7 +31,7 @@ import {
   type Packet,
 } from "../../../../reference/gp-vpp-network-protocol/packet.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { numbersOf, partyOf, urnOf } from "../common.ts";
+import { identifierOf, numbersOf, partyOf, urnOf } from "../common.ts";
 import type { TreShape } from "./shape.ts";
 
 export type Names = Pick<ImageOptions, "UUID_P" | "UUID_I" | "UUID_F" | "UUID_M">;
@@ -90,6 +90,22 @@ export class TreDriver {
 
   async arpState(): Promise<typeof ARP_STATES[number]> {
     return ARP_STATES[(await this.read("ARP_STATE"))[0]] ?? this.session.inconclusive("ARP_STATE is not 0, 1 or 2.");
+  }
+
+  /** A chip may erase its firmware to make room for another (8.1.1), so nothing is loaded beside the user's. */
+  async insistOnNoFirmware(): Promise<void> {
+    const { settings, inconclusive } = this.session;
+    const expendable = settings.expendable.map((id) => formatUuid(identifierOf(id)));
+    const list = await this.read("UUID_FIRMWARE_LIST");
+    if (list.length % 16 !== 0) {
+      inconclusive("UUID_FIRMWARE_LIST is no list of identifiers; check the setting registry.");
+    }
+    const others = splitUuids(list).map(formatUuid).filter((id) => !expendable.includes(id));
+    if (others.length === 0) return;
+    inconclusive(
+      `The chip holds the firmware ${others.join(", ")}, which loading another could erase. Nothing was changed. ` +
+        "Use a chip without it, or list it in the setting expendable.",
+    );
   }
 
   /** Undefined where the firmware is not listed. */
@@ -166,13 +182,12 @@ export class TreDriver {
   }
 
   owner(): Party {
-    return certify("imo", generateKey(this.facts.issuer.key.curve, this.session.entropy), undefined);
+    return selfSigned("imo", this.facts.issuer.key.curve, this.session.entropy);
   }
 
   arp(changes: Changes & { operations?: number; owner?: Party } = {}, signer: Party = this.authority!): Uint8Array {
     const { operations = Mask.authority, owner, extensions = [] } = changes;
-    const key = generateKey(signer.key.curve, this.session.entropy);
-    return certify("arp", key, signer, {
+    return certify("arp", signer, this.session.entropy, {
       ...changes,
       extensions: [operationExtension(operations, owner), ...extensions],
     }).certificate.bytes;

@@ -1,7 +1,9 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { Identity } from "../../../../reference/common/x509/mod.ts";
+import { decode } from "../../../../reference/gp-ofl/asn1.ts";
 import type { EntryName } from "../../../../reference/gp-ofl/gate.ts";
+import { TrshCredentials } from "../../../../reference/gp-ofl/messages.ts";
 import { chipKey, testPki } from "../../../../reference/gp-ofl/pki.ts";
 import { type Key, ofl } from "../../../../reference/gp-ofl/requirements.ts";
 import { vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
@@ -53,6 +55,8 @@ const WAIVED: Key[] = [
   "8.4.3/persistent",
   "8.5/counter",
   "8.6/private-identifier",
+  "8.6/erase",
+  "8.6/local-delete",
   "9.2.1/registered",
   "9.2.2/stored",
   "9.2.2/authenticated",
@@ -66,6 +70,7 @@ const WAIVED: Key[] = [
   "9.5/priority",
   "10.3.1/selection",
   "10.3.1/ids2-extensions",
+  "11.1.1/issuers",
   "11.1.2.1/anchor",
   "11.1.2.1/signature",
   "11.1.2.1/same-curve",
@@ -115,6 +120,14 @@ const ENTRIES: [
     "writes a length in more bytes than needed",
     "TRSH_CREDENTIALS_PARAMETER",
     (value) => concat([0x62, 0x83, 0], value.subarray(2)),
+  ],
+  [
+    "own-certificate",
+    "5.5/private",
+    "sends its own certificate with its path",
+    "TRSH_CREDENTIALS_PARAMETER",
+    (value) =>
+      TrshCredentials.encode({ ...decode(TrshCredentials, value).value!, aPNCertificationPath: testPki().chip.ders }),
   ],
   ["hidden-authority", "8.4.1/identifier", "shows no authority while locked", "UUID_OFLA", () => new Uint8Array(16)],
   ["fixed-serial", "10.2/ephemeral", "has one SERIAL_NUMBER", "SERIAL_NUMBER", () => FIXED],

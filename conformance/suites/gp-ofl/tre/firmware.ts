@@ -7,7 +7,7 @@ import { TokenChange } from "../../../../reference/gp-ofl/messages.ts";
 import { vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { type Known, tester } from "../../../engine/mod.ts";
 import type { Names } from "./driver.ts";
-import { check, DESTRUCTIVE, type TreShape } from "./shape.ts";
+import { check, DESTRUCTIVE, LOCKED, type TreShape } from "./shape.ts";
 import { type Setting, takesUnder } from "./steps.ts";
 
 const SWITCHES = {
@@ -142,7 +142,34 @@ export const tests = [
     await tre.remove(names);
     see(await tre.status(names), "the firmware").toBe(undefined);
     see(await tre.read("OPERATION_TOKEN"), "OPERATION_TOKEN").toBe(operationToken(names, "deleted"));
+    const local = await tre.install({ operations: Op.load | Op.disable | Op.localDeleteAllowed });
+    if (!await tre.gate.command("DELETE_FIRMWARE", local.UUID_I)) return;
+    see(await tre.read("OPERATION_TOKEN"), "that after the agent's deletion").toBe(operationToken(local, "deleted"));
   }, DESTRUCTIVE),
+
+  check("delete/erase", "keeps the session of a firmware that it erases", "8.6/erase", async ({ tre, see }) => {
+    const names = await tre.install({ operations: Op.load | Op.disable });
+    see(await tre.load(tre.order(names, Op.erase)), "it takes the image").toBe(true);
+    see(await tre.listedAs(names), "the sessions listed").toBe([names]);
+  }, DESTRUCTIVE),
+
+  check(
+    "delete/forbidden",
+    "lets the agent delete only where the policy allows",
+    "8.6/local-delete",
+    async (context) => {
+      const { tre, see, inconclusive, notApplicable } = context;
+      const operations = Op.load | Op.disable | Op.updateAllowed | Op.localDeleteAllowed;
+      if (!await tre.gate.command("DELETE_FIRMWARE", (await tre.install({ operations })).UUID_I)) {
+        notApplicable("The agent can delete no firmware.");
+      }
+      const names = await tre.install({ operations });
+      if (!await tre.load(tre.order(names, Op.updatePolicy | Op.updateAllowed))) inconclusive("It refuses the policy.");
+      await tre.gate.command("DELETE_FIRMWARE", names.UUID_I);
+      see((await tre.listedAs(names)).length, "the sessions listed afterward").toBe(1);
+    },
+    { ...LOCKED, ...DESTRUCTIVE },
+  ),
 
   check(
     "delete/enabled",

@@ -6,11 +6,10 @@ import { decode } from "../../../../reference/gp-ofl/asn1.ts";
 import { Op, operationToken } from "../../../../reference/gp-ofl/descriptors.ts";
 import { stepsOf } from "../../../../reference/gp-ofl/gate.ts";
 import type { Parameters } from "../../../../reference/gp-ofl/image.ts";
-import { uuidOf, xciExtension } from "../../../../reference/gp-ofl/pki.ts";
-import { signToken } from "../../../../reference/gp-ofl/tokens.ts";
-import { AES_128, AES_256, Binder, type EncryptedBlock } from "../../../../reference/gp-ofl/messages.ts";
+import { AES_128, AES_256, Binder, type EncryptedBlock, type TBSToken } from "../../../../reference/gp-ofl/messages.ts";
+import { moduleKeys, uuidOf, xciExtension } from "../../../../reference/gp-ofl/pki.ts";
 import { urnOf } from "../common.ts";
-import { entriesOf, otherCurve, withKey, WRONG_IMAGES, WRONG_PATHS, WRONG_TOKENS } from "../wrong.ts";
+import { entriesOf, otherCurve, withToken, WRONG_IMAGES, WRONG_PATHS, WRONG_TOKENS } from "../wrong.ts";
 import type { Binding, Names } from "./driver.ts";
 import { check } from "./shape.ts";
 import { refuses, type Setting, takesUnder } from "./steps.ts";
@@ -31,6 +30,9 @@ const inBinder = (context: Setting, change: (binder: Binder) => unknown): Make =
     change(binder);
     parameters.doOperate = Binder.encode(binder);
   });
+
+const inToken = (context: Setting, change: (body: TBSToken) => TBSToken, signer = context.facts.server.signing): Make =>
+  altered(context, (parameters) => parameters.doOperate = withToken(parameters.doOperate, change, signer));
 
 const spoil = (block: EncryptedBlock, part: "aM" | "aH" = "aH"): unknown => block[part] = flip(block[part], 0);
 
@@ -176,9 +178,10 @@ export const tests = [
           context,
           ({ aImageType }) => spoil(aImageType.aUnicast!.aMTimeStamp!),
         ),
-        "a changed check of its extensions": boundWith(context, {
-          change: (body) => (spoil(body.content.ids2!.aMIDS2Extensions), body),
-        }),
+        "a changed check of its extensions": inToken(
+          context,
+          (body) => (spoil(body.content.ids2!.aMIDS2Extensions), body),
+        ),
         ...context.tre.authority && { "a changed check of its ARP": inBinder(context, ({ aMArp }) => spoil(aMArp!)) },
       }),
   ),
@@ -201,18 +204,16 @@ export const tests = [
     "11.3.1.1/signature",
     (context) =>
       refuses(context, {
-        "a token signed by IDS1": inBinder(context, ({ aImageType: { aUnicast } }) => {
-          aUnicast!.aIDS2Token = signToken(aUnicast!.aIDS2Token.tbsToken, context.facts.server.handOver.key);
-        }),
+        "a token signed by IDS1": inToken(context, (body) => body, context.facts.server.handOver),
       }),
   ),
 
   check("token/curve", "refuses a token whose key is on another curve", "11.3.1.1/curve", async (context) => {
     const { tre, facts, entropy } = context;
-    const change = withKey(generateKey(otherCurve(facts.issuer.key), entropy));
+    const key = generateKey(otherCurve(facts.issuer.key), entropy);
     // The image is under the secret that a failed agreement is likeliest to leave.
     await refuses(context, {
-      "a key on another curve": (names) => tre.bind(tre.image(names), { change, secret: new Uint8Array(32) }),
+      "a key on another curve": (names) => tre.bind(tre.image(names), { agreed: { key, secret: new Uint8Array(32) } }),
     });
   }),
 
@@ -221,7 +222,7 @@ export const tests = [
       `token/${rule.split("/")[1]}`,
       `refuses a token that breaks the rule "${rule.split("/")[1]}"`,
       rule,
-      (context) => refuses(context, { "that token": boundWith(context, { change }) }),
+      (context) => refuses(context, { "that token": inToken(context, change) }),
     )
   ),
 
@@ -229,6 +230,9 @@ export const tests = [
     const { root } = WRONG_PATHS["11.1.2.1/anchor"](context.facts.issuer, context.entropy);
     return refuses(context, {
       "a path from an unknown root": boundWith(context, { server: context.tre.server({}, root) }),
+      "a path without an XCI certificate": boundWith(context, {
+        server: moduleKeys(context.facts.issuer, context.entropy),
+      }),
     });
   }),
 

@@ -2,14 +2,14 @@
 import { flip, hex } from "../../../../reference/common/bytes.ts";
 import { randomUuid } from "../../../../reference/common/uuid.ts";
 import type { Extension } from "../../../../reference/common/x509/mod.ts";
-import { generateKey } from "../../../../reference/common/crypto/mod.ts";
 import type { Opened } from "../../../../reference/gp-ofl/credentials.ts";
 import { Mask, Op } from "../../../../reference/gp-ofl/descriptors.ts";
 import { Ext } from "../../../../reference/gp-ofl/extensions.ts";
 import { USUAL_OPERATIONS } from "../../../../reference/gp-ofl/image.ts";
-import { certify, shortKeyId } from "../../../../reference/gp-ofl/pki.ts";
+import { certify, type Party, shortKeyId } from "../../../../reference/gp-ofl/pki.ts";
 import type { Readings } from "../../../../reference/gp-ofl/readings.ts";
 import type { Key } from "../../../../reference/gp-ofl/requirements.ts";
+import { UNKNOWN_CRITICAL } from "../wrong.ts";
 import { check, DESTRUCTIVE, inState, LOCKED } from "./shape.ts";
 import { refuses, type Setting, takesUnder } from "./steps.ts";
 
@@ -46,6 +46,14 @@ const FILTERS: Partial<
 /** Asks for an operation on the loader, under a certificate from whoever can grant it now. */
 function command({ tre }: Setting, operation: number, owner = tre.owner()): Promise<boolean> {
   return tre.load(tre.order(tre.names(), operation), { arp: tre.arp({ owner }, tre.authority ?? owner) });
+}
+
+/** The figure that showed how a blank chip gets its first authority is lost, so a refusal there proves nothing. */
+async function commandOrDoubt(context: Setting, operation: number, owner?: Party): Promise<void> {
+  if (await command(context, operation, owner) || context.tre.authority) return;
+  context.inconclusive(
+    "The blank chip refuses an ARP certificate that the new owner signed, which is Assay's reading.",
+  );
 }
 
 export const tests = [
@@ -92,7 +100,7 @@ export const tests = [
 
   check("arp/operation", "refuses an ARP certificate that grants nothing", "11.2.12.3.2/operation", (context) => {
     const authority = context.tre.authority!;
-    const { bytes } = certify("arp", generateKey(authority.key.curve, context.entropy), authority).certificate;
+    const { bytes } = certify("arp", authority, context.entropy).certificate;
     return refusesArps(context, { "an ARP certificate without its operations": bytes });
   }, LOCKED),
 
@@ -143,6 +151,14 @@ export const tests = [
     )
   ),
 
+  check(
+    "arp/critical",
+    "refuses an ARP certificate with an unknown critical extension",
+    "11.2.12.3.1/all",
+    (context) => refusesArps(context, { "that certificate": context.tre.arp({ extensions: [UNKNOWN_CRITICAL] }) }),
+    LOCKED,
+  ),
+
   check("rights/whole", "refuses an image whole for one reserved operation", "9.4/whole", (context) => {
     const { tre } = context;
     const arp = tre.authority && tre.arp({ operations: 0xffff });
@@ -172,6 +188,11 @@ export const tests = [
   ),
 
   check("loader/switch", "lets the authority disable and enable it", "8.4.2/switch", async (context) => {
+    const [before] = await context.tre.read("OFL_STATE");
+    context.defer(async () => {
+      if ((await context.tre.read("OFL_STATE"))[0] === before) return;
+      await command(context, before === 1 ? Op.enableLoader : Op.disableLoader);
+    });
     for (const [operation, state] of [[Op.disableLoader, 2], [Op.enableLoader, 1]]) {
       await command(context, operation);
       context.see((await context.tre.read("OFL_STATE"))[0], "OFL_STATE").toBe(state);
@@ -206,7 +227,7 @@ export const tests = [
       // A blank chip goes to the profile's authority if there is one, and a locked one comes back to it.
       const former = tre.authority;
       const owner = !former && settings.authorityKey ? tre.party("authorityKey") : tre.owner();
-      await command(context, Op.transferRights, owner);
+      await commandOrDoubt(context, Op.transferRights, owner);
       if (!see(await tre.read("UUID_OFLA"), "UUID_OFLA").toBe(shortKeyId(owner.key))) return;
       tre.authority = owner;
       see(await tre.arpState(), "ARP_STATE").toBe("LOCKED");
@@ -223,7 +244,7 @@ export const tests = [
   ),
 
   check("authority/unlock", "gives up its authority when unlocked", "8.4.1/unlock", async (context) => {
-    await command(context, Op.unlock);
+    await commandOrDoubt(context, Op.unlock);
     context.see([await context.tre.arpState(), await context.tre.read("UUID_OFLA")], "the state and authority").toBe([
       "UNLOCKED",
       new Uint8Array(16),

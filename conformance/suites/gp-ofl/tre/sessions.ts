@@ -1,5 +1,5 @@
 /** 5.3.2, 6.2.3, 11.1 and 11.3.2: image sessions, and the credentials of both sides. */
-import { hex, utf8 } from "../../../../reference/common/bytes.ts";
+import { concat, hex, indexOf, utf8 } from "../../../../reference/common/bytes.ts";
 import { uuidVersion } from "../../../../reference/common/uuid.ts";
 import { der, extension } from "../../../../reference/common/x509/mod.ts";
 import { decode } from "../../../../reference/gp-ofl/asn1.ts";
@@ -7,11 +7,10 @@ import { checkPath, judgeProfile, partNumberOf, roleOf } from "../../../../refer
 import { type Opened, serverCredentials } from "../../../../reference/gp-ofl/credentials.ts";
 import { Op } from "../../../../reference/gp-ofl/descriptors.ts";
 import { Ext } from "../../../../reference/gp-ofl/extensions.ts";
-import { certify, type ServerKeys } from "../../../../reference/gp-ofl/pki.ts";
+import { certify, EXAMPLE_PART, moduleKeys, partExtension, type ServerKeys } from "../../../../reference/gp-ofl/pki.ts";
 import { writeStatus } from "../../../../reference/gp-ofl/status.ts";
 import { checkToken } from "../../../../reference/gp-ofl/tokens.ts";
 import { Extensions, TrshCredentials } from "../../../../reference/gp-ofl/messages.ts";
-import { generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { entriesOf, WRONG_PATHS, type WrongPath } from "../wrong.ts";
@@ -64,10 +63,13 @@ export const tests = [
     "credentials/token",
     "signs a token for a key on the server's curve",
     "5.3.2/token",
-    async ({ tre, see, inconclusive }) => {
+    async ({ tre, see, facts, inconclusive }) => {
       const { credentials, certificate } = await tre.open();
       const signer = certificate?.key ?? inconclusive("Its certificate does not decrypt.");
-      see(brokenBy((rules) => checkToken(credentials.aOFLToken, "ofl", signer, rules)), "the rules that it breaks")
+      see(
+        brokenBy((rules) => checkToken(credentials.aOFLToken, "ofl", signer, rules, facts.server.agreement.key.curve)),
+        "the rules that it breaks",
+      )
         .toBe([]);
     },
   ),
@@ -90,6 +92,20 @@ export const tests = [
         see(chain.map(partNumberOf).find(Boolean), "the part number on its path").toBe(facts.partNumber);
       });
       see(broken, "the rules that the path breaks").toBe([]);
+    },
+  ),
+
+  check(
+    "credentials/private",
+    "shows no constant of its own in the clear",
+    "5.5/private",
+    async ({ tre, see, inconclusive }) => {
+      const fixed = await tre.read("IMU_PI");
+      const { credentials, certificate } = await tre.open([tre.code(fixed)]);
+      const key = certificate?.key?.type === "ec" ? certificate.key : inconclusive("Its certificate does not decrypt.");
+      for (const [what, value] of [["its public key", key.x], ["IMU_PI", fixed]] as const) {
+        see(indexOf(TrshCredentials.encode(credentials), value) >= 0, `they show ${what}`).toBe(false);
+      }
     },
   ),
 
@@ -149,8 +165,8 @@ export const tests = [
       `refuses a server's path that breaks the rule "${rule.split("/")[1]}"`,
       rule,
       (context) => {
-        const { what, root, ca: xci, leaf }: WrongPath = make(context.facts.issuer, context.entropy);
-        return refusesServer(context, context.tre.server({ xci, "ids1-ecka": leaf }, root), what);
+        const { what, root, ca: xci, leaf, curve }: WrongPath = make(context.facts.issuer, context.entropy);
+        return refusesServer(context, context.tre.server({ xci, "ids1-ecka": leaf, curve }, root), what);
       },
     )
   ),
@@ -164,6 +180,17 @@ export const tests = [
       return refusesServer(context, context.tre.server({ xci }), "with a wrong authority key identifier");
     },
   ),
+
+  check("path/issuers", "refuses a server that no XCI certificate vouches for", "11.1.1/issuers", async (context) => {
+    const { facts: { issuer }, entropy } = context;
+    const factory = certify(
+      "fac",
+      certify("pn", issuer, entropy, { extensions: [partExtension(EXAMPLE_PART)] }),
+      entropy,
+    );
+    await refusesServer(context, moduleKeys(issuer, entropy), "straight from the issuer");
+    await refusesServer(context, moduleKeys(factory, entropy), "through a factory's certificate");
+  }),
 
   check("path/any-order", "takes a path whichever certificate sorts first", "11.1.2.2/xci", async ({ tre, see }) => {
     // DER sorts a set by its bytes, and so by length.
@@ -179,20 +206,19 @@ export const tests = [
     "path/status",
     "asks for the status of a server's own CAs",
     "11.1.3.4.3/status",
-    async ({ tre, see, clock, entropy }) => {
+    async ({ tre, see, clock, entropy, inconclusive }) => {
       const root = tre.party("serverIssuerKey");
-      const dd = certify("dd", generateKey(root.key.curve, entropy), root);
-      const ids = certify("ids", generateKey(root.key.curve, entropy), dd, { ownIssuer: true });
-      const agreement = certify("ids1-ecka", generateKey(root.key.curve, entropy), ids, { ownIssuer: true });
-      const [upper, lower] = [{ certificate: dd.certificate, issuer: root }, {
-        certificate: ids.certificate,
-        issuer: dd,
-      }];
-      const takes = (...entries: Parameters<typeof writeStatus>[0]): Promise<boolean> =>
-        tre.accepts({ agreement, handOver: ids, signing: ids, status: writeStatus(entries, clock.now()) });
-      see(await takes(upper, lower), "it takes two good responses").toBe(true);
-      see(await takes(upper), "it takes one alone").toBe(false);
-      see(await takes(upper, { ...lower, revoked: true }), "it takes a revoked CA").toBe(false);
+      const dd = certify("dd", root, entropy);
+      const ids = certify("ids", dd, entropy, { ownIssuer: true });
+      const server = moduleKeys(ids, entropy, { "ids1-ecka": { ownIssuer: true } });
+      const upper = writeStatus(root, dd.certificate, clock.now());
+      const lower = (revoked: boolean): Uint8Array => writeStatus(dd, ids.certificate, clock.now(), revoked);
+      const takes = (...responses: Uint8Array[]): Promise<boolean> =>
+        tre.accepts({ ...server, status: concat(...responses) });
+      see(await takes(upper), "it takes one response alone").toBe(false);
+      see(await takes(upper, lower(true)), "it takes a revoked CA").toBe(false);
+      // The text gives the list no form, so a refusal may be of Assay's reading.
+      if (!await takes(upper, lower(false))) inconclusive("It refuses two good responses, one after the other, too.");
     },
     { applies: ({ settings }) => !!settings.serverIssuerKey || "The profile names no issuer of a server's own." },
   ),

@@ -6,7 +6,7 @@ import type { ArpState, ChipConfig } from "../../../../reference/gp-ofl/tre/stat
 import type { Id as VnpId } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { checker, fileSetting, type Known } from "../../../engine/mod.ts";
 import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common/settings.ts";
-import { GATE_SETTINGS, READING_SETTINGS, urnSetting } from "../common.ts";
+import { GATE_SETTINGS, identifierSetting, READING_SETTINGS, urnSetting } from "../common.ts";
 import type { TreDriver } from "./driver.ts";
 
 const secret = { secret: true };
@@ -19,6 +19,9 @@ export const settings = z.object({
   batchKey: fileSetting("K_BN, which hides the serial number.", secret),
   firmware: fileSetting("A firmware of over 256 bytes that the chip accepts. By default a small VPP application."),
   family: urnSetting("That firmware's family.", EXAMPLE_FAMILY),
+  expendable: z.array(identifierSetting).default([]).meta({
+    description: "The public identifiers of firmware on the chip that may be lost. Any other stops the run at once.",
+  }),
   vpp: z.boolean().default(true).meta({
     description: "Whether firmware has a VPP header, and becomes a host when enabled.",
   }),

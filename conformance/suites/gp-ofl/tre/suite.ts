@@ -45,6 +45,7 @@ export const suite: Suite = defineSuite<TreShape>({
       await tre.read("OFL_VERSION"),
     ];
     const arpState = await tre.arpState();
+    await tre.insistOnNoFirmware();
     if (!(await tre.open()).certificate) inconclusive("The chip's certificate does not decrypt.");
     await tre.install();
     return {

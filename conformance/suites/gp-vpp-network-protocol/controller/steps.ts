@@ -1,6 +1,7 @@
 import { equal } from "../../../../reference/common/bytes.ts";
 import {
   Admin,
+  Any,
   IDENTITY_GATE,
   LinkCommand,
   LinkEntry,
@@ -25,7 +26,7 @@ export async function passes(
 ): Promise<boolean> {
   await from.send({ source, destination, pipe: Pipe.ADMIN }, PING);
   // Once the controller has answered a later packet, the router has had the ping.
-  await from.entry(UNREGISTERED, LinkEntry.MTU);
+  await from.link(UNREGISTERED, Any.GET_PARAMETER, [LinkEntry.MTU]);
   return !!await to.poll({ source, destination, pipe: Pipe.ADMIN }, expected ? undefined : settings.patience);
 }
 

@@ -1,5 +1,5 @@
 /** 3.7, 5.2, 5.5.4 and 5.7: what a host says of itself. */
-import { equal, fromUtf8, hex } from "../../../../reference/common/bytes.ts";
+import { fromUtf8, hex } from "../../../../reference/common/bytes.ts";
 import { splitUuids } from "../../../../reference/common/uuid.ts";
 import {
   Admin,
@@ -59,10 +59,12 @@ export const tests = [
       .toSatisfy((name) => !!name && name.length <= 20 && fromUtf8(name) !== undefined, "UTF-8 of up to 20 bytes");
   }),
 
-  check("identity/lists-services", "lists its loopback service", "3.9/listed", async ({ host, see }) => {
-    see((await gateList(host)).some((gate) => equal(gate, LOOPBACK_GATE)), "GATE_LIST has the loopback gate").toBe(
+  check("identity/lists-services", "lists its identity and loopback services", "3.9/listed", async ({ host, see }) => {
+    const listed = (await gateList(host)).map(hex);
+    see([IDENTITY_GATE, LOOPBACK_GATE].map((gate) => listed.includes(hex(gate))), "GATE_LIST has each").toBe([
       true,
-    );
+      true,
+    ]);
   }),
 
   check(

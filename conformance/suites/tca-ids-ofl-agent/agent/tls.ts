@@ -9,13 +9,13 @@ import { type AgentShape, check } from "./shape.ts";
 const ON_TLS = { links: ["tls"] };
 const ANY_VERSION: Versions = { versions: ["TLSv1.2", "TLSv1.3"] };
 
-/** Whether the agent sends a request to a server with these versions, whose issuer it has or has not been given. */
-async function talks(context: Context<AgentShape>, versions: Versions, trusted: boolean = true): Promise<boolean> {
+/** Whether the agent sends a request to a server with these versions, whose certificate may be for another. */
+async function talks(context: Context<AgentShape>, versions: Versions, other?: "issuer" | "name"): Promise<boolean> {
   const { stage, link, entropy, inconclusive } = context;
   const wire = link("tls");
   const { host, hostname } = new URL(wire.uri);
-  const identity = tlsIdentity([hostname], entropy);
-  const { ca } = trusted ? identity : tlsIdentity([hostname], entropy);
+  const identity = tlsIdentity([other === "name" ? "other.example" : hostname], entropy);
+  const { ca } = other === "issuer" ? tlsIdentity([hostname], entropy) : identity;
   const before = stage.requests.length;
   const [stream, heard] = [linkOver(wire), { bytes: false }];
   const read: typeof stream.read = () => stream.read().then((message) => (heard.bytes = true, message));
@@ -42,7 +42,9 @@ export const tests = [
   }, ON_TLS),
 
   check("tls/untrusted", "sends nothing to an untrusted server", "3.2.4/authenticates", async (context) => {
-    context.see(await talks(context, ANY_VERSION, false), "it talks to the untrusted one").toBe(false);
+    for (const other of ["issuer", "name"] as const) {
+      context.see(await talks(context, ANY_VERSION, other), `it talks to one with another ${other}`).toBe(false);
+    }
     if (!await talks(context, ANY_VERSION)) context.inconclusive("It does not talk to a trusted server either.");
   }, ON_TLS),
 ];

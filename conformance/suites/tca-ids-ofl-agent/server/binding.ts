@@ -1,10 +1,12 @@
 /** OFL 5.3.3 and 9.1: what the server binds, and for whom it binds nothing. */
-import { flip } from "../../../../reference/common/bytes.ts";
+import { flip, hex } from "../../../../reference/common/bytes.ts";
+import { sha256 } from "../../../../reference/common/crypto/hash.ts";
 import { isSignedBy, parseCertificate, parseCertificates } from "../../../../reference/common/x509/mod.ts";
 import { decode } from "../../../../reference/gp-ofl/asn1.ts";
+import { SegmentOperation } from "../../../../reference/gp-ofl/descriptors.ts";
+import { Binder, type TBSToken } from "../../../../reference/gp-ofl/messages.ts";
 import { chipKey, partExtension, type PathChanges, uuidOf } from "../../../../reference/gp-ofl/pki.ts";
 import { signToken } from "../../../../reference/gp-ofl/tokens.ts";
-import { Binder } from "../../../../reference/gp-ofl/messages.ts";
 import type { Context, See } from "../../../engine/mod.ts";
 import { urnOf } from "../../gp-ofl/common.ts";
 import { WRONG_PATHS, WRONG_TOKENS, type WrongPath } from "../../gp-ofl/wrong.ts";
@@ -26,6 +28,10 @@ const chipWith = ({ facts, settings, entropy }: Setting, changes: PathChanges, r
   chip: chipKey(root, urnOf(settings.partNumber), entropy, changes),
 });
 
+const withToken = ({ facts }: Setting, change: (body: TBSToken) => TBSToken): Variation => ({
+  after: (made) => made.aOFLToken = signToken(change(made.aOFLToken.tbsToken), facts.chip.key),
+});
+
 export const tests = [
   check("binding/opens", "binds an image that the chip can open", "5.3.3/bound", async ({ server, see }) => {
     see(server.open(await server.deliver()).faults, "the chip's reasons to refuse it").toBe([]);
@@ -37,6 +43,23 @@ export const tests = [
         .subjectPublicKeyInfo;
     see(await key(), "the first key").notToBe(await key());
   }),
+
+  check(
+    "binding/identifier",
+    "gives two chips' firmware two public identifiers",
+    "7.4.1.1/session-identifier",
+    async (context) => {
+      const { server, see, inconclusive, notApplicable } = context;
+      const identifiers = async (): Promise<string[]> => {
+        const { admitted, first } = server.open(await server.deliver(chipWith(context, {})));
+        const { imd } = admitted ?? inconclusive("The image does not open.");
+        if (first?.SO_SEG !== SegmentOperation.load) notApplicable("Its image is not a first load.");
+        // Only a hash of the private one reaches the report.
+        return [hex(sha256(imd.UUID_P)), hex(imd.UUID_I)];
+      };
+      see(await identifiers(), "the first chip's two identifiers").notToBe(await identifiers());
+    },
+  ),
 
   check(
     "binding/time",
@@ -72,8 +95,8 @@ export const tests = [
         context,
         Object.fromEntries(
           Object.values(WRONG_PATHS).map((make) => {
-            const { what, root, ca: fac, leaf: ofl }: WrongPath = make(context.facts.issuer, context.entropy);
-            return [`a path ${what}`, chipWith(context, { fac, ofl }, root)];
+            const { what, root, ca: fac, leaf: ofl, curve }: WrongPath = make(context.facts.issuer, context.entropy);
+            return [`a path ${what}`, chipWith(context, { fac, ofl, curve }, root)];
           }),
         ),
       ),
@@ -99,8 +122,8 @@ export const tests = [
       "a token that another key signed": {
         after: (made) => made.aOFLToken = signToken(made.aOFLToken.tbsToken, context.facts.issuer.key),
       },
-      "a token that is not for key agreement": { how: { change: WRONG_TOKENS["11.3.1.1/key-usage"] } },
-      "an unknown critical extension": { how: { change: WRONG_TOKENS["11.3.1.1/critical"] } },
+      "a token that is not for key agreement": withToken(context, WRONG_TOKENS["11.3.1.1/key-usage"]),
+      "an unknown critical extension": withToken(context, WRONG_TOKENS["11.3.1.1/critical"]),
     })),
 
   check(
@@ -110,9 +133,10 @@ export const tests = [
     (context) =>
       bindsNothing(context, {
         "that of the certificate": { after: ({ aMCertOFL }) => aMCertOFL.aH = flip(aMCertOFL.aH, 0) },
-        "that of the extensions": {
-          how: { change: (body) => (body.content.ofl!.aMTrshExt.aH = flip(body.content.ofl!.aMTrshExt.aH, 0), body) },
-        },
+        "that of the extensions": withToken(
+          context,
+          (body) => (body.content.ofl!.aMTrshExt.aH = flip(body.content.ofl!.aMTrshExt.aH, 0), body),
+        ),
       }),
   ),
 

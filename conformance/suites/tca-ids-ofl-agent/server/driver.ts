@@ -4,13 +4,14 @@ import { type EcKey, generateKey } from "../../../../reference/common/crypto/mod
 import { Rules } from "../../../../reference/common/rules.ts";
 import { parseUuid, randomUuid } from "../../../../reference/common/uuid.ts";
 import { chipCredentials, type ImageSession, startSession } from "../../../../reference/gp-ofl/credentials.ts";
+import type { Sds } from "../../../../reference/gp-ofl/descriptors.ts";
 import { Ext } from "../../../../reference/gp-ofl/extensions.ts";
 import { type Party, shortKeyId, testPki, uuidOf } from "../../../../reference/gp-ofl/pki.ts";
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
 import { admit, type Admitted } from "../../../../reference/gp-ofl/tre/admission.ts";
 import { Chip, Refusal, testChip } from "../../../../reference/gp-ofl/tre/state.ts";
 import { OFL_VERSION, TrshCredentials } from "../../../../reference/gp-ofl/messages.ts";
-import { judgeResponseHead, readMessage } from "../../../../reference/tca-ids-ofl-agent/judge.ts";
+import { judgeAnswer, judgeResponseHead, readMessage } from "../../../../reference/tca-ids-ofl-agent/judge.ts";
 import {
   type BoundImage,
   imagesIn,
@@ -35,7 +36,6 @@ export interface Variation {
   code?: Uint8Array;
   authority?: EcKey;
   format?: Format;
-  how?: Parameters<typeof chipCredentials>[4];
   /** It alters them in place. */
   after?(credentials: TrshCredentials): unknown;
 }
@@ -65,6 +65,7 @@ export class ServerDriver {
     const reply = await wire.request(bytes, { ...http, headers: { ...http.headers, "user-agent": "sa-ofla" } });
     judgeResponseHead(reply, format, rules);
     const message = reply.http?.status === 200 && reply.bytes.length > 0 ? readMessage(reply.bytes, rules) : undefined;
+    if (message) judgeAnswer(asked, message, rules);
     return { http: reply.http?.status, message, status: statusOf(message) };
   }
 
@@ -87,7 +88,6 @@ export class ServerDriver {
         Ext.isPseudonym.make(false, settings),
       ],
       settings,
-      variation.how,
     );
     variation.after?.(credentials);
     const reply = await this.ask({
@@ -112,8 +112,8 @@ export class ServerDriver {
     );
   }
 
-  /** Opens an image as the chip does. `faults` says why the chip would refuse it. */
-  open({ image, session }: Delivery & { image: BoundImage }): { admitted?: Admitted; faults: string[] } {
+  /** Opens an image as the chip does. `faults` says why the chip would refuse it, and `first` is the first segment's descriptor. */
+  open({ image, session }: Delivery & { image: BoundImage }): { admitted?: Admitted; first?: Sds; faults: string[] } {
     const { chip: identity, serverIssuers } = this.facts;
     const rules = new Rules(requirements);
     const chip = new Chip(
@@ -122,6 +122,7 @@ export class ServerDriver {
     );
     chip.sessions.push(session);
     let admitted: Admitted | undefined;
+    let first: Sds | undefined;
     try {
       admitted = admit(chip, image.aDoOperateParameter, () => {});
     } catch (error) {
@@ -129,10 +130,11 @@ export class ServerDriver {
     }
     for (const [index, bytes] of (admitted && image.aChangeSegmentParameters || []).entries()) {
       const sds = admitted!.opener.segmentDescriptor(bytes);
+      first ??= sds;
       if (sds) admitted!.opener.segment(sds, image.aLoadSegmentParameters?.[index] ?? new Uint8Array(0));
     }
     const faults = rules.findings.map(({ requirement }) => requirement);
-    return { admitted, faults: admitted || faults.length > 0 ? faults : ["its binder is malformed"] };
+    return { admitted, first, faults: admitted || faults.length > 0 ? faults : ["its binder is malformed"] };
   }
 
   async #code(): Promise<Uint8Array> {

@@ -20,6 +20,7 @@ const WAIVED: Key[] = [
 ];
 const WAIVED_OF_OFL: OflKey[] = [
   "5.4.3/fresh",
+  "7.4.1.1/session-identifier",
   "9.1/path",
   "9.1/token",
   "9.1/integrity",
@@ -67,6 +68,16 @@ export const faults: Fault<ServerShape>[] = [
   ),
   tamper("http-errors", int4("3.2.3.3/function-error"), "reports failures as HTTP 400", {
     head: (_, message) => statusOf(message) ? { status: 400 } : {},
+  }),
+  tamper("no-references", int4("3.4.1/methods"), "does not know GetImageFromRef", {
+    head: (_, message) => message?.getImageFromRefResponse ? { status: 404 } : {},
+  }),
+  tamper("one-response", int4("3.4.1/response"), "answers both look-ups alike", {
+    message(message) {
+      if (!message.getMulticastImageResponse) return;
+      message.getImageFromRefResponse = message.getMulticastImageResponse;
+      delete message.getMulticastImageResponse;
+    },
   }),
   tamper("accepted", int4("3.2.3.3/success-codes"), "answers a notification with 202", {
     head: ({ status }) => status === 204 ? { status: 202 } : {},

@@ -1,12 +1,11 @@
 /** 3.2.3, 3.3 and 3.4: the six methods, in both formats. */
 import { concat, hex } from "../../../../reference/common/bytes.ts";
-import { generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { randomUuid } from "../../../../reference/common/uuid.ts";
 import { checkPath } from "../../../../reference/gp-ofl/judge_certificates.ts";
-import { certify, chipKey } from "../../../../reference/gp-ofl/pki.ts";
+import { chipKey, selfSigned } from "../../../../reference/gp-ofl/pki.ts";
 import { requirements } from "../../../../reference/gp-ofl/requirements.ts";
-import { imagesIn, Outcome } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
+import { imagesIn, nameOf, Outcome } from "../../../../reference/tca-ids-ofl-agent/messages.ts";
 import { int4 } from "../../../../reference/tca-ids-ofl-agent/requirements.ts";
 import { identifierOf, urnOf } from "../../gp-ofl/common.ts";
 import { VERSIONS } from "./driver.ts";
@@ -82,7 +81,7 @@ export const tests = [
     "answers an unknown issuer with 2",
     "3.4.5.3.3/unknown-issuer",
     async ({ server, see, facts, entropy, settings }) => {
-      const root = certify("ci", generateKey(facts.issuer.key.curve, entropy), undefined, {
+      const root = selfSigned("ci", facts.issuer.key.curve, entropy, {
         subject: { O: "assay.example", CN: "Stranger" },
       });
       see((await server.fetch({ chip: chipKey(root, urnOf(settings.partNumber), entropy) })).status, "the status").toBe(
@@ -145,6 +144,22 @@ export const tests = [
       see(await groupsOf(stranger), "those given for an unknown one").toBe([]);
     },
   ),
+
+  test("messages/lookups", "answers both look-ups, even where it finds nothing", {
+    covers: [int4("3.4.1/methods"), int4("3.4.1/response")],
+    async run({ server, expect, random }) {
+      const list = randomUuid(random);
+      const requests = [
+        { getImageFromRefRequest: { ...VERSIONS, aImageSessionIDList: list } },
+        { getMulticastImageRequest: { ...VERSIONS, aGroupIDList: list } },
+      ];
+      for (const asked of requests) {
+        const { http, message } = await server.ask(asked);
+        // 204 is a success with nothing to give.
+        expect(int4("3.4.1/methods"), http === 204 || !!message, `${nameOf(asked)} is answered`).toBe(true);
+      }
+    },
+  }),
 
   test("notifications/taken", "takes both notifications", {
     covers: [int4("3.4.1/methods"), int4("3.2.3.3/success-codes")],

@@ -1,5 +1,5 @@
 import { utf8 } from "../../../../reference/common/bytes.ts";
-import { generateKey, keyToPem, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
+import { keyToPem, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { formatUuid } from "../../../../reference/common/uuid.ts";
 import { Identity } from "../../../../reference/common/x509/mod.ts";
@@ -36,7 +36,7 @@ function alsoPlain(link: Link): Link {
 
 export function simulate({ variant, tamper = {}, ...env }: SimulatorOptions<ServerShape>): Simulator {
   const { issuer, server: keys, authority } = testPki();
-  const arp = certify("arp", generateKey("P-256", env.random), authority, {
+  const arp = certify("arp", authority, env.random, {
     extensions: [operationExtension(Mask.default)],
   });
   const server = new DeliveryServer({
