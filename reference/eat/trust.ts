@@ -1,5 +1,6 @@
 /** How a verifier finds the key for a token (EAT F.1): by key id, by UEID, or through X.509. */
-import defer * as x509 from "../common/x509/mod.ts";
+import defer * as x509 from "../common/x509/certificate.ts";
+import defer * as paths from "../common/x509/path.ts";
 import { equal, fromUtf8, hex, utf8 } from "../common/bytes.ts";
 import type { Reporter } from "../common/cbor/judge.ts";
 import { unlessRefused } from "../common/crypto/cipher.ts";
@@ -94,7 +95,7 @@ export class Trust {
   }
 
   #certified(ders: readonly Uint8Array[], keys: Key[], rules: Reporter<X509Id>, place: Place): KeyChoice {
-    const chain = ders.slice(0, x509.MAX_PATH_CERTIFICATES + 1).map((der) => x509.judgeCertificate(der, rules, place));
+    const chain = ders.slice(0, paths.MAX_PATH_CERTIFICATES + 1).map((der) => x509.judgeCertificate(der, rules, place));
     if (!chain.every((certificate) => certificate !== undefined) || !chain[0].key) {
       return { keys: [], by: "certificate", lacking: "The token's certificates give no key that Assay can use." };
     }
@@ -106,7 +107,7 @@ export class Trust {
     const crls = (this.options.crls ?? []).flatMap((file): Crl[] => x509.parseCrls(bytesOf(file)));
     // Intermediates may be on file and not in the token (PSA 7); those that are given count as trusted.
     const anchors = [...certificates, ...bare];
-    x509.validatePath(chain, rules, { ...place, anchors, crls, time: this.time, usage: "digitalSignature" });
+    paths.validatePath(chain, rules, { ...place, anchors, crls, time: this.time, usage: "digitalSignature" });
     return { keys: [chain[0].key], by: "certificate" };
   }
 

@@ -1,8 +1,8 @@
 /** A MARS profile: how many registers there are, and the hash, key derivation and signature. */
 import defer * as aes from "@noble/ciphers/aes.js";
-import defer * as sha3 from "@noble/hashes/sha3-addons.js";
 import { bigEndian, concat, concatAll, equal, utf8 } from "../common/bytes.ts";
 import { aesEcbEncrypt, hash, hmac, keyFromSecret, SCHEMES, sign, verify } from "../common/crypto/mod.ts";
+import { noble } from "../common/crypto/noble.ts";
 
 /** In the order of their tags, from 1. */
 export const CAPABILITIES = [
@@ -69,8 +69,9 @@ export const PROFILES: Readonly<Record<ProfileName, Profile>> = {
   sha3: {
     capabilities: capabilitiesOf([4, 0, 32, 32, 32, 0, 0, 39, 138, 139, 0]),
     hash: (data) => hash("sha3-256", data),
-    kdf: (parent, label, context) => sha3.kmac256(parent, context, { dkLen: 32, personalization: utf8(label) }),
-    sign: (key, digest) => sha3.kmac256(key, digest, { dkLen: 32 }),
+    kdf: (parent, label, context) =>
+      noble("hashes/sha3-addons").kmac256(parent, context, { dkLen: 32, personalization: utf8(label) }),
+    sign: (key, digest) => noble("hashes/sha3-addons").kmac256(key, digest, { dkLen: 32 }),
   },
   aes: {
     capabilities: capabilitiesOf([4, 0, 16, 16, 16, 0, 0, 132, 63, 134, 0]),

@@ -1,4 +1,4 @@
-import defer * as cborX from "cbor-x";
+import defer * as cborX from "cbor-x/encode";
 import type { Encoder } from "cbor-x";
 import { bigEndian, concat, concatAll, view } from "../bytes.ts";
 import type { Item } from "./item.ts";

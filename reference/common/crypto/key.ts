@@ -1,7 +1,7 @@
 /** Keys are plain, immutable data. Back ends import each object once, so keep a key rather than rebuild it. */
 import { concat, equal, toWidth, trimZeros } from "../bytes.ts";
 import { unlessRefused } from "./cipher.ts";
-import { EC_CURVES, type EcCurve, isEcCurve, isOnCurve, OKP_CURVES, type OkpCurve } from "./curves.ts";
+import { EC_CURVES, type EcCurve, isEcCurve, isOnCurve, OKP_CURVES, type OkpCurve, uncompressed } from "./curves.ts";
 import { nativeCurve } from "./libcrypto.ts";
 
 interface Labels {
@@ -61,8 +61,8 @@ export function keyFromPoint(curve: OkpCurve, point: Uint8Array): OkpKey | undef
 export function keyFromPoint(curve: EcCurve | OkpCurve, point: Uint8Array): EcKey | OkpKey | undefined;
 export function keyFromPoint(curve: EcCurve | OkpCurve, point: Uint8Array): EcKey | OkpKey | undefined {
   if (!isEcCurve(curve)) return point.length === OKP_CURVES[curve].size ? { type: "okp", curve, x: point } : undefined;
-  const { size, arithmetic } = EC_CURVES[curve];
-  const full = point[0] === 4 ? point : unlessRefused(() => arithmetic().Point.fromBytes(point).toBytes(false));
+  const { size } = EC_CURVES[curve];
+  const full = point[0] === 4 ? point : uncompressed(curve, point);
   if (full?.length !== 1 + 2 * size) return undefined;
   return ecPublicKey(curve, full.subarray(1, 1 + size), full.subarray(1 + size));
 }
@@ -72,17 +72,16 @@ export function keyFromSecret(curve: EcCurve, secret: Uint8Array): EcKey | undef
 export function keyFromSecret(curve: OkpCurve, secret: Uint8Array): OkpKey | undefined;
 export function keyFromSecret(curve: EcCurve | OkpCurve, secret: Uint8Array): EcKey | OkpKey | undefined;
 export function keyFromSecret(curve: EcCurve | OkpCurve, secret: Uint8Array): EcKey | OkpKey | undefined {
-  return unlessRefused((): EcKey | OkpKey | undefined => {
-    if (!isEcCurve(curve)) {
-      return { type: "okp", curve, x: OKP_CURVES[curve].arithmetic().getPublicKey(secret), d: secret };
-    }
-    const { size, arithmetic } = EC_CURVES[curve];
-    const d = toWidth(secret, size);
-    if (!d) return undefined;
-    const native = nativeCurve(curve);
-    const point = native ? native.multiply(d) : arithmetic().getPublicKey(d, false);
-    return point && { type: "ec", curve, x: point.slice(1, 1 + size), y: point.slice(1 + size), d };
-  });
+  if (!isEcCurve(curve)) {
+    const edwards = OKP_CURVES[curve].arithmetic();
+    return unlessRefused(() => ({ type: "okp", curve, x: edwards.getPublicKey(secret), d: secret }));
+  }
+  const { size, arithmetic } = EC_CURVES[curve];
+  const d = toWidth(secret, size);
+  if (!d) return undefined;
+  const maths = nativeCurve(curve) ?? arithmetic();
+  const point = "multiply" in maths ? maths.multiply(d) : unlessRefused(() => maths.getPublicKey(d, false));
+  return point && { type: "ec", curve, x: point.slice(1, 1 + size), y: point.slice(1 + size), d };
 }
 
 /** Undefined for numbers that can be no RSA key: an even one, an exponent of 1, or a size out of range. */

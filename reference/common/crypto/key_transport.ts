@@ -1,5 +1,4 @@
 /** The two ways to share a secret with the holder of a key: agree on one, or encrypt one. */
-import defer * as curve25519 from "@noble/curves/ed25519.js";
 import defer * as node from "node:crypto";
 import { unlessRefused } from "./cipher.ts";
 import { EC_CURVES } from "./curves.ts";
@@ -7,6 +6,7 @@ import { plain } from "./hash.ts";
 import { type Key, pointOf, type RsaKey } from "./key.ts";
 import { nativeCurve } from "./libcrypto.ts";
 import { nodePrivateKey, nodePublicKey } from "./node_key.ts";
+import { noble } from "./noble.ts";
 
 /**
  * The shared x coordinate at the curve's full width, or the X25519 output. Undefined where the keys are not a private
@@ -17,10 +17,13 @@ export function ecdh(own: Key, peer: Key): Uint8Array | undefined {
   const { d } = own;
   const native = own.type === "ec" && nativeCurve(own.curve);
   if (native) return native.multiply(d, pointOf(peer))?.slice(1, 1 + d.length);
-  return unlessRefused(() => {
-    if (own.type === "ec") return EC_CURVES[own.curve].arithmetic().getSharedSecret(d, pointOf(peer)).slice(1);
-    return own.curve === "X25519" ? curve25519.x25519.getSharedSecret(d, peer.x) : undefined;
-  });
+  if (own.type === "ec") {
+    const curve = EC_CURVES[own.curve].arithmetic();
+    return unlessRefused(() => curve.getSharedSecret(d, pointOf(peer)).slice(1));
+  }
+  if (own.curve !== "X25519") return undefined;
+  const { x25519 } = noble("curves/ed25519");
+  return unlessRefused(() => x25519.getSharedSecret(d, peer.x));
 }
 
 /** RSAES-PKCS1-v1_5, or OAEP with one hash for the label and MGF1, and an empty label. */

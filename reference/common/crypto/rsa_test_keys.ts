@@ -4,10 +4,10 @@
  * search.
  */
 import defer * as node from "node:crypto";
-import defer * as modular from "@noble/curves/abstract/modular.js";
 import { minimalBytes, toBigInt } from "../bytes.ts";
 import { seededRandom } from "../random.ts";
 import type { RsaKey } from "./key.ts";
+import { noble } from "./noble.ts";
 
 const EXPONENT = 65537n;
 
@@ -30,8 +30,9 @@ const made = new Map<string, RsaKey>();
 export function rsaTestKey(bits: number, label: string = "a"): RsaKey {
   return made.getOrInsertComputed(`${bits} ${label}`, () => {
     const [p, q] = [0, 1].map((which) => prime(bits, label, which));
-    const d = modular.invert(EXPONENT, (p - 1n) * (q - 1n));
-    const [dp, dq, qi] = [d % (p - 1n), d % (q - 1n), modular.invert(q, p)].map(minimalBytes);
+    const { invert } = noble("curves/abstract/modular");
+    const d = invert(EXPONENT, (p - 1n) * (q - 1n));
+    const [dp, dq, qi] = [d % (p - 1n), d % (q - 1n), invert(q, p)].map(minimalBytes);
     const secret = { d: minimalBytes(d), p: minimalBytes(p), q: minimalBytes(q), dp, dq, qi };
     return { type: "rsa", n: minimalBytes(p * q), e: minimalBytes(EXPONENT), private: secret };
   });

@@ -1,4 +1,3 @@
-import defer * as curve448 from "@noble/curves/ed448.js";
 import defer * as node from "node:crypto";
 import { concat, toWidth } from "../bytes.ts";
 import { InputError } from "../errors.ts";
@@ -11,6 +10,7 @@ import { describeKey, type EcKey, isPrivate, type Key, pointOf } from "./key.ts"
 import { nativeCurve, nativeRsa } from "./libcrypto.ts";
 import { nodePrivateKey, nodePublicKey } from "./node_key.ts";
 import { nonces } from "./nonce.ts";
+import { noble } from "./noble.ts";
 
 export type SignatureScheme =
   /** The signature is r then s at the curve's width, or with `der` an ECDSA-Sig-Value. */
@@ -58,7 +58,7 @@ export function sign(key: Key, scheme: SignatureScheme, data: Uint8Array): Uint8
     const signature = signDigest(key as EcKey, hash(scheme.hash, data));
     return scheme.der ? ecdsaToDer(signature) : signature;
   }
-  if (key.type === "okp" && key.curve === "Ed448") return curve448.ed448.sign(data, key.d!);
+  if (key.type === "okp" && key.curve === "Ed448") return noble("curves/ed448").ed448.sign(data, key.d!);
   const native = key.type === "rsa" && scheme.type === "rsa-pkcs1" &&
     nativeRsa(key, scheme.hash)?.sign(hash(scheme.hash, data));
   return native || plain(
@@ -78,14 +78,13 @@ export function verify(key: Key, scheme: SignatureScheme, data: Uint8Array, sign
     const native = nativeRsa(key, scheme.hash);
     if (native) return native.verify(hash(scheme.hash, data), signature);
   }
-  return unlessRefused(() =>
-    key.type === "okp" && key.curve === "Ed448" ? curve448.ed448.verify(signature, data, key.x) : node.verify(
-      "hash" in scheme ? scheme.hash : null,
-      data,
-      { key: nodePublicKey(key), ...padding(scheme) },
-      signature,
-    )
-  ) ?? false;
+  if (key.type === "okp" && key.curve === "Ed448") {
+    const { ed448 } = noble("curves/ed448");
+    return unlessRefused(() => ed448.verify(signature, data, key.x)) ?? false;
+  }
+  const name = "hash" in scheme ? scheme.hash : null;
+  return unlessRefused(() => node.verify(name, data, { key: nodePublicKey(key), ...padding(scheme) }, signature)) ??
+    false;
 }
 
 /** ECDSA over a digest that the caller made, as r then s. The nonce comes from the key and the digest (RFC 6979). */
