@@ -4,11 +4,18 @@ import { printable, safeJson } from "../../reports/render/printable.ts";
 export const EXIT = { pass: 0, fail: 1, usage: 2, inconclusive: 3 } as const;
 
 const encoder = new TextEncoder();
+/** Used again and again, since the collector is slow to free buffers that lie outside its heap. */
+const scratch = new Uint8Array(new ArrayBuffer(64 * 1024));
 let readerGone = false;
+
+function encode(text: string): Uint8Array {
+  const fits = 3 * text.length <= scratch.length;
+  return fits ? scratch.subarray(0, encoder.encodeInto(text, scratch).written) : encoder.encode(text);
+}
 
 /** When the reader has gone, as `head` does, the command carries on in silence, so its exit code still holds. */
 export function write(content: string | Uint8Array): void {
-  let bytes = typeof content === "string" ? encoder.encode(content) : content;
+  let bytes = typeof content === "string" ? encode(content) : content;
   while (bytes.length > 0 && !readerGone) {
     try {
       bytes = bytes.subarray(Deno.stdout.writeSync(bytes));
@@ -34,9 +41,12 @@ export function complain(message: string): void {
 
 const COLOURS: Record<string, number> = { pass: 32, fail: 31, must: 31, warn: 33, should: 33, inconclusive: 35 };
 
+let inColour: boolean | undefined;
+
 /** `text` in the colour of a verdict or level, and dim for any other word. */
 export function coloured(verdict: string, text: string = verdict): string {
-  return Deno.noColor || !Deno.stdout.isTerminal() ? text : `\x1b[${COLOURS[verdict] ?? 2}m${text}\x1b[0m`;
+  inColour ??= !Deno.noColor && Deno.stdout.isTerminal();
+  return inColour ? `\x1b[${COLOURS[verdict] ?? 2}m${text}\x1b[0m` : text;
 }
 
 /** Rows with their columns lined up. */
@@ -51,11 +61,11 @@ export function table(rows: readonly (readonly (string | number)[])[]): string[]
 
 /** One line of standard error that is rewritten as work goes on. In a pipe it shows nothing. */
 export class StatusLine {
-  readonly #live = Deno.stderr.isTerminal();
+  readonly live: boolean = Deno.stderr.isTerminal();
   #shown = false;
 
   show(text: string): void {
-    if (!this.#live) return;
+    if (!this.live) return;
     Deno.stderr.writeSync(encoder.encode(`\r\x1b[K${text.slice(0, (Deno.consoleSize().columns || 80) - 1)}`));
     this.#shown = true;
   }

@@ -8,6 +8,11 @@ import { coloured } from "./terminal.ts";
 
 export type Counts = Record<Verification["verdict"] | "usage", number>;
 
+export interface Work {
+  options: ArtefactOptions;
+  json: boolean;
+}
+
 /** What there is to print of some files. */
 export interface Batch {
   output: string;
@@ -19,7 +24,7 @@ export interface Batch {
 const STREAM_FROM_BYTES = 4 * 1024 * 1024;
 const HEAD_BYTES = 64 * 1024;
 
-export async function verifyBatch(files: readonly string[], options: ArtefactOptions, json: boolean): Promise<Batch> {
+export async function verifyBatch(files: readonly string[], { options, json }: Work): Promise<Batch> {
   const batch: Batch = { output: "", errors: [], counts: { pass: 0, fail: 0, inconclusive: 0, usage: 0 } };
   for (const file of files) {
     try {

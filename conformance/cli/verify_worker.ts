@@ -1,10 +1,9 @@
-/** A thread of `assay verify`. Its first message has the options, and each later one a batch of files. */
-import type { ArtefactOptions } from "../artefacts.ts";
-import { verifyBatch } from "./verify_file.ts";
+/** A thread of `assay verify`. It answers each batch of files, in the order in which they came. */
+import { parentPort, workerData } from "node:worker_threads";
+import { verifyBatch, type Work } from "./verify_file.ts";
 
-const thread = self as unknown as Worker;
+let earlier: Promise<void> = Promise.resolve();
 
-thread.onmessage = ({ data: { options, json } }: MessageEvent<{ options: ArtefactOptions; json: boolean }>) => {
-  thread.onmessage = async ({ data: { at, files } }: MessageEvent<{ at: number; files: string[] }>) =>
-    thread.postMessage({ at, batch: await verifyBatch(files, options, json) });
-};
+parentPort!.on("message", (files: string[]) => {
+  earlier = earlier.then(async () => parentPort!.postMessage(await verifyBatch(files, workerData as Work)));
+});
