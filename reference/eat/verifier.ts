@@ -1,7 +1,7 @@
 /** The reference verifier: the judges of `verifyEat`, and the decision that a verifier draws from their findings. */
 import type { Environment } from "../common/endpoint.ts";
 import type { Finding } from "../common/rules.ts";
-import type { Appraisal, Decision } from "./appraisal.ts";
+import type { Appraisal, Decision } from "./verifier_binding.ts";
 import { aspectOf } from "./aspects.ts";
 import { DEPENDENCY_RULES } from "./relations.ts";
 import type { Id } from "./requirements.ts";

@@ -35,6 +35,11 @@ export function keyFor(alg: PsaAlgorithm, random: Random): Key {
     : symmetricKey(random.bytes(Number(alg.slice(2)) / 8));
 }
 
+/** What the sample device measures for a component. */
+export function sampleImage(type: string): Uint8Array {
+  return utf8(`${type} image`);
+}
+
 /** A secured device with every optional claim. It names itself as a simulator in its components' versions. */
 export function sampleDevice(
   random: Random,
@@ -44,7 +49,7 @@ export function sampleDevice(
 ): Device {
   const components = ["BL", "PRoT", "App"].map((type) => ({
     type,
-    measurement: sha256(utf8(`${type} image`)),
+    measurement: sha256(sampleImage(type)),
     version: `1.0.0 (${SIMULATOR_NAME})`,
     signerId: sha256(utf8(type === "App" ? "application signer" : "platform signer")),
     description: "sha-256",
@@ -73,11 +78,18 @@ export function sealClaims({ key, alg, chain }: Device, payload: Uint8Array, opt
   return encodeCbor(protect(payload, key, { alg, unprotected, ...options }));
 }
 
-/** The status of the PSA Attestation API for a challenge of a wrong size. */
-export const INVALID_ARGUMENT = -135;
+/** Statuses of the PSA Attestation API. */
+const INVALID_ARGUMENT = -135;
+const NOT_PERMITTED = -133;
 
-/** The token for a challenge, or a status. */
-export function attest(device: Device, challenge: Uint8Array, rules: Rules<Id>): Uint8Array | number {
+/** The token for a challenge, or a status. The protocol around the token says whether the challenger is `trusted`. */
+export function attest(
+  device: Device,
+  challenge: Uint8Array,
+  rules: Rules<Id>,
+  trusted: boolean = true,
+): Uint8Array | number {
+  if (rules.broken("psa-token/10/trusted-challenger", !trusted)) return NOT_PERMITTED;
   if (rules.broken("psa-token/4.1.1/challenge-size", !HASH_SIZES.includes(challenge.length))) return INVALID_ARGUMENT;
   return makeToken(device, { nonce: challenge });
 }

@@ -101,17 +101,36 @@ export function isDevelopmentId(id: Uint8Array): boolean {
 const s = schemas<Id>();
 const hash = s.bytes().size(HASH_SIZES);
 
+/** Digest sizes by the IANA's names of hashes. */
+const NAMED_SIZES = new Map(Object.entries({
+  ...{ "md2": 16, "md5": 16, "sha-1": 20, "sha-224": 28, "sha-256": 32, "sha-384": 48, "sha-512": 64 },
+  ...{ "sha3-224": 28, "sha3-256": 32, "sha3-384": 48, "sha3-512": 64 },
+}));
+const OTHER_HASH_NAME = /^(sha-(1|224|256|384|512)(-\d+)?|(sha3|blake2[sb]|k12)-\d+|shake(128|256))$/i;
+/** With TF-M's spelling, such as SHA256. */
+const DESCRIBED_SIZES = new Map(
+  [...NAMED_SIZES].flatMap(([name, size]) => [[name, size], [name.replace("sha-", "sha").toUpperCase(), size]]),
+);
+
+const description = s.text().rule("psa-token/4.4.1.5/description").where(
+  "psa-token/4.4.1.5/hash-name",
+  (name) => NAMED_SIZES.has(name) || OTHER_HASH_NAME.test(name),
+  "The description is not a name such as sha-256.",
+  () => "SHA256",
+);
+
 const component = s.map({
   type: s.optional(1, s.text().rule("psa-token/4.4.1.1/type"), { missing: "psa-token/4.4.1.1/type-present" }),
   measurement: s.required(2, hash.rule("psa-token/4.4.1.2/measurement")),
   version: s.optional(4, s.text().rule("psa-token/4.4.1.3/version")),
   signerId: s.required(5, hash.rule("psa-token/4.4.1.4/signer-id")),
-  description: s.optional(
-    6,
-    s.text().rule("psa-token/4.4.1.5/description")
-      .matches(/^(sha3?|blake2[sb]|k12)-[\d-]+$|^shake\d+$/i, "a name such as sha-256", "psa-token/4.4.1.5/hash-name"),
-  ),
-});
+  description: s.optional(6, description),
+}).where(
+  "psa-token/4.4.1.5/same-hash",
+  ({ description = "", measurement: { length } }) => (DESCRIBED_SIZES.get(description) ?? length) === length,
+  ({ description, measurement }) => `No ${description} digest has the measurement's ${measurement.length} bytes.`,
+  (sound) => ({ ...sound, description: "sha-1" }),
+);
 
 const components = s.list(component).size({ min: 1 }).rule("psa-token/4.4.1/components");
 

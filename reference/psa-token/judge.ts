@@ -1,16 +1,16 @@
+/** The whole judgement of a token (section 8): encoding, signature, claims, freshness and trust. */
 import { concat, equal, hex } from "../common/bytes.ts";
-import { fieldsOf } from "../common/cbor/print.ts";
 import { certificatesOf } from "../common/cose/message.ts";
 import { judgeCose } from "../common/cose/open.ts";
-import { coseField, coseJson } from "../common/cose/print.ts";
+import { coseJson } from "../common/cose/print.ts";
 import { sha256 } from "../common/crypto/hash.ts";
 import { type Key, pointOf } from "../common/crypto/key.ts";
 import { InputError } from "../common/errors.ts";
 import { type Detail, type Explanation, Rules } from "../common/rules.ts";
-import type { Field, Json, Verification } from "../common/verifier.ts";
+import type { Json, Verification } from "../common/verifier.ts";
 import { type Aspects, withFindings } from "../eat/aspects.ts";
 import { Trust, type TrustOptions } from "../eat/trust.ts";
-import { appraise, readReferenceValues, type ReferenceValues, type Tier, trustworthiness } from "./appraise.ts";
+import { appraise, readReferenceValues, type ReferenceValues, type Tier, trustworthiness } from "./appraisal.ts";
 import { type Claims, claimsSchema, isDevelopmentId, PROFILES } from "./claims.ts";
 import { type Edition, EDITIONS, type Id, requirements } from "./requirements.ts";
 import { atClaim, readToken, type Token } from "./token.ts";
@@ -106,13 +106,6 @@ export function judgeNonce(token: Token, nonce: Uint8Array, rules: Rules<Id>): v
 /** The instance id that TF-M derives from a key. Other devices may derive theirs otherwise. */
 export function instanceIdOf(key: Key): Uint8Array {
   return concat([1], sha256(key.type === "symmetric" ? sha256(key.k) : key.type === "rsa" ? key.n : pointOf(key)));
-}
-
-export function inspectToken(bytes: Uint8Array, edition?: string): Field[] {
-  const token = readToken(bytes, new Rules(requirements, { edition }));
-  const { message, payload, reading } = token;
-  const claims = payload && { ...claimsSchema(token.edition).fields(payload, "claims")[0], value: token.edition };
-  return fieldsOf(reading, message ? () => coseField(message, claims) : claims && (() => claims));
 }
 
 /** Noting the rules that hold is for suites, and would be a good part of the cost of judging a token. */

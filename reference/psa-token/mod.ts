@@ -11,7 +11,7 @@
  *
  * @module
  */
-export type { ReferenceValues } from "./appraise.ts";
+export type { ReferenceValues } from "./appraisal.ts";
 export type { Claims, Component } from "./claims.ts";
 export type { Edition } from "./requirements.ts";
 export { type PsaOptions, type PsaVerification, verifyPsaToken } from "./judge.ts";

@@ -38,20 +38,18 @@ const RULES = {
   "4.3.2/boot-seed": must(ATTESTER, "A boot seed has 8 to 32 bytes.", SINCE_LEGACY),
   "4.3.2/one-per-boot": must(ATTESTER, "The boot seed is made at boot, so it holds until the next."),
   "4.4.1/components": must(ATTESTER, "The software components are present, as an array of one or more maps."),
+  "4.4.1/as-loaded": must(ATTESTER, "They are all that was loaded, each with its manifest's version and signer."),
   "4.4.1.1/type": must(ATTESTER, "A component's measurement type is text."),
   "4.4.1.1/type-present": should(ATTESTER, "Each component states its measurement type."),
   "4.4.1.2/measurement": must(ATTESTER, "Each component has a measurement of 32, 48 or 64 bytes."),
-  "4.4.1.2/true-hash": must(ATTESTER, "The measurement is a strong hash of the component as it was at start-up.", {
-    untestable: "What was hashed, and how, lies inside the device. Reference values show only that it is as expected.",
-  }),
+  "4.4.1.2/true-hash": must(ATTESTER, "The measurement is a strong hash of the component as it was at start-up."),
   "4.4.1.3/version": must(ATTESTER, "A component's version is text."),
   "4.4.1.4/signer-id": must(ATTESTER, "Each component has a signer id of 32, 48 or 64 bytes."),
   "4.4.1.5/description": must(ATTESTER, "A component's measurement description is text."),
+  "4.4.1.5/same-hash": must(ATTESTER, "It names the hash that made the measurement, so their sizes agree."),
   "4.4.1.5/hash-name": should(ATTESTER, "The description is the IANA name of the hash, such as sha-256.", LATEST),
   "4.5.1/indicator": must(ATTESTER, "A verification service indicator is text."),
-  "4.5.1/never-contact": must(["relying party"], "The indicator never leads to contact with an untrusted service.", {
-    untestable: "It concerns a relying party's own configuration and traffic, which no token exchange shows.",
-  }),
+  "4.5.1/never-contact": must(["relying party"], "The indicator never leads to contact with an untrusted service."),
   "4.5.2/profile": must(ATTESTER, "The profile claim is the edition's URI; only a legacy token may leave it out."),
   "4.5.2.1/fragment": must(ATTESTER, "A derived profile is a URI fragment on tag:psacertified.org,2023:psa.", LATEST),
   "4.5.2.1/short-and-announced": should(AUTHOR, "A derived profile's name is short, and announced beforehand.", {
@@ -67,7 +65,11 @@ const RULES = {
   "5.1.1/no-cwt-tag": must(ATTESTER, "The CWT tag, 61, is not used."),
   "5.1.1/no-bundle": must(ATTESTER, "The token is not sent in a detached EAT bundle."),
   "5.1.1/common-algorithm": should(ATTESTER, "The algorithm is a common one, such as those of RFC 9053."),
-  "5.1.1/tolerant": must(VERIFIER, "Heads that are longer than they need be, and any order of keys, are accepted."),
+  "5.1.1/tolerant": must(
+    VERIFIER,
+    "Heads that are longer than needed, and any order of keys, are accepted.",
+    SINCE_LEGACY,
+  ),
   "5.1.2/expected-nonce": must([...ATTESTER, ...VERIFIER], "A token is fresh only if its nonce is the challenge."),
   "5.1.3/unknown-claims": must(VERIFIER, "A claim that is not understood causes no error."),
   "5.1.3/optional-claims": must(VERIFIER, "Every form of the claims that section 4 allows is accepted."),
@@ -89,9 +91,7 @@ const RULES = {
     untestable: "The text leaves the values, and the form of the result, to the implementation.",
   }),
   "10/avoid-mac": should(ATTESTER, "Tokens are signed rather than MACed.", LATEST),
-  "10/trusted-challenger": must(ATTESTER, "No evidence is given to an untrusted challenger.", {
-    untestable: "Who is trusted is settled by the protocol around the token, which the text does not define.",
-  }),
+  "10/trusted-challenger": must(ATTESTER, "No evidence is given to an untrusted challenger."),
   "10/privacy": must(["deployment"], "Where privacy is needed, tokens serve only to provision pseudonymous keys.", {
     untestable: "It concerns what a deployment does with tokens.",
   }),

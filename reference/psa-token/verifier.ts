@@ -1,6 +1,6 @@
 /** The reference verifier: the judges of `verifyPsaToken`, and the decision that a verifier draws from their findings. */
 import type { Environment } from "../common/endpoint.ts";
-import type { Appraisal, Decision } from "../eat/appraisal.ts";
+import type { Appraisal, Decision } from "../eat/verifier_binding.ts";
 import { aspectOf } from "../eat/aspects.ts";
 import { type Edition, EDITIONS, type Id } from "./requirements.ts";
 import { verifyPsaToken } from "./judge.ts";

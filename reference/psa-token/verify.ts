@@ -4,9 +4,10 @@ import type { Artefact, Verification, Verifier } from "../common/verifier.ts";
 import { joined } from "../eat/aspects.ts";
 import { fileOption, trustOptions } from "../eat/kind_options.ts";
 import { tokenIn } from "../common/input/console.ts";
-import { type Exchange, exchangesIn } from "./exchanges.ts";
+import { type Exchange, exchangesIn } from "./conversation.ts";
 import { type Edition, EDITIONS, requirements } from "./requirements.ts";
-import { inspectToken, verifyPsaToken } from "./judge.ts";
+import { verifyPsaToken } from "./judge.ts";
+import defer * as print from "./print.ts";
 
 /** Takes a token, a console's output that holds one, or a transcript of challenges and their answers. */
 export const psaVerifier: Verifier = {
@@ -25,7 +26,7 @@ export const psaVerifier: Verifier = {
     );
     return artefact.transcript ? joined(results) : results[0];
   },
-  inspect: (artefact, { edition }) => exchanges(artefact).flatMap(({ token }) => inspectToken(token, edition)),
+  inspect: (artefact, { edition }) => exchanges(artefact).flatMap(({ token }) => print.inspectToken(token, edition)),
 };
 
 function exchanges({ bytes, transcript }: Artefact): Exchange[] {

@@ -4,7 +4,7 @@ import { type Command, Option } from "commander";
 import { holdsIn } from "../../../reference/common/catalogue.ts";
 import { InputError, messageOf } from "../../../reference/common/errors.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
-import { appraisalJson } from "../../../reference/eat/appraisal.ts";
+import { appraisalJson } from "../../../reference/eat/verifier_binding.ts";
 import { requirements as eatRequirements } from "../../../reference/eat/requirements.ts";
 import { type Edition, EDITIONS, requirements as psaRequirements } from "../../../reference/psa-token/requirements.ts";
 import { cases as psaCases } from "../psa-token/verifier/cases.ts";

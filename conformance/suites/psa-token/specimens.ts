@@ -6,7 +6,7 @@ import { seededRandom } from "../../../reference/common/random.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
 import { wrongPaths } from "../../../reference/common/x509/mod.ts";
 import { dump } from "../../../reference/common/input/console.ts";
-import { type ReferenceValues, writeReferenceValues } from "../../../reference/psa-token/appraise.ts";
+import { type ReferenceValues, writeReferenceValues } from "../../../reference/psa-token/appraisal.ts";
 import { type Device, makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
 import { EDITIONS, type Id, requirements } from "../../../reference/psa-token/requirements.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";

@@ -1,11 +1,10 @@
-/** Asks an attester for a token, over the binding of reference/eat/binding.ts. */
+/** Asks an attester for a token, over the binding of reference/eat/attester_binding.ts. */
 import { z } from "zod";
 import { hex, utf8 } from "../../../../reference/common/bytes.ts";
-import { cborFramer, excerpt, quote, readCbor } from "../../../../reference/common/cbor/mod.ts";
+import { excerpt, quote, readCbor } from "../../../../reference/common/cbor/mod.ts";
 import type { Annotation, TranscriptEntry } from "../../../../reference/common/transcript.ts";
-import type { Framing } from "../../../../reference/eat/binding.ts";
+import { framerFor, type Framing } from "../../../../reference/eat/attester_binding.ts";
 import { DumpReader, linesOf } from "../../../../reference/common/input/console.ts";
-import { lines } from "../../../../transports/framed.ts";
 import type { Message } from "../../../../transports/link.ts";
 import type { Wire } from "../../../engine/mod.ts";
 
@@ -37,7 +36,7 @@ export class Challenger {
 
   /** `begins` knows the first bytes of an answer. */
   constructor(readonly wire: Wire, readonly binding: Binding, private readonly begins: (bytes: Uint8Array) => boolean) {
-    wire.framer = binding.framing === "console" ? lines : cborFramer();
+    wire.framer = framerFor(binding.framing);
   }
 
   async send(request: Uint8Array): Promise<void> {

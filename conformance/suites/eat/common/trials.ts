@@ -2,8 +2,9 @@
 import { fromUtf8, utf8 } from "../../../../reference/common/bytes.ts";
 import { parseObject } from "../../../../reference/common/jose/json.ts";
 import type { Annotation, TranscriptEntry } from "../../../../reference/common/transcript.ts";
-import { type Appraisal, appraisalJson, type Decision } from "../../../../reference/eat/appraisal.ts";
+import { type Appraisal, appraisalJson, type Decision } from "../../../../reference/eat/verifier_binding.ts";
 import { lines } from "../../../../transports/framed.ts";
+import type { Link } from "../../../../transports/link.ts";
 import type { Context, Session, Shape, Test } from "../../../engine/mod.ts";
 
 export interface Trial extends Appraisal {
@@ -24,7 +25,11 @@ export interface Case<Id extends string, Maker> {
 }
 
 /** Changes what the reference decides. */
-export type Misjudge = (appraisal: Appraisal, decide: (appraisal: Appraisal) => Decision) => Decision;
+export type Misjudge = (
+  appraisal: Appraisal,
+  decide: (appraisal: Appraisal) => Decision,
+  dial: (uri: string) => Promise<Link>,
+) => Decision;
 
 /** A verifier that also refuses what `dislikes` picks. */
 export function refusing(dislikes: (appraisal: Appraisal) => boolean): Misjudge {

@@ -1,5 +1,5 @@
 import type { Format } from "../../../../reference/common/cbor/mod.ts";
-import { type Appraisal, type Decision, serveVerifier } from "../../../../reference/eat/appraisal.ts";
+import { type Appraisal, type Decision, serveVerifier } from "../../../../reference/eat/verifier_binding.ts";
 import { requirements } from "../../../../reference/eat/requirements.ts";
 import { decide } from "../../../../reference/eat/verifier.ts";
 import { defineSuite, type Session, type Suite } from "../../../engine/mod.ts";
@@ -49,7 +49,7 @@ export const suite: Suite = defineSuite<EatVerifier>({
     const { tamper } = options;
     const rightly = (appraisal: Appraisal): Decision => decide(appraisal, options);
     return {
-      serve: (link) => serveVerifier(link, tamper ? (appraisal) => tamper(appraisal, rightly) : rightly),
+      serve: (link) => serveVerifier(link, tamper ? (appraisal) => tamper(appraisal, rightly, options.dial) : rightly),
       settings: { features: [...FEATURES] },
     };
   },

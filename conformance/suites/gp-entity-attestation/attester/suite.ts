@@ -1,6 +1,6 @@
 import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { serveAttester } from "../../../../reference/eat/binding.ts";
+import { serveAttester } from "../../../../reference/eat/attester_binding.ts";
 import { KEYS } from "../../../../reference/eat/claims.ts";
 import { ASSAY_KEYS, claimsSchema, eatEdition } from "../../../../reference/gp-entity-attestation/claims.ts";
 import { TEE_EXAMPLE } from "../../../../reference/gp-entity-attestation/configuration.ts";

@@ -44,6 +44,7 @@ export const tests = [
     "psa-token/4.4.1.1/type-present",
     "psa-token/4.4.1.3/version",
     "psa-token/4.4.1.5/description",
+    "psa-token/4.4.1.5/same-hash",
     "psa-token/4.4.1.5/hash-name",
   ]),
 

@@ -32,6 +32,22 @@ export const faults: Fault<Attester>[] = [
   ...claimFaults("draft-22", /4\.\d/),
   ...claimFaults("legacy", /4\.6/),
   waive("psa-token/4.1.1/challenge-size"),
+  waive("psa-token/10/trusted-challenger"),
+  tamper(
+    "unlisted-component",
+    "psa-token/4.4.1/as-loaded",
+    "leaves its boot loader out of the components",
+    (device, nonce) => makeToken(device, { nonce, components: device.claims.components!.slice(1) }),
+  ),
+  tamper(
+    "constant-measurement",
+    "psa-token/4.4.1.2/true-hash",
+    "reports zeros for each measurement",
+    (device, nonce) => {
+      const components = device.claims.components!.map((one) => ({ ...one, measurement: new Uint8Array(32) }));
+      return makeToken(device, { nonce, components });
+    },
+  ),
   tamper(
     "maced",
     "psa-token/10/avoid-mac",

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import { parseCrls } from "../../../../reference/common/x509/mod.ts";
+import { readReferenceValues } from "../../../../reference/psa-token/appraisal.ts";
 import type { Device } from "../../../../reference/psa-token/attester.ts";
 import type { Id } from "../../../../reference/psa-token/requirements.ts";
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
@@ -13,6 +14,8 @@ export interface Settings extends Binding {
   keyFolder?: string;
   crl?: Uint8Array;
   caller?: "non-secure" | "secure";
+  reference?: Uint8Array;
+  strangers: boolean;
 }
 
 export const settings = z.object({
@@ -20,8 +23,10 @@ export const settings = z.object({
   keyFolder: z.string().optional().meta({ description: "Key files, each named by an instance id in hex.", path: true }),
   crl: fileSetting("Revocation lists for the token's certificates."),
   caller: z.enum(["non-secure", "secure"]).optional().describe("Where the code that asks for the token runs."),
+  reference: fileSetting("Reference values, whose components are the software that the device has loaded."),
+  strangers: z.boolean().default(true).describe("False where no untrusted party has a way to ask for a token."),
   ...bindingSettings("console"),
-}).superRefine(readable({ key: parseKeys, crl: parseCrls }));
+}).superRefine(readable({ key: parseKeys, crl: parseCrls, reference: readReferenceValues }));
 
 export interface Attester {
   id: Id;

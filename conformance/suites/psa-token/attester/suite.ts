@@ -1,20 +1,19 @@
-import { hex, utf8 } from "../../../../reference/common/bytes.ts";
-import { readCbor } from "../../../../reference/common/cbor/mod.ts";
-import { keyToPem, publicKey, toJwk } from "../../../../reference/common/crypto/mod.ts";
-import { Rules } from "../../../../reference/common/rules.ts";
-import { testHierarchy } from "../../../../reference/common/x509/mod.ts";
-import { serveAttester } from "../../../../reference/eat/binding.ts";
-import { attest, sampleDevice } from "../../../../reference/psa-token/attester.ts";
-import { claimsSchema, lifecycleOf } from "../../../../reference/psa-token/claims.ts";
+import { hex } from "../../../../reference/common/bytes.ts";
 import { beginsToken } from "../../../../reference/common/input/console.ts";
-import { type Edition, EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
+import { Rules } from "../../../../reference/common/rules.ts";
+import { framerFor } from "../../../../reference/eat/attester_binding.ts";
+import { lifecycleOf } from "../../../../reference/psa-token/claims.ts";
+import { annotateToken } from "../../../../reference/psa-token/print.ts";
+import { EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { readToken } from "../../../../reference/psa-token/token.ts";
-import { defineSuite, type Simulator, type SimulatorOptions, type Suite } from "../../../engine/mod.ts";
+import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotatorOf } from "../../eat/common/challenger.ts";
 import { tests as claims } from "./claims.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { type Attester, settings } from "./shape.ts";
+import { simulate } from "./simulator.ts";
+import { tests as software } from "./software.ts";
 import { tests as token } from "./token.ts";
 
 export const suite: Suite = defineSuite<Attester>({
@@ -31,6 +30,11 @@ export const suite: Suite = defineSuite<Attester>({
     text: "Its judges agree with tokens from TF-M, Zephyr, Veraison and the specification. The binding is Assay's own.",
   },
   settings,
+  hooks: {
+    image: "Prints the bytes that are measured for the component $ASSAY_INDEX (from 0), of the type $ASSAY_TYPE.",
+    stranger: "Sends the challenge $ASSAY_CHALLENGE (hex) as a party that the device does not trust, prints any " +
+      "answer, and ends with status 0.",
+  },
   // A small processor takes seconds over an ECDSA signature.
   timeout: 5000,
 
@@ -56,16 +60,9 @@ export const suite: Suite = defineSuite<Attester>({
     };
   },
   tools: (session) => ({ attester: new Driver(session) }),
-  annotator: () =>
-    annotatorOf(beginsToken, (bytes) => {
-      const { payload, edition, message } = readToken(bytes, new Rules(requirements));
-      return {
-        text: `${message?.type ?? "token"} ${
-          payload ? claimsSchema(edition).annotate(payload).text : "with no claims"
-        }`,
-      };
-    }),
-  tests: [...token, ...claims],
+  annotator: () => annotatorOf(beginsToken, annotateToken),
+  tests: [...token, ...claims, ...software],
+  traffic: { kind: "psa", framer: ({ framing }) => framerFor(framing) },
 
   simulate,
   variants: [
@@ -77,24 +74,3 @@ export const suite: Suite = defineSuite<Attester>({
   ],
   faults,
 });
-
-function simulate({ random, rules, edition, variant, tamper }: SimulatorOptions<Attester>): Simulator {
-  const pki = variant === "x5chain" ? testHierarchy({ random, name: "PSA" }) : undefined;
-  const device = sampleDevice(random, edition as Edition, variant === "mac" ? "HS256" : "ES256", pki?.leaf.key);
-  device.chain = pki?.leaf.ders.slice(0, 2);
-  const { key } = device;
-  const framing = variant === "binary" ? "binary" : "console";
-  let count = 0;
-  const respond = (request: Uint8Array): (Uint8Array | number)[] => {
-    const challenge = framing === "binary" ? readCbor(request).item?.value : request;
-    if (!(challenge instanceof Uint8Array)) return [-1];
-    const answer = attest(device, challenge, rules);
-    return [tamper && typeof answer !== "number" ? tamper(device, challenge, count++) : answer];
-  };
-  const keyFile = pki?.root.pem ?? (key.type === "symmetric" ? JSON.stringify(toJwk(key)) : keyToPem(publicKey(key)));
-  return {
-    serve: (link) => serveAttester(link, framing, respond),
-    settings: { key: utf8(keyFile), caller: "non-secure", framing },
-    hooks: { reset: () => void (device.claims.bootSeed = random.bytes(32)) },
-  };
-}

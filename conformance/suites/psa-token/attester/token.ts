@@ -1,5 +1,6 @@
 /** The envelope, its protection, and the challenge. */
 import { hex, indexOf } from "../../../../reference/common/bytes.ts";
+import { beginsToken, tokenIn } from "../../../../reference/common/input/console.ts";
 import { Trust } from "../../../../reference/eat/trust.ts";
 import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
 import { readToken } from "../../../../reference/psa-token/token.ts";
@@ -40,7 +41,8 @@ export const tests = [
       if (trust.isEmpty) skip("The profile gives no key; set key or keyFolder.");
       for (let count = 0; count < SIGNATURES; count++) {
         const outcome = judgeSignature(await attester.token(), trust, rules);
-        if (outcome !== true) return outcome ? inconclusive(outcome) : undefined;
+        if (outcome !== true) inconclusive(outcome || "The token's protection is faulty.");
+        rules.broken("cose/7.1/key-fits", false);
       }
     },
   }),
@@ -72,6 +74,18 @@ export const tests = [
           inconclusive(`After ${size} bytes, ${hex(challenge)} is not answered.`);
         }
       }
+    },
+  }),
+
+  test("challenge/untrusted", "gives no token to a challenger that it does not trust", {
+    covers: ["psa-token/10/trusted-challenger"],
+    applies: ({ settings }) => settings.strangers || "The profile says that no untrusted party can ask for a token.",
+    hooks: ["stranger"],
+    async run({ attester, hook, entropy, expect }) {
+      await attester.token();
+      const answer = tokenIn(await hook("stranger", { challenge: hex(entropy.bytes(32)) }));
+      expect("psa-token/10/trusted-challenger", beginsToken(answer) ? "a token" : "no token", "what a stranger gets")
+        .toBe("no token");
     },
   }),
 ];

@@ -176,7 +176,9 @@ const REFUSING: Case<Id, Maker>[] = [
     name: "refuses/claims",
     title: "refuses a token whose claims are malformed or missing",
     requirement: "psa-token/8/claims",
-    trials: (maker) => maker.refusals(musts(maker, wrongClaims(maker.edition))),
+    // A verifier need not know the names of hashes.
+    trials: (maker) =>
+      maker.refusals(musts(maker, wrongClaims(maker.edition)).filter(({ breaks }) => !breaks.endsWith("/same-hash"))),
   },
   {
     name: "certificates/path",

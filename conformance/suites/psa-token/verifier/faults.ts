@@ -13,6 +13,22 @@ function fussy(dislikes: (token: Token) => unknown): Misjudge {
   return refusing(({ token }) => !!dislikes(readToken(token, new Rules(requirements))));
 }
 
+/** Posts each token to the service that it names, where that is one on this machine or in a simulation. */
+const forwarding: Misjudge = (appraisal, decide, dial) => {
+  const { verificationService: uri = "" } = readToken(appraisal.token, new Rules(requirements)).claims;
+  const post = async (): Promise<void> => {
+    const link = await dial(uri);
+    await link.write(appraisal.token, { method: "POST", path: "" }).then(() => link.read()).finally(() => link.close());
+  };
+  if (isLocal(uri)) post().catch(() => {});
+  return decide(appraisal);
+};
+
+function isLocal(uri: string): boolean {
+  const { protocol, hostname = "" } = URL.parse(uri) ?? {};
+  return protocol === "http:" && /^(127(\.\d+){3}|localhost|\w+\.assay\.invalid|\[::1\])$/.test(hostname);
+}
+
 export const faults: Fault<PsaVerifier>[] = [
   waive("psa-token/8/signature"),
   waive("psa-token/8/encoding"),
@@ -27,6 +43,7 @@ export const faults: Fault<PsaVerifier>[] = [
   waive("psa-token/4.6/accepts-legacy"),
   waive("psa-token/5.1.2/expected-nonce"),
   waive("psa-token/5.2/key-by-instance-id"),
+  tamper("follows-indicator", "psa-token/4.5.1/never-contact", "contacts the service that a token names", forwarding),
   tamper("refuses-all", "psa-token/5.1.3/optional-claims", "refuses every token", refusing(() => true)),
   tamper(
     "needs-boot-seed",

@@ -2,7 +2,7 @@ import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { toPem } from "../../../../reference/common/crypto/mod.ts";
 import type { Random } from "../../../../reference/common/random.ts";
 import { type Crl, wrongPaths } from "../../../../reference/common/x509/mod.ts";
-import { type ReferenceValues, writeReferenceValues } from "../../../../reference/psa-token/appraise.ts";
+import { type ReferenceValues, writeReferenceValues } from "../../../../reference/psa-token/appraisal.ts";
 import { type Device, makeToken, type PsaAlgorithm, sampleDevice } from "../../../../reference/psa-token/attester.ts";
 import type { Claims } from "../../../../reference/psa-token/claims.ts";
 import type { Edition } from "../../../../reference/psa-token/requirements.ts";

@@ -1,10 +1,11 @@
-import { type Appraisal, type Decision, serveVerifier } from "../../../../reference/eat/appraisal.ts";
+import { type Appraisal, type Decision, serveVerifier } from "../../../../reference/eat/verifier_binding.ts";
 import { type Edition, EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { decide } from "../../../../reference/psa-token/verifier.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotateTrial, Examiner, testsOf } from "../../eat/common/trials.ts";
 import { cases } from "./cases.ts";
 import { faults } from "./faults.ts";
+import { tests as indicator } from "./indicator.ts";
 import { Maker } from "./maker.ts";
 import { type PsaVerifier, settings } from "./shape.ts";
 
@@ -24,6 +25,9 @@ export const suite: Suite = defineSuite<PsaVerifier>({
       "It has met no independent verifier of PSA claims.",
   },
   settings,
+  links: {
+    service: { about: "Where Assay listens as a verification service that nobody trusts.", kind: "http", listen: true },
+  },
 
   async identify(session, chosen) {
     const verifier = new Examiner(session);
@@ -46,14 +50,17 @@ export const suite: Suite = defineSuite<PsaVerifier>({
   },
   tools: (session) => ({ verifier: new Examiner(session) }),
   annotator: () => annotateTrial,
-  tests: testsOf<PsaVerifier, Maker>(cases, ({ entropy, edition }) => new Maker(entropy, edition as Edition)),
+  tests: [
+    ...testsOf<PsaVerifier, Maker>(cases, ({ entropy, edition }) => new Maker(entropy, edition as Edition)),
+    ...indicator,
+  ],
 
   simulate(options) {
     const { edition, tamper } = options;
     const rightly = (appraisal: Appraisal): Decision => decide(appraisal, edition as Edition, options);
     return {
-      serve: (link) => serveVerifier(link, tamper ? (appraisal) => tamper(appraisal, rightly) : rightly),
-      settings: { features: ["reference-values"] },
+      serve: (link) => serveVerifier(link, tamper ? (appraisal) => tamper(appraisal, rightly, options.dial) : rightly),
+      settings: { features: ["reference-values", "relying-party"] },
     };
   },
   faults,

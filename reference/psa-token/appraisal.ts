@@ -84,7 +84,8 @@ export function appraise(
   }
 }
 
-function softwareFaults(components: Component[], references: ReferenceComponent[]): string[] {
+/** How components depart from the reference values, a sentence each. */
+export function softwareFaults(components: Component[], references: ReferenceComponent[]): string[] {
   if (components.length === 0) return ["The token measures no software."];
   const name = ({ type, measurement, signerId }: ReferenceComponent): string =>
     `${type === undefined ? "" : `${quote(type)} `}${hex(measurement ?? signerId!)}`;

@@ -2,7 +2,7 @@
  * Assay's own binding for attesters, whose specifications define no wire. On a console a request is a line of hex, and
  * the answer is a hex dump or a line that reports an error. In binary framing each is one CBOR item.
  */
-import { FramedLink, lines } from "../../transports/framed.ts";
+import { FramedLink, type Framer, lines } from "../../transports/framed.ts";
 import type { Link, Message } from "../../transports/link.ts";
 import { fromHex, utf8 } from "../common/bytes.ts";
 import { encodeCbor } from "../common/cbor/encode.ts";
@@ -16,8 +16,12 @@ export type Framing = "console" | "binary";
 /** Gives the answers to a request, usually one. A number is an error's status. */
 export type Responder = (request: Uint8Array) => (Uint8Array | number)[];
 
+export function framerFor(framing: Framing): Framer {
+  return framing === "console" ? lines : cborFramer();
+}
+
 export function serveAttester(link: Link, framing: Framing, respond: Responder): Promise<void> {
-  const framed = new FramedLink(link, framing === "console" ? lines : cborFramer());
+  const framed = new FramedLink(link, framerFor(framing));
   return answer(framed, async ({ bytes }) => {
     const request = framing === "binary" ? bytes : unlessRefused(() => fromHex(linesOf(bytes).join("")));
     for (const reply of request ? respond(request) : [-1]) {
