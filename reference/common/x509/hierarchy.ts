@@ -59,7 +59,7 @@ export interface HierarchyOptions {
   /** Goes into each common name. The organisation is always the simulators' name. */
   name?: string;
   /** Which of the fixed RSA keys the root, intermediate and leaf take: "abc" by default. */
-  rsaLabels?: string;
+  rsaLabels?: ArrayLike<string>;
   /** Certifies the root, which is otherwise self-signed. */
   under?: Identity;
   /** Changes to each certificate, which is how a wrong hierarchy is made. */
@@ -70,13 +70,29 @@ export interface HierarchyOptions {
 
 export type Hierarchy = Record<"root" | "intermediate" | "leaf", Identity>;
 
-/** A root, an intermediate and a leaf. For another shape, go on with `issue` from any of them. */
+/** A root, an intermediate and a leaf, each made when first read. For another shape, go on with `issue` from any. */
 export function testHierarchy(options: HierarchyOptions): Hierarchy {
   const { random, keys = "P-256", name = "Test", rsaLabels = "abc" } = options;
-  const key = (index: number): AsymmetricKey => testKey(keys, random, rsaLabels[index]);
+  // Keys on a curve are drawn at once, so that `random` does not depend on which parts are read, or when.
+  const drawn = keys.startsWith("RSA") ? [] : [0, 1, 2].map(() => testKey(keys, random));
+  const key = (index: number): AsymmetricKey => drawn[index] ?? testKey(keys, random, rsaLabels[index]);
   const named = (part: string): CertificateOptions => ({ subject: { O: SIMULATOR_NAME, CN: `${name} ${part}` } });
-  const top = { ...named("root"), ca: true, ...options.root };
-  const root = options.under?.issue(key(0), top) ?? Identity.root(key(0), top);
-  const intermediate = root.issue(key(1), { ...named("intermediate"), ca: true, ...options.intermediate });
-  return { root, intermediate, leaf: intermediate.issue(key(2), { ...named("leaf"), ...options.leaf }) };
+  const made: Partial<Hierarchy> = {};
+  const hierarchy: Hierarchy = {
+    get root(): Identity {
+      const top = { ...named("root"), ca: true, ...options.root };
+      return made.root ??= options.under?.issue(key(0), top) ?? Identity.root(key(0), top);
+    },
+    get intermediate(): Identity {
+      return made.intermediate ??= hierarchy.root.issue(key(1), {
+        ...named("intermediate"),
+        ca: true,
+        ...options.intermediate,
+      });
+    },
+    get leaf(): Identity {
+      return made.leaf ??= hierarchy.intermediate.issue(key(2), { ...named("leaf"), ...options.leaf });
+    },
+  };
+  return hierarchy;
 }
