@@ -122,3 +122,20 @@ export function fromBase64url(text: string): Uint8Array | undefined {
   const bytes = Uint8Array.fromBase64(text, { alphabet: "base64url" });
   return text.endsWith(base64url(bytes.subarray(bytes.length - bytes.length % 3))) ? bytes : undefined;
 }
+
+/**
+ * Reads either alphabet, padded or not. It passes over white space and stray bits in the last digit, unless
+ * `exactDigits` is set: then the digits must be exactly those of the bytes, and only the padding is free.
+ */
+export function fromAnyBase64(
+  text: string,
+  { exactDigits = false }: { exactDigits?: boolean } = {},
+): Uint8Array | undefined {
+  const digits = text.replaceAll("+", "-").replaceAll("/", "_");
+  if (exactDigits) return fromBase64url(digits.replace(/={1,2}$/, ""));
+  try {
+    return Uint8Array.fromBase64(digits, { alphabet: "base64url" });
+  } catch {
+    return undefined;
+  }
+}

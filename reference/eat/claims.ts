@@ -1,5 +1,5 @@
 /** The claims of section 4, in CBOR and JSON. Submodules are left as items, for `Walker` to follow. */
-import { fromBase64url } from "../common/bytes.ts";
+import { fromAnyBase64 } from "../common/bytes.ts";
 import { type Item, type Label, lookUp } from "../common/cbor/item.ts";
 import { readCbor } from "../common/cbor/read.ts";
 import type { Value } from "../common/cbor/value.ts";
@@ -167,15 +167,11 @@ const dloa = s.array({ registrar: s.text().matches(URI, "a URL").rule("eat/4.2.1
 const COSWID = { evidence: 3, payload: 6 };
 const COSWID_TAG = 1398229316;
 
-/** 4.2.15 asks for base 64 and names no alphabet, so either will do, padded or not. */
-function fromEitherBase64(text: string): Uint8Array | undefined {
-  return fromBase64url(text.replace(/={1,2}$/, "").replaceAll("+", "-").replaceAll("/", "_"));
-}
-
 /** The map of a CoSWID, which may be tagged or signed. */
 function coswidOf(body: Value): Item | undefined {
   const untag = (item?: Item): Item | undefined => item?.type === "tag" && item.tag === COSWID_TAG ? item.value : item;
-  const bytes = typeof body === "string" ? fromEitherBase64(body) : body;
+  // 4.2.15 asks for base 64 and names no alphabet, so either will do, padded or not.
+  const bytes = typeof body === "string" ? fromAnyBase64(body, { exactDigits: true }) : body;
   const outer = bytes instanceof Uint8Array ? untag(readCbor(bytes).item) : undefined;
   const signed = outer && outer.type !== "map" ? parseCose(outer)?.content : undefined;
   const map = signed ? untag(readCbor(signed.value).item) : outer;

@@ -12,9 +12,9 @@ import {
 } from "../common/jose/mod.ts";
 import type { Json } from "../common/verifier.ts";
 import { toBytes } from "../tee/otrp/envelope.ts";
-import { base64, member, object, s } from "../tee/otrp/fields.ts";
+import { parseChain } from "../tee/otrp/judge.ts";
+import { base64, member, object, s } from "../tee/otrp/messages.ts";
 import { type Command, type Dialect, type InformationCodec, STEMS, type TaInformation } from "../tee/otrp/model.ts";
-import { parseChain } from "../tee/otrp/thread.ts";
 import { domainId, isDerived, isProven } from "./identifiers.ts";
 import { layout, state, uuid, version } from "./messages.ts";
 import { requirements } from "./requirements.ts";

@@ -1,5 +1,5 @@
 /** The ids of domains (2.4), and the proof that goes with a TA's id (Annex D). */
-import { concat, utf8 } from "../common/bytes.ts";
+import { concat, fromAnyBase64, utf8 } from "../common/bytes.ts";
 import {
   type AsymmetricKey,
   hash,
@@ -12,7 +12,7 @@ import {
   verify,
 } from "../common/crypto/mod.ts";
 import { der } from "../common/x509/mod.ts";
-import { base64, fromAnyBase64 } from "../tee/otrp/fields.ts";
+import { base64 } from "../tee/otrp/messages.ts";
 import type { Content, Readings } from "../tee/otrp/model.ts";
 
 export function domainId(owner: string, provider: string, readings: Readings): string {

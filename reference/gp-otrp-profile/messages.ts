@@ -1,11 +1,10 @@
 /** The profile's JSON (sections 4 and 5), in both forms. */
-import { base64url, fromUtf8, utf8 } from "../common/bytes.ts";
+import { base64url, fromAnyBase64, fromUtf8, utf8 } from "../common/bytes.ts";
 import { type AsymmetricKey, isPrivate, keyFromJwk, toJwk } from "../common/crypto/mod.ts";
 import { parseObject } from "../common/jose/mod.ts";
 import type { Schema } from "../common/schema/mod.ts";
 import type { Json } from "../common/verifier.ts";
-import type { Check } from "../tee/otrp/checks.ts";
-import { base64Text, binary, fromAnyBase64, json, member, type Members, object, s } from "../tee/otrp/fields.ts";
+import { base64Text, binary, json, member, type Members, object, s } from "../tee/otrp/messages.ts";
 import {
   type Changes,
   type Command,
@@ -17,6 +16,7 @@ import {
   type Preserved,
   STEMS,
 } from "../tee/otrp/model.ts";
+import type { Check } from "../tee/otrp/rules.ts";
 import { needsProof } from "./identifiers.ts";
 
 const text = s.text();

@@ -1,5 +1,5 @@
 /** What sets OTrP apart from GlobalPlatform's profile. */
-import { equal, fromHex, hex, utf8 } from "../common/bytes.ts";
+import { equal, fromAnyBase64, fromHex, hex, utf8 } from "../common/bytes.ts";
 import {
   aesCbcDecrypt,
   aesCbcEncrypt,
@@ -14,9 +14,9 @@ import {
 import { decryptJwe, encryptCompact, isObject, parseObject, readJwe, unwrapKey, wrapKey } from "../common/jose/mod.ts";
 import { formatUuid } from "../common/uuid.ts";
 import { Der, ifWellFormed } from "../common/x509/mod.ts";
-import { base64, fromAnyBase64 } from "../tee/otrp/fields.ts";
+import { parseChain } from "../tee/otrp/judge.ts";
+import { base64 } from "../tee/otrp/messages.ts";
 import type { Dialect } from "../tee/otrp/model.ts";
-import { parseChain } from "../tee/otrp/thread.ts";
 import { information } from "./information.ts";
 import { layout, State } from "./messages.ts";
 import { requirements } from "./requirements.ts";

@@ -2,7 +2,7 @@
 import { type AsymmetricKey, publicKey, toJwk } from "../common/crypto/mod.ts";
 import { isObject, type JsonObject, readJws, signerOf, signFlattened } from "../common/jose/mod.ts";
 import { toBytes } from "../tee/otrp/envelope.ts";
-import { base64, binary, json, member, object, s } from "../tee/otrp/fields.ts";
+import { base64, binary, json, member, object, s } from "../tee/otrp/messages.ts";
 import type { InformationCodec, TaInformation } from "../tee/otrp/model.ts";
 
 const Signed = object<{ information: TaInformation }>({

@@ -11,8 +11,7 @@ import {
 } from "../common/crypto/mod.ts";
 import type { Schema } from "../common/schema/mod.ts";
 import { Der, ifWellFormed } from "../common/x509/mod.ts";
-import type { Check } from "../tee/otrp/checks.ts";
-import { binary, json, member, type Members, object, s } from "../tee/otrp/fields.ts";
+import { binary, json, member, type Members, object, s } from "../tee/otrp/messages.ts";
 import {
   type Changes,
   type Command,
@@ -23,6 +22,7 @@ import {
   type Layout,
   STEMS,
 } from "../tee/otrp/model.ts";
+import type { Check } from "../tee/otrp/rules.ts";
 
 const text = s.text();
 const SAMPLE_FORM = "A string stands where JSON has a type of its own.";

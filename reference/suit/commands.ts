@@ -75,7 +75,7 @@ export interface Command {
   branches?: Command[][];
 }
 
-export const MAX_SEQUENCE_DEPTH = 8;
+const MAX_SEQUENCE_DEPTH = 8;
 
 const Indexes = s.choice(s.uint(), s.bool(), s.list(s.uint())).rule("suit/manifest/commands");
 const Policy = s.uint().rule("suit/manifest/commands");

@@ -16,8 +16,8 @@ export const KEYS: Readonly<Record<SuitEdition, Partial<Record<Phase | "text", n
   "suit-37": { validate: 7, load: 8, run: 9, resolve: 15, fetch: 16, install: 20, text: 23, uninstall: 24 },
 };
 
-export const MAX_COMPONENTS = 256;
-export const MAX_SUIT_SIGNATURES = 16;
+const MAX_COMPONENTS = 256;
+const MAX_SUIT_SIGNATURES = 16;
 
 const s = schemas<SuitId>();
 const componentId = s.list(s.bytes());

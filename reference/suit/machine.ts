@@ -6,9 +6,9 @@ import { componentName, type Envelope, type Phase } from "./envelope.ts";
 import type { SuitId } from "./requirements.ts";
 
 /** Commands that one manifest may run, which bounds nested sequences over many components. */
-export const MAX_STEPS = 10_000;
+const MAX_STEPS = 10_000;
 /** Bytes that one manifest may have hashed. */
-export const MAX_HASHED_BYTES: number = 1024 * 1024 * 1024;
+const MAX_HASHED_BYTES: number = 1024 * 1024 * 1024;
 
 /** Why a manifest was not carried out. Only a failed condition lets "try each" go on to its next branch. */
 export class SuitFailure extends Error {

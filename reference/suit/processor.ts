@@ -5,9 +5,9 @@ import { type ComponentId, componentName, type Envelope, isSigned, type Phase, r
 import { Machine, type Platform, SuitFailure } from "./machine.ts";
 import { type SuitEdition, type SuitId, suitRequirements } from "./requirements.ts";
 
-export const MAX_DEPENDENCY_DEPTH = 4;
+const MAX_DEPENDENCY_DEPTH = 4;
 /** Components that the store remembers, deleted ones included. */
-export const MAX_STORED_COMPONENTS = 4096;
+const MAX_STORED_COMPONENTS = 4096;
 
 const UPDATE: readonly Phase[] = ["resolve", "fetch", "install", "validate"];
 

@@ -6,7 +6,7 @@ export const OTRP_TYPE = "application/otrp+json";
 export const NOTHING: Uint8Array = new Uint8Array(0);
 
 /** Messages in one session, after which a broker gives up on a TAM that does not end it. */
-export const MAX_SESSION_MESSAGES = 1000;
+const MAX_SESSION_MESSAGES = 1000;
 
 export const PROTECTIVE_HEADERS: Readonly<Record<string, string>> = {
   "x-content-type-options": "nosniff",

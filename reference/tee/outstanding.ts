@@ -1,8 +1,8 @@
 import type { Clock } from "../common/clock.ts";
 
 /** Unanswered requests that a TAM keeps, and for how many milliseconds. The oldest gives way. */
-export const MAX_OUTSTANDING = 10_000;
-export const OUTSTANDING_LIFE = 600_000;
+const MAX_OUTSTANDING = 10_000;
+const OUTSTANDING_LIFE = 600_000;
 
 /** What a TAM remembers of the requests that await an answer. */
 export class Outstanding<T> {

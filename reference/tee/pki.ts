@@ -1,8 +1,16 @@
-/** The test certificate hierarchies of TEEP and both OTrPs: of TAMs, TEEs, firmware and service providers. */
-import { type AsymmetricKey, generateKey, rsaTestKey } from "../common/crypto/mod.ts";
+/** The test hierarchies of TEEP and both OTrPs: of TAMs, TEEs, firmware and service providers. */
+import { type AsymmetricKey, type KeyKind, testKey } from "../common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../common/endpoint.ts";
-import { seededRandom } from "../common/random.ts";
-import { type CertificateOptions, extension, Identity, issueOcsp, type OcspOptions } from "../common/x509/mod.ts";
+import { type Random, seededRandom } from "../common/random.ts";
+import {
+  type CertificateOptions,
+  extension,
+  type Hierarchy,
+  type Identity,
+  issueOcsp,
+  type OcspOptions,
+  testHierarchy,
+} from "../common/x509/mod.ts";
 
 export type PkiKind = "RSA-2048" | "P-256";
 export type Authority = "tam" | "administrator" | "tee" | "firmware" | "provider";
@@ -28,8 +36,9 @@ const DAY = 86_400_000;
 
 /** Every key follows from the secret, so a vendor loads the roots once. With no secret, anyone can derive them. */
 export class TestPki {
-  readonly #keys = new Map<string, AsymmetricKey>();
+  readonly #hierarchies = new Map<string, Hierarchy>();
   readonly #identities = new Map<string, Identity>();
+  readonly #keys = new Map<string, AsymmetricKey>();
   readonly #staples = new WeakMap<Identity, { day: number; responses: Uint8Array[] }>();
   readonly #secret: string;
 
@@ -37,43 +46,25 @@ export class TestPki {
     this.#secret = secret;
   }
 
-  #key(label: string, kind: PkiKind | "Ed25519" = this.kind): AsymmetricKey {
-    return this.#keys.getOrInsertComputed(
-      `${kind} ${label}`,
-      () =>
-        kind === "RSA-2048"
-          ? rsaTestKey(2048, this.#secret + label)
-          : generateKey(kind, seededRandom("tee pki", this.#secret, kind, label)),
-    );
-  }
-
   root(authority: Authority, impostor: boolean = false): Identity {
-    const label = AUTHORITY_LABELS[impostor ? "impostor" : authority][0];
-    const make = (): Identity => Identity.root(this.#key(label), this.#named(`${authority} root`));
-    return this.#identities.getOrInsertComputed(`${authority} ${label}`, make);
+    return this.#hierarchy(authority, impostor).root;
   }
 
   /** The root itself certifies firmware, since OTrP carries no chain for it. */
   issuer(holder: Holder, impostor: boolean = false): Identity {
-    const { under } = LEAVES[holder];
-    const [root, label] = [this.root(under, impostor), AUTHORITY_LABELS[impostor ? "impostor" : under][1]];
-    const make = (): Identity => root.issue(this.#key(label), { ...this.#named(`${under} CA`), ca: true });
-    return under === "firmware" ? root : this.#identities.getOrInsertComputed(`${under} ${label}`, make);
+    return this.#hierarchy(LEAVES[holder].under, impostor)[holder === "firmware" ? "root" : "intermediate"];
   }
 
   identity(holder: Holder, impostor: boolean = false): Identity {
-    return this.#identities.getOrInsertComputed(`${holder} leaf ${impostor}`, () => this.issue(holder, {}, impostor));
+    const { under, label } = LEAVES[holder];
+    if (holder === under && holder !== "firmware") return this.#hierarchy(under, impostor).leaf;
+    const make = (): Identity => this.issuer(holder, impostor).issue(this.#key(label), this.#leafOptions(holder));
+    return this.#identities.getOrInsertComputed(`${holder} ${impostor}`, make);
   }
 
   /** A further certificate for the holder's key. */
-  issue(holder: Holder, changes: Partial<CertificateOptions>, impostor: boolean = false): Identity {
-    const leaf = LEAVES[holder];
-    return this.issuer(holder, impostor).issue(this.#key(leaf.label), {
-      ...this.#named(holder),
-      keyUsage: ["digitalSignature", this.kind === "P-256" ? "keyAgreement" : "keyEncipherment"],
-      extensions: "host" in leaf ? [extension.altNames(`DNS:${leaf.host}`)] : [],
-      ...changes,
-    });
+  issue(holder: Holder, changes: Partial<CertificateOptions>): Identity {
+    return this.issuer(holder).issue(this.identity(holder).key, { ...this.#leafOptions(holder), ...changes });
   }
 
   /** The holder's key for TEEP's first cipher suite. */
@@ -105,8 +96,34 @@ export class TestPki {
     return responses;
   }
 
-  #named(part: string): CertificateOptions {
-    return { subject: { O: SIMULATOR_NAME, CN: `Test ${part} (${this.kind})` } };
+  #hierarchy(authority: Authority, impostor: boolean): Hierarchy {
+    const labels = AUTHORITY_LABELS[impostor ? "impostor" : authority] + LEAVES[authority].label;
+    return this.#hierarchies.getOrInsertComputed(labels, () =>
+      testHierarchy({
+        random: this.#random(this.kind, labels),
+        keys: this.kind,
+        name: `Test ${this.kind} ${authority}`,
+        rsaLabels: [...labels].map((label) => this.#secret + label),
+        leaf: this.#leafOptions(authority),
+      }));
+  }
+
+  #leafOptions(holder: Holder): CertificateOptions {
+    const leaf = LEAVES[holder];
+    return {
+      subject: { O: SIMULATOR_NAME, CN: `Test ${this.kind} ${holder}` },
+      keyUsage: ["digitalSignature", this.kind === "P-256" ? "keyAgreement" : "keyEncipherment"],
+      extensions: "host" in leaf ? [extension.altNames(`DNS:${leaf.host}`)] : [],
+    };
+  }
+
+  #key(label: string, kind: KeyKind = this.kind): AsymmetricKey {
+    const make = (): AsymmetricKey => testKey(kind, this.#random(kind, label), this.#secret + label);
+    return this.#keys.getOrInsertComputed(`${kind} ${label}`, make);
+  }
+
+  #random(kind: KeyKind, labels: string): Random {
+    return seededRandom("tee pki", this.#secret, kind, labels);
   }
 }
 

@@ -6,8 +6,8 @@ import type { Checker } from "../common/schema/mod.ts";
 import { parseOcsp } from "../common/x509/mod.ts";
 import { verifyEat } from "../eat/mod.ts";
 import { componentName, isSigned } from "../suit/envelope.ts";
+import { judgeEnvelope } from "../suit/judge.ts";
 import { type SuitEdition, type SuitId, suitRequirements } from "../suit/requirements.ts";
-import { judgeEnvelope } from "../suit/verify.ts";
 import { ERRORS, type MessageType } from "./editions.ts";
 import { FRESHNESS, ITEMS, type Message, reportNonces, SUITES } from "./messages.ts";
 import type { TeepId } from "./requirements.ts";
@@ -97,7 +97,7 @@ export function judgeReply(request: Message, reply: Message, rules: Judge, attes
 }
 
 /** Without keys, the evidence's signature is not judged. */
-export function judgeEvidence(
+function judgeEvidence(
   { evidence, evidenceFormat }: Message,
   challenge: Uint8Array | undefined,
   rules: Judge,

@@ -105,9 +105,9 @@ const httpRules = {
   "server/headers": should(TAM, "A response with a body has the three headers that keep a browser from using it."),
 };
 
-export const teepRequirements: Catalogue<`teep-protocol/${keyof typeof rules}`> = catalogue("teep-protocol", rules);
+const teepRequirements: Catalogue<`teep-protocol/${keyof typeof rules}`> = catalogue("teep-protocol", rules);
 /** The rules of TEEP's HTTP binding, a draft of its own. */
-export const httpRequirements: Catalogue<`teep-http/${keyof typeof httpRules}`> = catalogue("teep-http", httpRules);
+const httpRequirements: Catalogue<`teep-http/${keyof typeof httpRules}`> = catalogue("teep-http", httpRules);
 
 export type TeepId = IdOf<typeof teepRequirements> | IdOf<typeof httpRequirements> | IdOf<typeof suitRequirements>;
 

@@ -11,6 +11,7 @@ import { quick } from "../common/test_support.ts";
 import { buildManifest, encodeEnvelope, signManifest } from "../suit/build.ts";
 import { CODES, Digest, digestOf } from "../suit/commands.ts";
 import { suitEditionOf } from "./editions.ts";
+import { quiet } from "./judge_bytes.ts";
 import { encodeMessage, readMessage } from "./messages.ts";
 import {
   Agent,
@@ -24,7 +25,6 @@ import {
   teepVerifier,
 } from "./mod.ts";
 import { EDITIONS } from "./requirements.ts";
-import { quiet } from "./verify.ts";
 import { wrap } from "./wrapper.ts";
 
 const random = seededRandom("teep");

@@ -6,8 +6,8 @@ import { seededRandom } from "../common/random.ts";
 import { Vectors } from "../common/test_support.ts";
 import { parseTranscript } from "../common/transcript.ts";
 import { componentName } from "../suit/envelope.ts";
+import { judgeBytes, quiet } from "./judge_bytes.ts";
 import { Agent, SuitProcessor, suitVerifier, teepVerifier } from "./mod.ts";
-import { judgeBytes, quiet } from "./verify.ts";
 import { isBare, wrap } from "./wrapper.ts";
 
 const vectors = new Vectors("tee");

@@ -18,12 +18,12 @@ import { buildEnvelope } from "../../../reference/suit/build.ts";
 import { readEnvelope } from "../../../reference/suit/envelope.ts";
 import { toObject } from "../../../reference/tee/otrp/envelope.ts";
 import { testPki } from "../../../reference/tee/pki.ts";
+import { quiet } from "../../../reference/teep-protocol/judge_bytes.ts";
 import { encodeMessage } from "../../../reference/teep-protocol/messages.ts";
 import { EDITIONS } from "../../../reference/teep-protocol/requirements.ts";
-import { quiet } from "../../../reference/teep-protocol/verify.ts";
 import { seal } from "../../../reference/teep-protocol/wrapper.ts";
-import { flipped } from "../../suites/tee/otrp/form_faults.ts";
 import { recordSession } from "../../suites/tee/otrp/specimens.ts";
+import { flipped } from "../../suites/tee/otrp/tampering.ts";
 import { BOTH_SUITES, keyOf, sampleManifest } from "../../suites/teep-protocol/common.ts";
 import { python, runProgram } from "../peers.ts";
 

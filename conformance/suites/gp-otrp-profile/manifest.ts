@@ -1,5 +1,5 @@
 import type { Manifest } from "../../engine/manifest.ts";
-import { CONTENT_KEY_OPTION, dialectShown } from "../otrp/manifest.ts";
+import { CONTENT_KEY_OPTION, dialectShown } from "../otrp/marks.ts";
 
 export const manifest: Manifest = {
   name: "gp-otrp-profile",
@@ -14,7 +14,7 @@ export const manifest: Manifest = {
     "gp-otrp": {
       about: "a message of GlobalPlatform's OTrP profile, or a transcript",
       resembles: (artefact) => dialectShown(artefact) === "gp-otrp" ? 3 : 0,
-      verifier: async () => (await import("../../../reference/gp-otrp-profile/mod.ts")).gpOtrpVerifier,
+      verifier: async () => (await import("../../../reference/gp-otrp-profile/verify.ts")).gpOtrpVerifier,
       specimens: async () =>
         (await import("../tee/otrp/specimens.ts")).specimensFor(
           (await import("../../../reference/gp-otrp-profile/dialect.ts")).gpOtrp,

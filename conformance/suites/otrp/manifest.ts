@@ -1,24 +1,5 @@
-import type { Artefact } from "../../../reference/common/verifier.ts";
-import type { Kind, Manifest } from "../../engine/manifest.ts";
-
-export const CONTENT_KEY_OPTION: Kind["options"] = {
-  "content-key": {
-    about: "a JWE content encryption key in hex, in place of the recipient's private key",
-    takes: "text",
-  },
-};
-
-const NAME =
-  /^\s*\{\s*"(GetDevice(TEE)?State|(Create|Update|Delete)SD|(Install|Update|Delete)TA|StoreTEEProperty|FactoryReset|GetTAInformation|TAQuery|TAInformation|OTrPAgentError)/;
-/** "GPD.TEE", and its base64 at each of the three alignments. */
-const PROFILE_VERSION = /GPD\.TEE|R1BELlRF|UEQuVEVF|dQRC5URU/;
-
-/** The dialects share most names, and differ in their version strings. */
-export function dialectShown({ bytes, transcript }: Artefact): "otrp" | "gp-otrp" | undefined {
-  const first = transcript?.find((entry) => entry.bytes.length > 0)?.bytes ?? bytes;
-  const text = new TextDecoder().decode(first.subarray(0, 16384));
-  return !NAME.test(text) ? undefined : PROFILE_VERSION.test(text) ? "gp-otrp" : "otrp";
-}
+import type { Manifest } from "../../engine/manifest.ts";
+import { CONTENT_KEY_OPTION, dialectShown } from "./marks.ts";
 
 export const manifest: Manifest = {
   name: "otrp",
@@ -33,7 +14,7 @@ export const manifest: Manifest = {
     "otrp": {
       about: "a message of OTrP, or a transcript",
       resembles: (artefact) => dialectShown(artefact) === "otrp" ? 3 : 0,
-      verifier: async () => (await import("../../../reference/otrp/mod.ts")).otrpVerifier,
+      verifier: async () => (await import("../../../reference/otrp/verify.ts")).otrpVerifier,
       specimens: async () =>
         (await import("../tee/otrp/specimens.ts")).specimensFor(
           (await import("../../../reference/otrp/dialect.ts")).otrp,

@@ -1,6 +1,6 @@
 /** `assay tee-roots`: writes what a vendor loads so that a device or a TAM trusts Assay's test identities. */
-import { join } from "node:path";
 import type { Command } from "commander";
+import { join } from "node:path";
 import { keyToPem, publicKey, toPem } from "../../../reference/common/crypto/mod.ts";
 import { type Authority, type Holder, testPki } from "../../../reference/tee/pki.ts";
 import { fileError, writeFile } from "../../engine/files.ts";
@@ -8,7 +8,7 @@ import { fileError, writeFile } from "../../engine/files.ts";
 const AUTHORITIES: readonly Authority[] = ["tam", "administrator", "tee", "firmware", "provider"];
 
 /** By file name. None holds a private key. */
-export function trustFiles(secret: string): Record<string, string> {
+function trustFiles(secret: string): Record<string, string> {
   const [rsa, ec] = [testPki("RSA-2048", secret), testPki("P-256", secret)];
   const roots = AUTHORITIES.map((authority) => [
     `${authority}-roots.pem`,

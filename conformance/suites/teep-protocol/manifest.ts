@@ -1,6 +1,5 @@
-import type { Artefact } from "../../../reference/common/verifier.ts";
 import type { Manifest } from "../../engine/manifest.ts";
-import { marksOf } from "../eat/common/marks.ts";
+import { isEnvelope, isTeep } from "./marks.ts";
 
 export const manifest: Manifest = {
   name: "teep-protocol",
@@ -21,7 +20,7 @@ export const manifest: Manifest = {
     },
     suit: {
       about: "a SUIT envelope",
-      resembles: resemblesEnvelope,
+      resembles: ({ bytes }) => isEnvelope(bytes) ? 3 : 0,
       verifier: async () => (await import("../../../reference/suit/verify.ts")).suitVerifier,
       specimens: async () => (await import("./suit_specimens.ts")).specimens,
     },
@@ -33,16 +32,3 @@ export const manifest: Manifest = {
     },
   },
 };
-
-/** An array of a small type and a map, bare or as the payload of a COSE_Sign1. */
-function isTeep(bytes: Uint8Array): boolean {
-  const head = bytes.subarray(0, 100).toHex();
-  if (!/^(d284(..){3,80}?([45].|58..|59....|5a........))?8[235]0[1-6]a[0-9a]/.test(head)) return false;
-  // The random bytes of a token's nonce can match too, and a token's payload is a map of claims.
-  return marksOf(bytes).labels.length === 0;
-}
-
-/** Tag 107, or a map that opens with a wrapper that holds a digest. */
-function resemblesEnvelope({ bytes }: Artefact): number {
-  return /^(d86ba|a.02(58..|59....)8.58..82(2f|38))/.test(bytes.subarray(0, 12).toHex()) ? 3 : 0;
-}

@@ -7,7 +7,8 @@ import { encodeMessage, type Message, SUITES } from "../../../reference/teep-pro
 import { type Edition, EDITIONS, type TeepId } from "../../../reference/teep-protocol/requirements.ts";
 import { seal } from "../../../reference/teep-protocol/wrapper.ts";
 import type { Specimen } from "../../engine/mod.ts";
-import { keyOf, sampleManifest, withTrailingByte } from "./common.ts";
+import { keyOf, sampleManifest } from "./common.ts";
+import { withTrailingByte } from "./wrong.ts";
 
 const key = (): ReturnType<typeof keyOf> => keyOf("tam", SUITES.p256);
 const keys = (): Uint8Array[] => [utf8(keyToPem(publicKey(key())))];

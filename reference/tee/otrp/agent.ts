@@ -1,9 +1,8 @@
 /** The reference agent: it routes each message to the TEE, and speaks for it when it cannot answer. */
-import { fromUtf8 } from "../../common/bytes.ts";
-import { Checks } from "./checks.ts";
+import { fromAnyBase64, fromUtf8 } from "../../common/bytes.ts";
 import { type Draft, type Plain, seal, toBytes } from "./envelope.ts";
-import { fromAnyBase64 } from "./fields.ts";
 import type { Refusal, TaInformation } from "./model.ts";
+import { Checks } from "./rules.ts";
 import type { Tee } from "./tee.ts";
 
 export class Agent {

@@ -21,9 +21,9 @@ import {
 } from "../../common/jose/mod.ts";
 import { readJson } from "../../common/schema/mod.ts";
 import type { Json } from "../../common/verifier.ts";
-import type { Checks } from "./checks.ts";
-import { base64 } from "./fields.ts";
+import { base64 } from "./messages.ts";
 import type { Command, Content, Dialect, HashReading, Head } from "./model.ts";
+import type { Checks } from "./rules.ts";
 
 /** What a message says, whether it is on its way out or in. */
 export interface Parts {

@@ -2,10 +2,10 @@
 import { hex } from "../../common/bytes.ts";
 import type { Random } from "../../common/random.ts";
 import type { Identity } from "../../common/x509/mod.ts";
-import type { Checks } from "./checks.ts";
+import { Conversation, type Trust } from "./conversation.ts";
 import { type Draft, openContent, type Opened } from "./envelope.ts";
 import type { Dialect, Order, Readings } from "./model.ts";
-import { Thread, type Trust } from "./thread.ts";
+import type { Checks } from "./rules.ts";
 
 export interface ManagerOptions {
   identity: Identity;
@@ -17,25 +17,25 @@ export interface ManagerOptions {
 }
 
 export class Manager {
-  readonly thread: Thread;
+  readonly conversation: Conversation;
   readonly owner: string;
   edition: string;
   #root?: string;
 
   constructor(readonly dialect: Dialect, private readonly random: Random, readonly options: ManagerOptions) {
-    this.thread = new Thread(options.trust);
+    this.conversation = new Conversation(options.trust);
     this.owner = dialect.ownersOf(options.identity.certificate)[0] ?? "";
     this.edition = options.edition;
   }
 
   /** Any command but GetDeviceState needs the TEE's state first. */
   draft(order: Order): Draft {
-    const { dialect, thread, random, edition, options: { identity, readings = {}, staples } } = this;
+    const { dialect, conversation, random, edition, options: { identity, readings = {}, staples } } = this;
     const { command, binary, data, root, ...content } = order;
     const opening = command === "GetDeviceState";
     if (opening) this.#root = root;
     const newId = (): string => hex(random.bytes(16));
-    const head = { version: dialect.versions.get(edition), rid: newId(), tid: opening ? newId() : thread.tid };
+    const head = { version: dialect.versions.get(edition), rid: newId(), tid: opening ? newId() : conversation.tid };
     const encryption = { random, beside: dialect.name !== "otrp" && readings.agreement !== "header" };
     const common = {
       command,
@@ -48,28 +48,32 @@ export class Manager {
     };
     if (opening) return { ...common, head: { ...head, staples: staples(), algorithms: ["RS256", "ES256"] } };
 
-    const aik = command === "InstallTA" || command === "UpdateTA" ? thread.aikOf(order.provider ?? "") : undefined;
+    const aik = command === "InstallTA" || command === "UpdateTA"
+      ? conversation.aikOf(order.provider ?? "")
+      : undefined;
     return {
       ...common,
-      recipient: thread.teeChain[0]?.key,
+      recipient: conversation.teeChain[0]?.key,
       cek: random.bytes(32),
-      content: { owner: this.owner, did: thread.did, ...content },
+      content: { owner: this.owner, did: conversation.did, ...content },
       head: {
         ...head,
-        tee: thread.state?.tee.name,
+        tee: conversation.state?.tee.name,
         wantsState: true,
-        stateHash: thread.hashes?.[readings.dsihash ?? "wrapped"],
-        nonce: thread.nonce,
-        staples: thread.signerRequired && dialect.name !== "otrp" ? staples() : undefined,
+        stateHash: conversation.hashes?.[readings.dsihash ?? "wrapped"],
+        nonce: conversation.nonce,
+        staples: conversation.signerRequired && dialect.name !== "otrp" ? staples() : undefined,
         ...aik && dialect.sealTa({ binary, data }, aik, random, readings),
       },
     };
   }
 
-  /** Decrypts and judges the response to the request that the thread was told of. */
+  /** Decrypts and judges the response to the request that the conversation was told of. */
   read(response: Opened, checks: Checks): void {
-    const { thread, options: { identity } } = this;
-    if (response.jwe) checks.broken("encrypted", !openContent(response, checks, [identity.key], thread.request?.cek));
-    thread.judgeResponse(response, checks);
+    const { conversation, options: { identity } } = this;
+    if (response.jwe) {
+      checks.broken("encrypted", !openContent(response, checks, [identity.key], conversation.request?.cek));
+    }
+    conversation.judgeResponse(response, checks);
   }
 }

@@ -1,17 +1,12 @@
 /** The parts from which both dialects declare their JSON. */
-import { fromUtf8 } from "../../common/bytes.ts";
+import { fromAnyBase64, fromUtf8 } from "../../common/bytes.ts";
 import { unlessRefused } from "../../common/crypto/mod.ts";
 import type { Builder } from "../../common/schema/builder.ts";
 import { type Member, readJson, type Schema, schemas } from "../../common/schema/mod.ts";
 import type { Json } from "../../common/verifier.ts";
-import type { Check } from "./checks.ts";
+import type { Check } from "./rules.ts";
 
 export const s: Builder<Check> = schemas<Check>();
-
-/** Reads either alphabet, padded or not. */
-export function fromAnyBase64(text: string): Uint8Array | undefined {
-  return unlessRefused(() => Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")));
-}
 
 export function base64(bytes: Uint8Array): string {
   return bytes.toBase64();

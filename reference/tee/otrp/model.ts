@@ -6,7 +6,7 @@ import type { Random } from "../../common/random.ts";
 import type { Received, Schema } from "../../common/schema/mod.ts";
 import type { Json } from "../../common/verifier.ts";
 import type { Certificate, Identity } from "../../common/x509/mod.ts";
-import type { Check, Checks } from "./checks.ts";
+import type { Check, Checks } from "./rules.ts";
 
 /** Each command, and the stem of the names of its rules. */
 export const STEMS = {

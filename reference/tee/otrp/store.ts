@@ -2,13 +2,13 @@
 import { equal } from "../../common/bytes.ts";
 import { type AsymmetricKey, publicKey, sha256 } from "../../common/crypto/mod.ts";
 import { type Certificate, Der, ifWellFormed, isSignedBy, parseCertificate, sameName } from "../../common/x509/mod.ts";
-import type { Check, Checks } from "./checks.ts";
 import type { Command, Content, DeviceState, Head, Preserved, Refusal } from "./model.ts";
 import { readPackage } from "./package.ts";
+import type { Check, Checks } from "./rules.ts";
 
 export const MAX_DOMAINS = 256;
-export const MAX_APPS_PER_DOMAIN = 256;
-export const MAX_SIGNERS_PER_DOMAIN = 32;
+const MAX_APPS_PER_DOMAIN = 256;
+const MAX_SIGNERS_PER_DOMAIN = 32;
 export const PRESERVED_PROPERTY = "gpd.tee.tmf.resetpreserved.entities";
 
 export class Refused extends Error {

@@ -3,10 +3,10 @@ import type { Environment } from "../../common/endpoint.ts";
 import type { Certificate } from "../../common/x509/mod.ts";
 import type { TamEndpoint } from "../http.ts";
 import { Outstanding } from "../outstanding.ts";
-import { type Check, checkOf, Checks } from "./checks.ts";
 import { type Draft, errorOf, open, type Opened, seal } from "./envelope.ts";
 import { Manager, type ManagerOptions } from "./manager.ts";
 import type { DeviceState, Dialect, Order } from "./model.ts";
+import { type Check, checkOf, Checks } from "./rules.ts";
 
 export interface TamOptions extends Omit<ManagerOptions, "trust"> {
   teeRoots: readonly Certificate[];
@@ -93,14 +93,14 @@ export class Tam implements TamEndpoint {
         return this.#send({ manager, restarted: true }, { command: "GetDeviceState" });
       }
     } else if (error) return undefined;
-    const { state } = manager.thread;
+    const { state } = manager.conversation;
     const order = state && (session.orders ??= this.options.policy(state, manager.owner)).shift();
     return order && this.#send(session, order);
   }
 
   #send(session: Session, order: Order): Draft {
     const draft = session.manager.draft(order);
-    session.manager.thread.sent(draft);
+    session.manager.conversation.sent(draft);
     this.#sessions.set(draft.head.tid!, session);
     return draft;
   }

@@ -12,9 +12,9 @@ import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
 import { isSupportedJwe, signerOf, usualAlgorithm } from "../../common/jose/mod.ts";
 import { buildPath, type Certificate, type Identity, validatePath } from "../../common/x509/mod.ts";
 import { Outstanding } from "../outstanding.ts";
-import { type Check, Checks } from "./checks.ts";
 import { type Draft, open, openContent, type Opened, type Plain, plaintextOf, stateHashes } from "./envelope.ts";
-import { base64 } from "./fields.ts";
+import { chainStatus, parseChain } from "./judge.ts";
+import { base64 } from "./messages.ts";
 import {
   type Content,
   type DeviceState,
@@ -24,8 +24,8 @@ import {
   type Refusal,
   STEMS,
 } from "./model.ts";
+import { type Check, Checks } from "./rules.ts";
 import { compareVersions, PRESERVED_PROPERTY, refuse, Refused, Store } from "./store.ts";
-import { chainStatus, parseChain } from "./thread.ts";
 
 export interface TeeOptions {
   name?: string;

@@ -1,28 +1,18 @@
 /** Judges one message of either dialect, or a transcript of them. */
 import { fromHex } from "../../common/bytes.ts";
-import { fieldsOf } from "../../common/cbor/mod.ts";
 import { isPrivate, type Key, parseKeys, sameKey, unlessRefused } from "../../common/crypto/mod.ts";
 import { InputError } from "../../common/errors.ts";
 import { isObject, signerOf } from "../../common/jose/mod.ts";
 import { Rules } from "../../common/rules.ts";
-import { readJson } from "../../common/schema/mod.ts";
-import type { Annotation } from "../../common/transcript.ts";
-import {
-  type Artefact,
-  conclude,
-  type Field,
-  type Json,
-  type Verifier,
-  type VerifyOptions,
-} from "../../common/verifier.ts";
+import { type Artefact, conclude, type Verifier, type VerifyOptions } from "../../common/verifier.ts";
 import { validatePath } from "../../common/x509/mod.ts";
 import { type Turn, turnsOf } from "../sides.ts";
-import { Checks } from "./checks.ts";
-import { errorOf, nameOf, open, openContent, type Opened, type Plain, toObject } from "./envelope.ts";
+import { Conversation } from "./conversation.ts";
+import { errorOf, open, openContent, type Opened, type Plain } from "./envelope.ts";
+import { judgeKeySize, parseChain } from "./judge.ts";
 import type { Dialect } from "./model.ts";
-import { judgeKeySize, parseChain, Thread } from "./thread.ts";
-
-type Seen = Opened | Plain | undefined;
+import { decodedOf, fieldsOfMessage, type Seen } from "./print.ts";
+import { Checks } from "./rules.ts";
 
 const UNREAD = "Encrypted content: give its recipient's private key, or --content-key.";
 
@@ -38,20 +28,11 @@ function outcomeOf(dialect: Dialect, message: Seen): "success" | "refusal" | und
   return errorOf(dialect, message) ? "refusal" : "success";
 }
 
-/** A message in one line, with nothing that was encrypted. */
-export function annotate(dialect: Dialect, bytes: Uint8Array): Annotation {
-  const message = open(bytes, new Checks(dialect));
-  if (!message) return { text: bytes.length > 0 ? "no OTrP message" : "empty" };
-  if ("name" in message) return { text: `${message.name} ${JSON.stringify(message.body)}`.slice(0, 300) };
-  const { version, rid, tid, status, reason } = message.head;
-  return { text: `${nameOf(dialect, message)} ${JSON.stringify({ version, rid, tid, status, reason })}` };
-}
-
 class Observer {
   readonly unchecked = new Set<string>();
   readonly rules: Rules;
   /** By tid, since the sessions of several TAMs may interleave. */
-  readonly #threads = new Map<string | undefined, Thread>();
+  readonly #conversations = new Map<string | undefined, Conversation>();
   readonly #keys: Key[];
   readonly #cek?: Uint8Array;
 
@@ -90,7 +71,7 @@ class Observer {
       const read = information.readRequest(body, checks);
       return checks.broken("naming", !read && !checks.rules.failed, "The query lacks its taid or spid."), [];
     }
-    const aiks = [...this.#keys, ...[...this.#threads.values()].flatMap(({ aiks }) => [...aiks.values()])];
+    const aiks = [...this.#keys, ...[...this.#conversations.values()].flatMap(({ aiks }) => [...aiks.values()])];
     const judged = this.options.signature !== false && aiks.length > 0;
     judgeCode(information.readResponse(body, checks, judged ? aiks : undefined)?.error);
     return judged || this.dialect.name !== "otrp" ? [] : ["The signature: give the attestation key with --key."];
@@ -98,16 +79,21 @@ class Observer {
 
   #signed(message: Opened, checks: Checks): string[] {
     // A recording is judged long after it was made, so dates count only where a time is given.
-    const thread = this.#threads.getOrInsertComputed(message.head.tid, () => new Thread({ time: this.options.time }));
+    const conversation = this.#conversations.getOrInsertComputed(
+      message.head.tid,
+      () => new Conversation({ time: this.options.time }),
+    );
     const keys = this.#keys;
     const unchecked: string[] = [];
-    if (message.jwe && !openContent(message, checks, keys, this.#cek ?? thread.request?.cek)) {
-      const [recipient] = message.response ? thread.tamChain : thread.teeChain;
+    if (message.jwe && !openContent(message, checks, keys, this.#cek ?? conversation.request?.cek)) {
+      const [recipient] = message.response ? conversation.tamChain : conversation.teeChain;
       const held = keys.some((key) => isPrivate(key) && recipient?.key && sameKey(key, recipient.key));
       if (!checks.broken("encrypted", held)) unchecked.push(UNREAD);
     }
     const judging = this.options.signature === false ? withoutSignatures(checks) : checks;
-    const carried = message.response ? thread.judgeResponse(message, judging) : thread.judgeRequest(message, judging);
+    const carried = message.response
+      ? conversation.judgeResponse(message, judging)
+      : conversation.judgeRequest(message, judging);
     if (this.options.signature === false) return unchecked;
 
     const signer = signerOf(message.jws, keys);
@@ -115,10 +101,10 @@ class Observer {
     // A certificate that a message carries vouches for nothing until it leads to a key that the user gave.
     const own = parseChain(message.chain);
     const chain = message.response
-      ? thread.teeChain
-      : own.length > 1 || thread.tamChain.length === 0
+      ? conversation.teeChain
+      : own.length > 1 || conversation.tamChain.length === 0
       ? own
-      : thread.tamChain;
+      : conversation.tamChain;
     const same = own.length === 0 || own[0] === chain[0];
     const anchored = carried && same && validatePath(chain, { broken: (_, condition) => condition }, { anchors: keys });
     const contradicted = !carried && !signer && keys.some((key) => !isPrivate(key)) && unchecked.length === 0;
@@ -151,33 +137,6 @@ function observe(
     observer.unchecked.add("The TEE is not seen to carry out any request.");
   }
   return { observer, seen };
-}
-
-function decodedOf(message: Seen): Json {
-  if (!message || "name" in message) return message ? { [message.name]: message.body } : null;
-  return { ...toObject(message.jws.payload), content: message.plaintext && toObject(message.plaintext) };
-}
-
-function fieldsOfMessage(dialect: Dialect, bytes: Uint8Array, message: Seen): Field[] {
-  if (!message || "name" in message) return fieldsOf(readJson(bytes));
-  const named = (name: string, part: Uint8Array): Field => ({
-    name,
-    children: withoutPlaces(fieldsOf(readJson(part))[0]).children,
-  });
-  return [{
-    name: nameOf(dialect, message),
-    children: [
-      { name: "protected", value: JSON.stringify(message.jws.signatures[0].protected) },
-      ...parseChain(message.chain).map(({ subject }) => ({ name: "certificate", value: subject.text })),
-      named("payload", message.jws.payload),
-      ...message.plaintext ? [named("decrypted content", message.plaintext)] : [],
-    ],
-  }];
-}
-
-/** Offsets inside a decoded part say nothing about the file. */
-function withoutPlaces({ name, value, children }: Field): Field {
-  return { name, value, children: children?.map(withoutPlaces) };
 }
 
 export function verifierFor(dialect: Dialect): Verifier {

@@ -10,9 +10,9 @@ import {
 } from "../../../../reference/common/crypto/mod.ts";
 import type { TranscriptEntry } from "../../../../reference/common/transcript.ts";
 import { type Certificate, type Identity, parseCertificates } from "../../../../reference/common/x509/mod.ts";
-import { type Check, idOf } from "../../../../reference/tee/otrp/checks.ts";
 import { type Command, type Dialect, HASH_READINGS, STEMS } from "../../../../reference/tee/otrp/model.ts";
-import { annotate } from "../../../../reference/tee/otrp/verify.ts";
+import { annotate } from "../../../../reference/tee/otrp/print.ts";
+import { type Check, idOf } from "../../../../reference/tee/otrp/rules.ts";
 import {
   type Authority,
   type Holder,
@@ -21,7 +21,7 @@ import {
   type TestPki,
   testPki,
 } from "../../../../reference/tee/pki.ts";
-import type { Fault, FaultPlace, Shape, Suite, Test } from "../../../engine/mod.ts";
+import type { Fault, Shape, Suite, Test } from "../../../engine/mod.ts";
 import { overHttp } from "../common.ts";
 
 export const PKI_KINDS = ["RSA-2048", "P-256"] as const;
@@ -106,13 +106,17 @@ export function testsFor<S extends Shape>(dialect: Dialect, cases: readonly Case
     .map(({ checks, ...test }) => ({ ...test, covers: checks.flatMap((check) => idOf(dialect, check) ?? []) }));
 }
 
-/** A fault by the name of its rule. With no more than that, the endpoint waives the rule. */
-export type Flaw<Tamper> = [check: Check, about?: string, tamper?: Tamper, place?: FaultPlace];
+/** A suite's shape, with each rule by its name in place of its id. */
+export type ByName<Tamper> = Omit<Shape, "id" | "tamper"> & { id: Check; tamper: Tamper };
 
-export function faultsFor<S extends Shape>(dialect: Dialect, flaws: readonly Flaw<S["tamper"]>[]): Fault<S>[] {
-  return flaws.flatMap(([check, about = "ignores the rule", tamper, place]) => {
-    const requirement = idOf(dialect, check);
-    return requirement ? [{ id: tamper ? check : requirement, requirement, about, tamper, ...place }] : [];
+/** The faults whose rules the dialect has, under that dialect's ids. */
+export function faultsFor<S extends Shape>(
+  dialect: Dialect,
+  faults: readonly Fault<ByName<S["tamper"]>>[],
+): Fault<S>[] {
+  return faults.flatMap((fault) => {
+    const requirement = idOf(dialect, fault.requirement);
+    return requirement ? [{ ...fault, requirement, ...!fault.tamper && { id: requirement } }] : [];
   });
 }
 

@@ -11,7 +11,6 @@ import { uuidFromName } from "../../../../reference/common/uuid.ts";
 import { domainId } from "../../../../reference/gp-otrp-profile/identifiers.ts";
 import { gpOtrp, gpOtrpVerifier, proveOwnership } from "../../../../reference/gp-otrp-profile/mod.ts";
 import { Agent, otrp, otrpVerifier, packageTa, Tee } from "../../../../reference/otrp/mod.ts";
-import { Checks } from "../../../../reference/tee/otrp/checks.ts";
 import {
   errorOf,
   open,
@@ -22,12 +21,13 @@ import {
   toObject,
 } from "../../../../reference/tee/otrp/envelope.ts";
 import { Manager } from "../../../../reference/tee/otrp/manager.ts";
+import { Checks } from "../../../../reference/tee/otrp/rules.ts";
 import { MAX_DOMAINS } from "../../../../reference/tee/otrp/store.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
+import { dialectShown } from "../../otrp/marks.ts";
 import { aikMaker, bothRoots, rootsFile } from "./common.ts";
-import { withJws } from "./form_faults.ts";
-import { dialectShown } from "../../otrp/manifest.ts";
 import { recordSession } from "./specimens.ts";
+import { withJws } from "./tampering.ts";
 
 const DIALECTS = [[otrp, otrpVerifier, "draft-06"], [gpOtrp, gpOtrpVerifier, "1.1"]];
 
@@ -51,7 +51,7 @@ function meet(dialect, { kind = "P-256", readings } = {}) {
   const send = (order, change) => {
     const draft = tam.draft(order);
     change?.(draft);
-    tam.thread.sent(draft);
+    tam.conversation.sent(draft);
     const checks = new Checks(dialect);
     const response = open(agent.process(seal(dialect, draft)), checks);
     if (response.error) return response.error;

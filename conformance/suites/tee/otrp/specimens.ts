@@ -6,18 +6,18 @@ import { seededRandom } from "../../../../reference/common/random.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import type { TranscriptEntry } from "../../../../reference/common/transcript.ts";
 import { Agent } from "../../../../reference/tee/otrp/agent.ts";
-import { type Check, idOf } from "../../../../reference/tee/otrp/checks.ts";
 import { type Draft, toBytes } from "../../../../reference/tee/otrp/envelope.ts";
 import { type Command, type Dialect, STEMS } from "../../../../reference/tee/otrp/model.ts";
+import { type Check, idOf } from "../../../../reference/tee/otrp/rules.ts";
 import { Tam } from "../../../../reference/tee/otrp/tam.ts";
 import { Tee } from "../../../../reference/tee/otrp/tee.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
 import type { Made, Specimen } from "../../../engine/mod.ts";
 import { bothRoots, COMMANDS, MANAGEMENT_ROOT } from "./common.ts";
-import { type DraftTamper, sealWith } from "./form_faults.ts";
 import { lifeCycle } from "./life_cycle.ts";
 import { REQUEST_FAULTS } from "./tam/faults.ts";
-import { flaws as responseFaults } from "./tee/faults.ts";
+import { type DraftTamper, sealWith } from "./tampering.ts";
+import { faults as responseFaults } from "./tee/faults.ts";
 
 const IN_RESPONSES: readonly Check[] = [
   "state-response",
@@ -114,14 +114,18 @@ export function specimensFor(dialect: Dialect): Specimen[] {
       name: `session-${edition}`,
       make: () => made(recordSession(dialect, edition), "both"),
     })),
-    ...REQUEST_FAULTS.filter(([check]) => check !== "encrypted").flatMap(([check, , tamper]) =>
+    ...REQUEST_FAULTS.filter(({ requirement: check }) => check !== "encrypted").flatMap((
+      { requirement: check, tamper },
+    ) =>
       broken(
         check,
         `request-${check}`,
         () => made(recordSession(dialect, editions[0], tamper, {}, lastFor(check)), "host"),
       )
     ),
-    ...responseFaults.filter(([check]) => IN_RESPONSES.includes(check)).flatMap(([check, , tamper]) =>
+    ...responseFaults.filter(({ requirement: check }) => IN_RESPONSES.includes(check)).flatMap((
+      { requirement: check, tamper },
+    ) =>
       broken(
         check,
         `response-${check}`,

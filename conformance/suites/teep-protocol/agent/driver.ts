@@ -6,13 +6,13 @@ import { type ComponentId, componentName } from "../../../../reference/suit/enve
 import { TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { suitEditionOf } from "../../../../reference/teep-protocol/editions.ts";
 import { judgeReply } from "../../../../reference/teep-protocol/judge.ts";
+import { judgeBytes, type Judged } from "../../../../reference/teep-protocol/judge_bytes.ts";
 import { type ComponentInfo, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
 import type { Edition } from "../../../../reference/teep-protocol/requirements.ts";
-import { judgeBytes, type Judged } from "../../../../reference/teep-protocol/verify.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { Relay } from "../../tee/relay.ts";
 import { keysIn } from "../../tee/common.ts";
+import { Relay } from "../../tee/relay.ts";
 import { keyOf } from "../common.ts";
 import type { AgentShape } from "./shape.ts";
 

@@ -11,7 +11,7 @@ import { encodeMessage, ITEMS, type Message } from "../../../../reference/teep-p
 import type { TeepId } from "../../../../reference/teep-protocol/requirements.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { SPOILS, withTrailingByte } from "../common.ts";
+import { SPOILS, withTrailingByte } from "../wrong.ts";
 import type { AgentShape, Tamper } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<AgentShape>();

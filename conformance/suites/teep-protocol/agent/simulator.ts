@@ -3,9 +3,9 @@ import { keyToPem, publicKey } from "../../../../reference/common/crypto/mod.ts"
 import { broker, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
 import { Agent } from "../../../../reference/teep-protocol/agent.ts";
+import { judgeBytes, quiet } from "../../../../reference/teep-protocol/judge_bytes.ts";
 import { SUITES } from "../../../../reference/teep-protocol/messages.ts";
 import type { Edition } from "../../../../reference/teep-protocol/requirements.ts";
-import { judgeBytes, quiet } from "../../../../reference/teep-protocol/verify.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import type { Link } from "../../../../transports/link.ts";
 import { type HookCall, rewritten, type Simulator, type SimulatorOptions } from "../../../engine/mod.ts";

@@ -1,11 +1,11 @@
 import { TEEP_TYPE } from "../../../../reference/tee/http.ts";
+import { quiet } from "../../../../reference/teep-protocol/judge_bytes.ts";
 import { SUITES } from "../../../../reference/teep-protocol/messages.ts";
 import { EDITIONS } from "../../../../reference/teep-protocol/requirements.ts";
-import { quiet } from "../../../../reference/teep-protocol/verify.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../engine/mod.ts";
 import { tlsOptions } from "../../../engine/tls_settings.ts";
-import { Relay } from "../../tee/relay.ts";
 import { RUN_HOOK } from "../../tee/common.ts";
+import { Relay } from "../../tee/relay.ts";
 import { BOTH_SUITES, definition } from "../common.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";

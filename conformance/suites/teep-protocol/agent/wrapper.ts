@@ -4,7 +4,8 @@ import { mediaTypeOf, NOTHING, TEEP_TYPE } from "../../../../reference/tee/http.
 import { testPki } from "../../../../reference/tee/pki.ts";
 import type { Message } from "../../../../reference/teep-protocol/messages.ts";
 import { seal, suiteOfSignature } from "../../../../reference/teep-protocol/wrapper.ts";
-import { BOTH_SUITES, SPOILS, strangerKey, withTrailingByte } from "../common.ts";
+import { BOTH_SUITES, strangerKey } from "../common.ts";
+import { SPOILS, withTrailingByte } from "../wrong.ts";
 import { outcome } from "./driver.ts";
 import { test } from "./shape.ts";
 

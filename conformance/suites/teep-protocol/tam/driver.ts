@@ -3,13 +3,13 @@ import type { AsymmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import { NOTHING, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { makeEvidence } from "../../../../reference/teep-protocol/agent.ts";
 import { asksFor } from "../../../../reference/teep-protocol/judge.ts";
+import { judgeBytes } from "../../../../reference/teep-protocol/judge_bytes.ts";
 import { type Message, SUITES } from "../../../../reference/teep-protocol/messages.ts";
 import type { Edition } from "../../../../reference/teep-protocol/requirements.ts";
-import { judgeBytes } from "../../../../reference/teep-protocol/verify.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import type { Session } from "../../../engine/mod.ts";
-import { post, type Posted } from "../../tee/post.ts";
 import { keysIn } from "../../tee/common.ts";
+import { post, type Posted } from "../../tee/post.ts";
 import { keyOf } from "../common.ts";
 import type { TamShape } from "./shape.ts";
 

@@ -2,7 +2,7 @@ import { flip } from "../../../../reference/common/bytes.ts";
 import { encodeMessage, type Message } from "../../../../reference/teep-protocol/messages.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { SPOILS, withTrailingByte } from "../common.ts";
+import { SPOILS, withTrailingByte } from "../wrong.ts";
 import type { Tamper, TamShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<TamShape>();

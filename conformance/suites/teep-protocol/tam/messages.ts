@@ -3,8 +3,8 @@ import { hex } from "../../../../reference/common/bytes.ts";
 import { mediaTypeOf, NOTHING, PROTECTIVE_HEADERS, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { manifestFaults } from "../../../../reference/teep-protocol/judge.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
-import { post } from "../../tee/post.ts";
 import { keysIn } from "../../tee/common.ts";
+import { post } from "../../tee/post.ts";
 import { BOTH_SUITES } from "../common.ts";
 import { test } from "./shape.ts";
 

@@ -7,7 +7,7 @@ import { manifestError } from "../../../../reference/teep-protocol/editions.ts";
 import type { Message } from "../../../../reference/teep-protocol/messages.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import type { Known } from "../../../engine/mod.ts";
-import { SPOILS, withTrailingByte } from "../common.ts";
+import { SPOILS, withTrailingByte } from "../wrong.ts";
 import type { Driver } from "./driver.ts";
 import { type TamShape, test } from "./shape.ts";
 

@@ -1,7 +1,7 @@
 import { NOTHING, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { asksFor, isFromTam } from "../../../../reference/teep-protocol/judge.ts";
+import { editionOf, judgeBytes, quiet } from "../../../../reference/teep-protocol/judge_bytes.ts";
 import { type Edition, EDITIONS } from "../../../../reference/teep-protocol/requirements.ts";
-import { editionOf, judgeBytes, quiet } from "../../../../reference/teep-protocol/verify.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../engine/mod.ts";
 import { post } from "../../tee/post.ts";
 import { definition } from "../common.ts";

@@ -1,23 +1,23 @@
 import { Rules } from "../../../../../reference/common/rules.ts";
 import { NOTHING, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
 import { Agent } from "../../../../../reference/tee/otrp/agent.ts";
-import { type Check, Checks, idOf } from "../../../../../reference/tee/otrp/checks.ts";
+import { Conversation } from "../../../../../reference/tee/otrp/conversation.ts";
 import { open, openContent, type Opened } from "../../../../../reference/tee/otrp/envelope.ts";
 import { type Command, type Dialect, managesTee, STEMS } from "../../../../../reference/tee/otrp/model.ts";
+import { type Check, Checks, idOf } from "../../../../../reference/tee/otrp/rules.ts";
 import { Tee, type TeeOptions } from "../../../../../reference/tee/otrp/tee.ts";
-import { Thread } from "../../../../../reference/tee/otrp/thread.ts";
 import { type TestPki, testPki } from "../../../../../reference/tee/pki.ts";
 import type { Matchers } from "../../../../engine/expect.ts";
 import type { Session } from "../../../../engine/mod.ts";
 import { post } from "../../post.ts";
 import { aikMaker, rootsIn } from "../common.ts";
-import { type DraftTamper, sealWith } from "../form_faults.ts";
+import { type DraftTamper, sealWith } from "../tampering.ts";
 import type { TamShape } from "./shape.ts";
 
 /** Requests of one session that Assay answers. */
 const MAX_REQUESTS = 32;
 
-/** Assay's TEE takes any reading of dsihash, and a TA of any form. The thread judges what it lets through. */
+/** Assay's TEE takes any reading of dsihash, and a TA of any form. The conversation judges what it lets through. */
 const LENIENT: readonly Check[] = ["check-dsihash", "check-structure", "check-signature", "ta-signer", "proof"];
 
 export interface Visit extends DraftTamper {
@@ -30,7 +30,7 @@ export interface Visit extends DraftTamper {
 export class Driver {
   readonly checks: Checks;
   readonly pki: TestPki;
-  readonly #thread: Thread;
+  readonly #conversation: Conversation;
   /** Of the last response. */
   status = 0;
 
@@ -38,7 +38,7 @@ export class Driver {
     const { rules, settings, clock } = session;
     this.checks = new Checks(dialect, rules);
     this.pki = testPki(settings.teeKeys, settings.pkiSecret);
-    this.#thread = new Thread({ time: clock.now(), tamRoots: rootsIn(settings.tamRoots) });
+    this.#conversation = new Conversation({ time: clock.now(), tamRoots: rootsIn(settings.tamRoots) });
   }
 
   expect<T>(check: Check, seen: T, what: string): Matchers<T> {
@@ -112,7 +112,7 @@ export class Driver {
     ) return;
     if (request.jwe) checks.broken("encrypted", !openContent(request, checks, [identity.key]));
     if (request.plaintext) session.wire.explain(new TextDecoder().decode(request.plaintext));
-    this.#thread.judgeRequest(request, checks);
+    this.#conversation.judgeRequest(request, checks);
     const { command, root } = request;
     const managementRoot = session.settings.managementRoot?.toLowerCase();
     if (managementRoot && command !== "GetDeviceState") {
@@ -131,12 +131,12 @@ export class Driver {
     if (draft instanceof Uint8Array) return draft;
     draft.cek ??= this.session.entropy.bytes(32);
     const bytes = sealWith(this.dialect, draft, tamper);
-    // The thread learns the state and the nonce as the TAM does, from the bytes.
+    // The conversation learns the state and the nonce as the TAM does, from the bytes.
     const quiet = new Checks(this.dialect);
     const response = open(bytes, quiet);
     if (response && "head" in response) {
       openContent(response, quiet, [], draft.cek);
-      this.#thread.judgeResponse(response, quiet);
+      this.#conversation.judgeResponse(response, quiet);
     }
     return bytes;
   }

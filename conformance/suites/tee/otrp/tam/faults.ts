@@ -1,12 +1,16 @@
 import { flip } from "../../../../../reference/common/bytes.ts";
 import { seededRandom } from "../../../../../reference/common/random.ts";
 import type { Draft } from "../../../../../reference/tee/otrp/envelope.ts";
-import { base64 } from "../../../../../reference/tee/otrp/fields.ts";
+import { base64 } from "../../../../../reference/tee/otrp/messages.ts";
 import { type Command, managesTee, STEMS } from "../../../../../reference/tee/otrp/model.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
-import { COMMANDS, type Flaw } from "../common.ts";
-import { type DraftTamper, FORM_FAULTS, inCommands } from "../form_faults.ts";
+import { type Fault, faultMakers } from "../../../../engine/mod.ts";
+import { type ByName, COMMANDS } from "../common.ts";
+import { type DraftTamper, inCommands } from "../tampering.ts";
+import { FORM_FAULTS } from "../wrong.ts";
 import type { Tamper } from "./shape.ts";
+
+const { waive, tamper } = faultMakers<ByName<Tamper>>();
 
 const MANAGING = { variant: "managing" };
 
@@ -15,39 +19,61 @@ const on = (command: Command, change: NonNullable<DraftTamper["draft"]>): DraftT
 });
 
 /** The faults that show in the requests alone. */
-export const REQUEST_FAULTS: Flaw<DraftTamper>[] = [
+export const REQUEST_FAULTS: Fault<ByName<DraftTamper>>[] = [
   ...FORM_FAULTS,
-  ...COMMANDS.map((command): Flaw<DraftTamper> => [
-    `${STEMS[command]}-request`,
-    `adds a member to its ${command}`,
-    on(command, (draft) => draft.more = { head: { stranger: 1 } }),
-    managesTee(command) ? MANAGING : undefined,
-  ]),
-  ["chain", "sends its chain out of order", on("GetDeviceState", ({ chain }) => chain!.splice(1, 1))],
-  [
+  ...COMMANDS.map((command) =>
+    tamper(
+      `${STEMS[command]}-stranger`,
+      `${STEMS[command]}-request`,
+      `adds a member to its ${command}`,
+      on(command, (draft) => draft.more = { head: { stranger: 1 } }),
+      managesTee(command) ? MANAGING : undefined,
+    )
+  ),
+  tamper(
+    "gap-in-chain",
+    "chain",
+    "sends its chain out of order",
+    on("GetDeviceState", ({ chain }) => chain!.splice(1, 1)),
+  ),
+  tamper(
+    "unstapled-ca",
     "staples",
     "staples nothing for its CA",
     on("GetDeviceState", ({ head }) => head.staples = head.staples!.slice(0, 1)),
-  ],
-  [
+  ),
+  tamper(
+    "hashes-something-else",
     "send-dsihash",
     "hashes something else",
     inCommands({ draft: ({ head }) => head.stateHash = flip(head.stateHash!) }),
-  ],
-  ["send-did", "names another device", on("CreateSD", ({ content }) => content!.did = flip(content!.did!))],
-  ["owner-claim", "claims another identifier", on("UpdateSD", ({ content }) => content!.owner = "other.invalid")],
-  ["send-nonce", "invents the nonce", inCommands({ draft: ({ head }) => head.nonce = "1" })],
-  [
+  ),
+  tamper(
+    "names-another-device",
+    "send-did",
+    "names another device",
+    on("CreateSD", ({ content }) => content!.did = flip(content!.did!)),
+  ),
+  tamper(
+    "claims-another-identifier",
+    "owner-claim",
+    "claims another identifier",
+    on("UpdateSD", ({ content }) => content!.owner = "other.invalid"),
+  ),
+  tamper("invents-nonce", "send-nonce", "invents the nonce", inCommands({ draft: ({ head }) => head.nonce = "1" })),
+  tamper(
+    "invents-domain-id",
     "derive-sdid",
     "invents the domain id",
     on("CreateSD", ({ content }) => content!.domain = base64(new Uint8Array(16))),
-  ],
-  [
+  ),
+  tamper(
+    "name-for-uuid",
     "uuid-list",
     "lists a name for a UUID",
     on("StoreTEEProperty", ({ content }) => content!.preserved = { apps: ["bank"], domains: [] }),
     MANAGING,
-  ],
+  ),
 ];
 
 function toOtherKey(...[{ command, head }, dialect]: Parameters<NonNullable<DraftTamper["draft"]>>): void {
@@ -55,20 +81,27 @@ function toOtherKey(...[{ command, head }, dialect]: Parameters<NonNullable<Draf
   Object.assign(head, dialect.sealTa({ binary: Uint8Array.of(1) }, testPki("P-256").spareKey(0), seededRandom(1), {}));
 }
 
-export const flaws: Flaw<Tamper>[] = [
+export const faults: Fault<ByName<Tamper>>[] = [
   ...(["verify-signature", "verify-tee", "verify-firmware", "verify-ids", "restart", "fallback"] as const).map((
     check,
-  ): Flaw<Tamper> => [check]),
+  ) => waive(check)),
   ...REQUEST_FAULTS,
-  ["ta-encrypted", "encrypts TAs to another key", { draft: toOtherKey }],
-  ["same-tid", "changes the tid", inCommands({ draft: ({ head }) => head.tid = "another" })],
-  ["unique-ids", "has fixed ids", { draft: ({ head }: Draft) => Object.assign(head, { rid: "1", tid: "1" }) }],
-  ["send-signer", "sends its certificate only once", inCommands({ draft: (draft) => delete draft.chain })],
-  ["opens", "opens with a command", { habit: "opens-with-command" }],
-  ["key-size", "has a key of RSA-1024", { habit: "weak-key" }],
-  ["owner-name", "has a certificate with no identifier", { habit: "nameless" }],
-  ["tam-trusted", "has a certificate of a foreign root", { habit: "impostor" }],
-  ["tam-algorithms", "serves no RSA TEE", { habit: "no-rsa" }],
-  ["firmware-algorithms", "accepts no RSA firmware", { habit: "no-rsa-firmware" }],
-  ["agent-error", "fails on an agent's error", { habit: "dies-on-error" }],
+  tamper("wrong-aik", "ta-encrypted", "encrypts TAs to another key", { draft: toOtherKey }),
+  tamper("changes-tid", "same-tid", "changes the tid", inCommands({ draft: ({ head }) => head.tid = "another" })),
+  tamper("fixed-ids", "unique-ids", "has fixed ids", {
+    draft: ({ head }: Draft) => Object.assign(head, { rid: "1", tid: "1" }),
+  }),
+  tamper(
+    "sends-certificate-only-once",
+    "send-signer",
+    "sends its certificate only once",
+    inCommands({ draft: (draft) => delete draft.chain }),
+  ),
+  tamper("opens-with-command", "opens", "opens with a command", { habit: "opens-with-command" }),
+  tamper("weak-key", "key-size", "has a key of RSA-1024", { habit: "weak-key" }),
+  tamper("nameless", "owner-name", "has a certificate with no identifier", { habit: "nameless" }),
+  tamper("impostor", "tam-trusted", "has a certificate of a foreign root", { habit: "impostor" }),
+  tamper("no-rsa", "tam-algorithms", "serves no RSA TEE", { habit: "no-rsa" }),
+  tamper("no-rsa-firmware", "firmware-algorithms", "accepts no RSA firmware", { habit: "no-rsa-firmware" }),
+  tamper("dies-on-error", "agent-error", "fails on an agent's error", { habit: "dies-on-error" }),
 ];

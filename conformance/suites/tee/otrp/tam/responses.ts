@@ -4,7 +4,7 @@ import { NOTHING } from "../../../../../reference/tee/http.ts";
 import { toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
 import { PKI_KINDS } from "../common.ts";
-import { badSignature, type DraftTamper, inCommands } from "../form_faults.ts";
+import { badSignature, type DraftTamper, inCommands } from "../tampering.ts";
 import { test } from "./shape.ts";
 
 const WHETHER = "whether a command follows";

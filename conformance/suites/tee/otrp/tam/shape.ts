@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { keySetting, pkiSecret } from "../../common.ts";
 import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
-import type { DraftTamper } from "../form_faults.ts";
+import type { DraftTamper } from "../tampering.ts";
 import type { Driver } from "./driver.ts";
 
 export const settings = z.object({

@@ -6,8 +6,8 @@ import { Tam } from "../../../../../reference/tee/otrp/tam.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
 import type { Simulator, SimulatorOptions } from "../../../../engine/mod.ts";
 import { bothRoots, MANAGEMENT_ROOT, rootsFile, withRsaBits } from "../common.ts";
-import { sealWith } from "../form_faults.ts";
 import { lifeCycle } from "../life_cycle.ts";
+import { sealWith } from "../tampering.ts";
 import type { TamShape } from "./shape.ts";
 
 export function simulate(dialect: Dialect, options: SimulatorOptions<TamShape>): Simulator {

@@ -1,13 +1,13 @@
 import { NOTHING, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
-import { Checks } from "../../../../../reference/tee/otrp/checks.ts";
 import { open } from "../../../../../reference/tee/otrp/envelope.ts";
+import { parseChain } from "../../../../../reference/tee/otrp/judge.ts";
 import type { Dialect } from "../../../../../reference/tee/otrp/model.ts";
-import { parseChain } from "../../../../../reference/tee/otrp/thread.ts";
+import { Checks } from "../../../../../reference/tee/otrp/rules.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../../engine/mod.ts";
 import { post } from "../../post.ts";
 import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
 import { Driver } from "./driver.ts";
-import { flaws } from "./faults.ts";
+import { faults } from "./faults.ts";
 import { tests as requests } from "./requests.ts";
 import { tests as responses } from "./responses.ts";
 import { settings, type TamShape } from "./shape.ts";
@@ -45,7 +45,7 @@ export function tamSuite(dialect: Dialect, title: string): Suite {
     tools: (session) => ({ tam: new Driver(dialect, session) }),
     tests: testsFor(dialect, [...requests, ...responses]),
     variants: [{ name: "p256" }, dialect.name === "otrp" ? { name: "rsa" } : { name: "managing", editions: ["1.1"] }],
-    faults: faultsFor<TamShape>(dialect, flaws),
+    faults: faultsFor<TamShape>(dialect, faults),
     simulate: (options) => simulate(dialect, options),
   });
 }

@@ -1,8 +1,7 @@
 /** Installing, updating, deleting and asking about TAs. */
-import { fromUtf8 } from "../../../../../reference/common/bytes.ts";
+import { fromAnyBase64, fromUtf8 } from "../../../../../reference/common/bytes.ts";
 import { uuidFromName } from "../../../../../reference/common/uuid.ts";
 import { proveOwnership } from "../../../../../reference/gp-otrp-profile/identifiers.ts";
-import { fromAnyBase64 } from "../../../../../reference/tee/otrp/fields.ts";
 import type { Order, TaInformation } from "../../../../../reference/tee/otrp/model.ts";
 import type { Context } from "../../../../engine/mod.ts";
 import { entryOf } from "./domains.ts";
@@ -83,7 +82,7 @@ export const tests = [
               if (check === "ta-aik") {
                 Object.assign(
                   head,
-                  dialect.sealTa(order, tee.tam.thread.aikOf(other.provider)!, entropy, tee.readings),
+                  dialect.sealTa(order, tee.tam.conversation.aikOf(other.provider)!, entropy, tee.readings),
                 );
               }
               if (check === "ta-provider") content!.provider = other.provider;

@@ -1,7 +1,7 @@
 /** Creating, changing and deleting domains, and keeping TAMs apart. */
-import { flip, utf8 } from "../../../../../reference/common/bytes.ts";
+import { flip, fromAnyBase64, utf8 } from "../../../../../reference/common/bytes.ts";
 import { type Key, sameKey, sha256 } from "../../../../../reference/common/crypto/mod.ts";
-import { base64, fromAnyBase64 } from "../../../../../reference/tee/otrp/fields.ts";
+import { base64 } from "../../../../../reference/tee/otrp/messages.ts";
 import type { Changes, DomainEntry, Order } from "../../../../../reference/tee/otrp/model.ts";
 import type { Driver, Place } from "./driver.ts";
 import { test } from "./shape.ts";
@@ -45,14 +45,14 @@ export const tests = [
       if (!tee.expect("new-aik", returned.every(Boolean), "whether each response has the new key").toBe(true)) return;
       await tee.state();
       const listed = places.map(({ provider }, index) =>
-        sameKey(returned[index]!, tee.tam.thread.aikOf(provider) ?? returned[1 - index]!)
+        sameKey(returned[index]!, tee.tam.conversation.aikOf(provider) ?? returned[1 - index]!)
       );
       tee.expect("new-aik", listed, "whether the state lists each").toBe([true, true]);
       tee.expect("new-aik", sameKey(returned[0]!, returned[1]!), "whether two providers share a key").toBe(false);
       // In the profile a provider has one domain, since that domain's id derives from it.
       if (tee.dialect.isDerived) return;
       await tee.do(tee.create({ ...places[0], domain: tee.place().domain }));
-      const kept = tee.tam.thread.aikOf(places[0].provider);
+      const kept = tee.tam.conversation.aikOf(places[0].provider);
       tee.expect("new-aik", !!kept && sameKey(kept, returned[0]!), "whether a second domain keeps the key").toBe(true);
     },
   }),
@@ -169,7 +169,7 @@ export const tests = [
       const moved = (await tee.state()).tee.domains?.some((domain) => domain.provider === provider);
       tee.expect(
         "new-provider",
-        [moved, !!tee.tam.thread.aikOf(provider)],
+        [moved, !!tee.tam.conversation.aikOf(provider)],
         "whether the new provider has a domain and a key",
       ).toBe([true, true]);
     },
@@ -179,12 +179,12 @@ export const tests = [
     checks: ["renew-aik"],
     async run({ tee }) {
       const place = await tee.prepare();
-      const old = tee.tam.thread.aikOf(place.provider);
+      const old = tee.tam.conversation.aikOf(place.provider);
       const renewed = (await tee.do(change(place, { renewAik: true }), {
         draft: ({ head }) => head.wantsState = false,
       })).content?.aik;
       await tee.state();
-      const listed = tee.tam.thread.aikOf(place.provider);
+      const listed = tee.tam.conversation.aikOf(place.provider);
       const replaced = !!old && !!renewed && !!listed && !sameKey(old, renewed) && sameKey(renewed, listed);
       tee.expect("renew-aik", replaced, "whether a new key is returned and listed").toBe(true);
     },
@@ -208,7 +208,7 @@ export const tests = [
       if (!tee.checks.has("drop-aik")) return;
       tee.expect(
         "drop-aik",
-        [kept, place].map(({ provider }) => !!tee.tam.thread.aikOf(provider)),
+        [kept, place].map(({ provider }) => !!tee.tam.conversation.aikOf(provider)),
         "whether their keys exist",
       ).toBe([true, false]);
     },
@@ -252,7 +252,7 @@ export const tests = [
       const seen = (await tee.state(rival)).tee.domains?.some(({ id }) => id === domain) ?? false;
       tee.expect(
         "isolation-view",
-        [seen, !!rival.thread.aikOf(provider)],
+        [seen, !!rival.conversation.aikOf(provider)],
         "whether the other sees the domain and its key",
       ).toBe([false, false]);
     },
@@ -267,7 +267,7 @@ export const tests = [
       for (const order of orders) {
         await tee.state(by);
         // The rival is given all that it could not know, so that only ownership stands in its way.
-        for (const entry of tee.tam.thread.aiks) by.thread.aiks.set(...entry);
+        for (const entry of tee.tam.conversation.aiks) by.conversation.aiks.set(...entry);
         if (
           !await tee.refuses("isolation-change", "from another TAM", order, [
             "unauthorised",

@@ -3,7 +3,6 @@ import { keyToPem, toSpki } from "../../../../../reference/common/crypto/mod.ts"
 import { formatUuid, randomUuid } from "../../../../../reference/common/uuid.ts";
 import type { CertificateOptions, Identity } from "../../../../../reference/common/x509/mod.ts";
 import { OTRP_TYPE } from "../../../../../reference/tee/http.ts";
-import { type Check, Checks, idOf } from "../../../../../reference/tee/otrp/checks.ts";
 import {
   type Draft,
   errorOf,
@@ -23,12 +22,13 @@ import {
   type TaInformation,
 } from "../../../../../reference/tee/otrp/model.ts";
 import { packageTa } from "../../../../../reference/tee/otrp/package.ts";
+import { type Check, Checks, idOf } from "../../../../../reference/tee/otrp/rules.ts";
 import { type Holder, type TestPki, testPki } from "../../../../../reference/tee/pki.ts";
 import type { Matchers } from "../../../../engine/expect.ts";
 import type { Session } from "../../../../engine/mod.ts";
 import { Relay } from "../../relay.ts";
 import { rootsIn } from "../common.ts";
-import { type DraftTamper, sealWith } from "../form_faults.ts";
+import { type DraftTamper, sealWith } from "../tampering.ts";
 import type { TeeShape } from "./shape.ts";
 
 export interface Answer {
@@ -120,7 +120,7 @@ export class Driver {
     const { by = this.tam } = attempt;
     if (draft.command === "CreateSD") this.#creators.add(by);
     const bytes = sealWith(this.dialect, draft, attempt);
-    by.thread.sent(draft);
+    by.conversation.sent(draft);
     this.#current.delete(by);
     const response = await this.ask(bytes, checks);
     if (!response || "name" in response) return { error: response?.error ?? "no response" };
@@ -163,7 +163,7 @@ export class Driver {
     attempt: Attempt = {},
     witness: Manager = this.tam,
   ): Promise<boolean> {
-    const before = holdings(this.#current.has(witness) ? witness.thread.state! : await this.state(witness));
+    const before = holdings(this.#current.has(witness) ? witness.conversation.state! : await this.state(witness));
     const { error = "a success" } = await this.try(order, attempt);
     const codes = [...new Set(refusals.flatMap((refusal) => this.dialect.codes[refusal]))];
     const refused = this.expect(check, error, `the answer to ${order.command} ${what}`).toBeOneOf(codes);
@@ -257,7 +257,7 @@ export class Driver {
     if (!reply || !("name" in reply) || reply.error) {
       return { error: reply && "name" in reply ? reply.error : "no such response" };
     }
-    const aik = this.tam.thread.aikOf(provider);
+    const aik = this.tam.conversation.aikOf(provider);
     return information.readResponse(reply.body, this.checks, aik && [aik]) ?? { error: "an unreadable response" };
   }
 
@@ -267,7 +267,7 @@ export class Driver {
     for (const by of this.#creators) {
       const refresh = (): unknown => this.#current.has(by) || this.send(by.draft(QUERY), { by }, quiet);
       await refresh();
-      for (const { id } of by.thread.state?.tee.domains ?? []) {
+      for (const { id } of by.conversation.state?.tee.domains ?? []) {
         await refresh();
         await this.send(by.draft({ command: "DeleteSD", domain: id, cascade: true }), { by }, quiet);
       }

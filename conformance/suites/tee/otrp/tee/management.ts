@@ -5,7 +5,7 @@ import type { Manager } from "../../../../../reference/tee/otrp/manager.ts";
 import type { Order, Preserved } from "../../../../../reference/tee/otrp/model.ts";
 import { PRESERVED_PROPERTY } from "../../../../../reference/tee/otrp/store.ts";
 import type { Context, Known } from "../../../../engine/mod.ts";
-import { badSignature } from "../form_faults.ts";
+import { badSignature } from "../tampering.ts";
 import { type TeeShape, test } from "./shape.ts";
 
 const applies = ({ settings }: Known<TeeShape>): true | string =>

@@ -4,7 +4,7 @@ import type { GeneralJwe } from "../../../../../reference/common/jose/mod.ts";
 import { type Draft, encryptedContent } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Order } from "../../../../../reference/tee/otrp/model.ts";
 import { compareVersions } from "../../../../../reference/tee/otrp/store.ts";
-import { badSignature, type DraftTamper, flipped } from "../form_faults.ts";
+import { badSignature, type DraftTamper, flipped } from "../tampering.ts";
 import { holdings } from "./driver.ts";
 import { test } from "./shape.ts";
 
@@ -89,7 +89,7 @@ export const tests = [
     checks: ["cached-signer"],
     async run({ tee, notApplicable }) {
       await tee.state();
-      if (tee.tam.thread.signerRequired) notApplicable("It sets signerreq.");
+      if (tee.tam.conversation.signerRequired) notApplicable("It sets signerreq.");
       const { error } = await tee.try(tee.create(tee.place()), {
         draft: (draft) => draft.chain = draft.chain!.slice(0, 1),
       });
@@ -241,7 +241,7 @@ export const tests = [
     checks: ["check-nonce"],
     async run({ tee }) {
       await tee.state();
-      const old = tee.tam.thread.nonce;
+      const old = tee.tam.conversation.nonce;
       await tee.state();
       // The text names no code for this.
       await tee.refusesEvery("check-nonce", ["stale", "invalid"], {
@@ -260,7 +260,7 @@ export const tests = [
       // A second domain keeps the state from coming back to the one that the first command saw.
       await tee.prepare();
       await tee.do({ command: "DeleteSD", domain: place.domain, cascade: false });
-      const before = holdings(tee.tam.thread.state!);
+      const before = holdings(tee.tam.conversation.state!);
       const { error = "a success" } = await tee.send(first, { bytes: () => recorded });
       tee.expect("replay", error, "the answer to the replay").toBeOneOf([
         ...tee.dialect.codes.stale,

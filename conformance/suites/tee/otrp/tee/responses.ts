@@ -24,7 +24,7 @@ export const tests = [
     checks: ["query-changes-nothing"],
     async run({ tee }) {
       await tee.prepare();
-      const before = holdings(tee.tam.thread.state!);
+      const before = holdings(tee.tam.conversation.state!);
       await tee.state();
       tee.expect("query-changes-nothing", holdings(await tee.state()), "the state after a query").toBe(before);
     },
@@ -70,7 +70,7 @@ export const tests = [
     async run({ tee }) {
       await tee.state();
       const stranger = tee.manager("tam", { identity: tee.pki.identity("tam", true) });
-      stranger.thread.teeChain = tee.tam.thread.teeChain;
+      stranger.conversation.teeChain = tee.tam.conversation.teeChain;
       const { response } = await tee.try(QUERY, { by: stranger });
       tee.expect("private-certificate", !!response?.content?.state, "whether a stranger gets the state").toBe(false);
     },

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import type { Check } from "../../../../../reference/tee/otrp/checks.ts";
 import type { Readings } from "../../../../../reference/tee/otrp/model.ts";
+import type { Check } from "../../../../../reference/tee/otrp/rules.ts";
 import { tlsSettings } from "../../../../engine/tls_settings.ts";
 import { keySetting, pkiSecret } from "../../common.ts";
 import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
-import type { DraftTamper } from "../form_faults.ts";
+import type { DraftTamper } from "../tampering.ts";
 import type { Driver } from "./driver.ts";
 
 export const settings = z.object({

@@ -3,14 +3,14 @@ import { Rules } from "../../../../../reference/common/rules.ts";
 import { invokeCommand } from "../../../../../reference/gp-otrp-profile/client_api.ts";
 import { broker, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
 import { Agent } from "../../../../../reference/tee/otrp/agent.ts";
-import { Checks, idOf } from "../../../../../reference/tee/otrp/checks.ts";
 import { open } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Dialect } from "../../../../../reference/tee/otrp/model.ts";
+import { Checks, idOf } from "../../../../../reference/tee/otrp/rules.ts";
 import { Tee } from "../../../../../reference/tee/otrp/tee.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
 import type { Simulator, SimulatorOptions } from "../../../../engine/mod.ts";
 import { aikMaker, bothRoots, MANAGEMENT_ROOT, rootsFile, withRsaBits } from "../common.ts";
-import { sealWith } from "../form_faults.ts";
+import { sealWith } from "../tampering.ts";
 import type { TeeShape } from "./shape.ts";
 
 export function simulate(dialect: Dialect, options: SimulatorOptions<TeeShape>): Simulator {

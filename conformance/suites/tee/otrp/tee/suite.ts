@@ -8,7 +8,7 @@ import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
 import { tests as applications } from "./applications.ts";
 import { tests as domains } from "./domains.ts";
 import { Driver } from "./driver.ts";
-import { flaws } from "./faults.ts";
+import { faults } from "./faults.ts";
 import { tests as management } from "./management.ts";
 import { tests as refusals } from "./refusals.ts";
 import { tests as responses } from "./responses.ts";
@@ -44,7 +44,7 @@ async function identify(
     readings.dsihash = undefined;
   }
   readings.dsihash ??= dsihash === "detect" ? "wrapped" : dsihash;
-  const [certificate] = tam.thread.teeChain;
+  const [certificate] = tam.conversation.teeChain;
   const { name, version } = state.tee;
   return {
     identity: {
@@ -85,7 +85,7 @@ export function teeSuite(dialect: Dialect, title: string): Suite {
       { name: "p256", editions: [...dialect.versions.keys()].slice(0, 1) },
       dialect.name === "otrp" ? { name: "rsa" } : { name: "uncached", editions: ["1.0"] },
     ],
-    faults: faultsFor<TeeShape>(dialect, flaws),
+    faults: faultsFor<TeeShape>(dialect, faults),
     simulate: (options) => simulate(dialect, options),
   });
 }
