@@ -2,12 +2,22 @@
 import type { Framer } from "../../transports/framed.ts";
 import { bigEndian, concat, equal, minimalBytes } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
+import { Layout, u16, u8 } from "../common/layout.ts";
 import { type Name, sameName, writeName } from "./name.ts";
 import { type Edition, HOP_BY_HOP, MESSAGE, PACKET_TYPES, type PacketType, TOP_LEVEL } from "./numbers.ts";
 import { hashValue, isHashOf, splitTlvs, tlv } from "./tlv.ts";
 import { type Signer, type Validation, writeValidation } from "./validation.ts";
 
-export const FIXED_HEADER = 8;
+export const HEADER = new Layout({
+  version: u8,
+  type: u8,
+  length: u16,
+  hopLimit: u8,
+  code: u8,
+  flags: u8,
+  headerLength: u8,
+});
+export const FIXED_HEADER: number = HEADER.size;
 
 /** Milliseconds for which an Interest with no lifetime is pending (RFC 8569). */
 export const DEFAULT_LIFETIME = 2000;
@@ -92,8 +102,8 @@ export function writePacket(draft: Draft, edition: Edition = "draft-03"): Uint8A
     ...draft.headers ?? [],
     optional(HOP_BY_HOP.messageHash, draft.messageHash, (name) => hashValue(body, name)),
   );
-  const fixed = [1, PACKET_TYPES.indexOf(type), 0, 0, type === "object" ? 0 : hopLimit, returnCode, 0, 0];
-  return assemble(fixed, headers, body);
+  const fixed = { version: 1, type: PACKET_TYPES.indexOf(type), hopLimit: type === "object" ? 0 : hopLimit };
+  return assemble(HEADER.encode({ ...fixed, code: returnCode, flags: 0, length: 0, headerLength: 0 }), headers, body);
 }
 
 /** A packet of these parts, with both lengths of the fixed header filled in. */
@@ -102,8 +112,8 @@ export function assemble(fixed: ArrayLike<number>, headers: Uint8Array, body: Ui
   if (FIXED_HEADER + headers.length > 0xff || packet.length > 0xffff) {
     throw new InputError("A CCNx packet holds at most 65535 bytes, of which its headers take at most 255.");
   }
-  packet.set(bigEndian(packet.length, 2), 2);
-  packet[7] = FIXED_HEADER + headers.length;
+  packet.set(bigEndian(packet.length, 2), HEADER.offsetOf("length"));
+  packet[HEADER.offsetOf("headerLength")] = FIXED_HEADER + headers.length;
   return packet;
 }
 
@@ -115,8 +125,8 @@ export function withoutHeader({ bytes, body }: Packet, unwanted: number): Uint8A
 /** The InterestReturn for the bytes of an Interest. */
 export function returned(interest: Uint8Array, code: number): Uint8Array {
   const packet = interest.slice();
-  packet[1] = PACKET_TYPES.indexOf("return");
-  packet[5] = code;
+  packet[HEADER.offsetOf("type")] = PACKET_TYPES.indexOf("return");
+  packet[HEADER.offsetOf("code")] = code;
   return packet;
 }
 

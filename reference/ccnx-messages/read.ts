@@ -4,7 +4,7 @@ import { parseCertificate } from "../common/x509/certificate.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import { FieldReader, type Placed } from "./fields.ts";
 import * as numbers from "./numbers.ts";
-import { FIXED_HEADER, type Packet } from "./messages.ts";
+import { FIXED_HEADER, HEADER, type Packet } from "./messages.ts";
 import type { Id } from "./requirements.ts";
 import { isHashOf, readHash } from "./tlv.ts";
 import { isSignature, type Validation } from "./validation.ts";
@@ -41,8 +41,8 @@ function readFixedHeader(bytes: Uint8Array, rules: Judge<Id>): Packet | undefine
   const check = (id: Id, condition: boolean, offset: number, message: string): boolean =>
     rules.broken(id, condition, { offset, message }) || condition;
   if (check("ccnx-messages/3.2/fixed-header", bytes.length < FIXED_HEADER, 0, `It has ${bytes.length} bytes.`)) return;
-  const [version, number, high, low, hopLimit, code, flags, headerLength] = bytes;
-  const [type, length] = [numbers.PACKET_TYPES[number], high << 8 | low];
+  const { version, type: number, length, hopLimit, code, flags, headerLength } = HEADER.decode(bytes)!;
+  const type = numbers.PACKET_TYPES[number];
   if (check("ccnx-messages/3.2/version", version !== 1, 0, `The version is ${version}.`)) return;
   if (check("ccnx-messages/4.1/packet-type", !type, 1, `The packet type is ${number}.`)) return;
   if (type === "interest") check("ccnx-messages/3.2.1/reserved", code !== 0, 5, `Reserved is ${code}.`);

@@ -11,7 +11,6 @@ import { serial, smbus } from "../mctp/binding.ts";
 import { fragment } from "../mctp/packet.ts";
 import { packetReader } from "./print.ts";
 import { COMMANDS } from "./messages.ts";
-import { decode, encode, read } from "./layout.ts";
 import { registerValue, writeLog } from "./log.ts";
 import { writeManifest } from "./manifest.ts";
 import { encodeMessage } from "./header.ts";
@@ -62,9 +61,9 @@ Deno.test("cerberus: whatever a layout decodes, it encodes to the same bytes", a
   await fc.assert(
     fc.property(payloads, (bytes) => {
       for (const layout of layouts) {
-        const fitting = bytes.subarray(0, read(layout, bytes).end);
-        const fields = decode(layout, fitting);
-        if (fields && ++decoded) assert.equal(hex(encode(layout, fields)), hex(fitting));
+        const fitting = bytes.subarray(0, layout.read(bytes).end);
+        const fields = layout.decodeExactly(fitting);
+        if (fields && ++decoded) assert.equal(hex(layout.encode(fields)), hex(fitting));
       }
     }),
     quick,

@@ -2,7 +2,6 @@
 import { concat } from "../common/bytes.ts";
 import { VENDOR_PCI_TYPE } from "../mctp/control.ts";
 import { type CommandName, commandOf, ERROR_COMMAND, ERROR_LAYOUT, type RequestOf } from "./messages.ts";
-import { encode } from "./layout.ts";
 
 export const VENDOR = { id: 0x1414, commandSet: 4 } as const;
 export const Flag = { rq: 0x80, crypt: 0x20, reserved: 0x5f } as const;
@@ -45,11 +44,11 @@ export function contentOf(body: Uint8Array): Content {
 }
 
 export function request<N extends CommandName>(name: N, fields: RequestOf<N>): Content {
-  return { code: commandOf(name).code, payload: encode(commandOf(name).request, fields as never) };
+  return { code: commandOf(name).code, payload: commandOf(name).request.encode(fields as never) };
 }
 
 export function errorContent(code: number, data: number = 0): Content {
-  return { code: ERROR_COMMAND, payload: encode(ERROR_LAYOUT, { code, data }) };
+  return { code: ERROR_COMMAND, payload: ERROR_LAYOUT.encode({ code, data }) };
 }
 
 /** Text in a field of fixed width, padded with zeros. */

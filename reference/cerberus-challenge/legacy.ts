@@ -6,7 +6,7 @@ import { concat } from "../common/bytes.ts";
 import { ecdsaFromDer, type Key, verifyDigest } from "../common/crypto/mod.ts";
 import { type Certificate, Der, ifWellFormed, readCertificate, Tag } from "../common/x509/mod.ts";
 import { MCTP_COMMAND_CODE, pec, withPec } from "../mctp/binding.ts";
-import { encode, rest, u16 } from "./layout.ts";
+import { Layout, rest, u16 } from "../common/layout.ts";
 import { isSigned } from "./session.ts";
 
 /** Table 99. */
@@ -24,10 +24,10 @@ export const Register = {
 export const LegacyStatus = { complete: 0, inProgress: 1, error: 2 } as const;
 /** The data in a standard SMBus block. */
 export const BLOCK_BYTES = 32;
-export const REGISTER_WRITE = { offset: u16, data: rest() };
+export const REGISTER_WRITE = new Layout({ offset: u16, data: rest() }, "little");
 
 export function registerWrite(address: number, register: number, offset: number, data: Uint8Array): Uint8Array {
-  const block = encode(REGISTER_WRITE, { offset, data });
+  const block = REGISTER_WRITE.encode({ offset, data });
   return concat([address << 1, register, block.length], block);
 }
 

@@ -2,7 +2,9 @@
 import { concat, concatAll, equal, hex, littleEndian, utf8 } from "../common/bytes.ts";
 import { hash, HASH_LENGTHS, type HashName } from "../common/crypto/mod.ts";
 import type { Field } from "../common/verifier.ts";
-import { counted, encode, type Fields, fixed, read, u16, u24, u32, u8 } from "./layout.ts";
+import { counted, type Layout, octets, type RecordOf, u16, u24, u32, u8 } from "../common/layout.ts";
+import { layout } from "./messages.ts";
+import { fieldsOf } from "./print.ts";
 import type { CerberusRules } from "./requirements.ts";
 
 export const ENTRY_MARKER = 0xcb;
@@ -10,9 +12,9 @@ const SHA256_ID = 0x0b;
 /** By their TPM algorithm ids. The text has only the first. */
 const ALGORITHMS: Readonly<Record<number, HashName>> = { 0x0b: "sha256", 0x0c: "sha384", 0x0d: "sha512" };
 
-export const ENTRY_HEADER = { marker: u8, length: u16, id: u32 };
-const BEFORE_DIGEST = {
-  ...ENTRY_HEADER,
+export const ENTRY_HEADER = layout({ marker: u8, length: u16, id: u32 });
+const BEFORE_DIGEST = layout({
+  ...ENTRY_HEADER.slots,
   eventType: u32,
   index: u8,
   pmr: u8,
@@ -20,15 +22,12 @@ const BEFORE_DIGEST = {
   digestCount: u8,
   alsoReserved: u24,
   algorithm: u16,
-};
-type EntryLayout = typeof BEFORE_DIGEST & Record<"digest" | "measurement", ReturnType<typeof fixed>>;
-const entryLayout = (size: number): EntryLayout => ({
-  ...BEFORE_DIGEST,
-  digest: fixed(size),
-  measurement: counted(u32),
 });
 
-export type LogEntry = Fields<EntryLayout>;
+export type LogEntry = RecordOf<typeof BEFORE_DIGEST> & Record<"digest" | "measurement", Uint8Array>;
+
+const entryLayout = (size: number): Layout<LogEntry> =>
+  layout<LogEntry>({ ...BEFORE_DIGEST.slots, digest: octets(size), measurement: counted(u32) });
 
 /** One thing that was measured into a register. */
 export interface Measurement {
@@ -51,7 +50,7 @@ export function writeLog(measurements: readonly Measurement[]): Uint8Array {
     const measurement = hash("sha256", value, digest);
     registers.set(pmr, { value: measurement, count: index + 1 });
     const constant = { marker: ENTRY_MARKER, length: 89, reserved: 0, digestCount: 1, alsoReserved: 0 };
-    return encode(entryLayout(32), {
+    return entryLayout(32).encode({
       ...constant,
       algorithm: SHA256_ID,
       id,
@@ -90,10 +89,10 @@ export function judgeLog(log: Uint8Array, rules: Pick<CerberusRules, "broken">):
   const ids = new Set<number>();
   for (let offset = 0; offset < log.length;) {
     const at = { path: `entries[${reading.entries.length}]`, offset };
-    const algorithm = ALGORITHMS[read(BEFORE_DIGEST, log.subarray(offset)).fields.algorithm ?? SHA256_ID];
+    const algorithm = ALGORITHMS[BEFORE_DIGEST.read(log.subarray(offset)).value.algorithm ?? SHA256_ID];
     const size = HASH_LENGTHS[algorithm ?? "sha256"];
-    const { fields, shown, end, missing } = read(entryLayout(size), log.subarray(offset, offset + 256), offset);
-    const entry = fields as LogEntry;
+    const read = entryLayout(size).read(log.subarray(offset, offset + 256));
+    const [entry, { end, missing }] = [read.value as LogEntry, read];
     const flaw = entry.marker !== ENTRY_MARKER
       ? `begins with ${hex(log.subarray(offset, offset + 1))}, not cb`
       : missing || entry.length !== end || !algorithm || entry.measurement.length !== size
@@ -115,7 +114,12 @@ export function judgeLog(log: Uint8Array, rules: Pick<CerberusRules, "broken">):
     stated.set(entry.pmr, entry.measurement);
     reading.registers.set(entry.pmr, extended(reading.registers));
     reading.entries.push(entry);
-    reading.fields.push({ name: `PMR${entry.pmr} entry ${entry.index}`, offset, length: end, children: shown });
+    reading.fields.push({
+      name: `PMR${entry.pmr} entry ${entry.index}`,
+      offset,
+      length: end,
+      children: fieldsOf(read, offset),
+    });
     offset += end;
   }
   return { ...reading, whole: true };

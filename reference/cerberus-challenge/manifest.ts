@@ -5,13 +5,13 @@
 import { concat, utf8 } from "../common/bytes.ts";
 import type { EcKey, Key } from "../common/crypto/mod.ts";
 import { SCHEMES, sign, verify } from "../common/crypto/mod.ts";
-import { decode, encode, rest, u16, u32, u8 } from "./layout.ts";
+import { Layout, rest, u16, u32, u8 } from "../common/layout.ts";
 import { textOf } from "./header.ts";
 
 const MAGIC = { pfm: 0x706d, cfm: 0xa5a3, pcd: 0x58a3, firmware: 0x7766, recovery: 0x6972 } as const;
 export type ImageKind = keyof typeof MAGIC;
 
-const LAYOUT = {
+const LAYOUT = new Layout({
   length: u16,
   magic: u16,
   id: u32,
@@ -19,7 +19,7 @@ const LAYOUT = {
   signatureType: u8,
   reserved: u8,
   body: rest(),
-};
+}, "little");
 const HEADER_BYTES = 12;
 const SIGNATURE_BYTES = 64;
 const ECC_256_SHA_256 = 0x40;
@@ -35,7 +35,7 @@ export function writeManifest(kind: ImageKind, { id, platform, content }: Manife
   const body = concat(utf8(platform), [0], content);
   const length = HEADER_BYTES + body.length + SIGNATURE_BYTES;
   const header = { length, magic: MAGIC[kind], id, signatureLength: SIGNATURE_BYTES, signatureType: ECC_256_SHA_256 };
-  const bytes = encode(LAYOUT, { ...header, reserved: 0, body });
+  const bytes = LAYOUT.encode({ ...header, reserved: 0, body });
   return concat(bytes, sign(key, SCHEMES.ES256, bytes));
 }
 
@@ -44,7 +44,7 @@ export function readManifest(
   bytes: Uint8Array,
   key: Key,
 ): (Manifest & { genuine: boolean }) | undefined {
-  const fields = decode(LAYOUT, bytes.subarray(0, -SIGNATURE_BYTES));
+  const fields = LAYOUT.decodeExactly(bytes.subarray(0, -SIGNATURE_BYTES));
   if (fields?.magic !== MAGIC[kind] || fields.length !== bytes.length) return undefined;
   const platform = textOf(fields.body);
   const genuine = verify(key, SCHEMES.ES256, bytes.subarray(0, -SIGNATURE_BYTES), bytes.subarray(-SIGNATURE_BYTES));
@@ -53,5 +53,5 @@ export function readManifest(
 
 /** The id in any device's manifest. */
 export function manifestId(bytes: Uint8Array): number | undefined {
-  return decode(LAYOUT, bytes)?.id;
+  return LAYOUT.decodeExactly(bytes)?.id;
 }

@@ -7,24 +7,42 @@ import { type Binding, isIdle, MCTP_COMMAND_CODE } from "../mctp/binding.ts";
 import { CONTROL_TYPE, controlName } from "../mctp/control.ts";
 import { describePacket } from "../mctp/packet.ts";
 import * as commands from "./messages.ts";
-import { type Layout, read } from "./layout.ts";
+import type { Reading } from "../common/layout.ts";
 import { Register } from "./legacy.ts";
-import { contentOf, isCerberus, isEncrypted, MAX_MESSAGE, MESSAGE_HEADER } from "./header.ts";
+import { type Content, contentOf, isCerberus, isEncrypted, MAX_MESSAGE, MESSAGE_HEADER } from "./header.ts";
 
 /** The bytes before a packet's payload. On a serial line, escapes can only move it later. */
 const PAYLOAD_AT = { smbus: 8, serial: 7 };
 const MAX_SHOWN = 48;
 
-function layoutOf(code: number, payload: Uint8Array, isRequest: boolean): Layout | undefined {
-  if (code === commands.ERROR_COMMAND) return commands.ERROR_LAYOUT;
+const { keyType } = commands.COMMANDS.keyExchange.request.slots;
+const SESSION_REQUEST = commands.layout({ keyType, ...commands.SESSION_REQUEST.slots });
+const SESSION_RESPONSE = commands.layout({ keyType, ...commands.SESSION_RESPONSE.slots });
+const UNKNOWN = commands.layout({});
+
+function readPayload({ code, payload }: Content, isRequest: boolean): Reading<Record<string, unknown>> {
+  if (code === commands.ERROR_COMMAND) return commands.ERROR_LAYOUT.read(payload);
   const name = commands.commandName(code);
   if (name === "keyExchange" && payload[0] === commands.KeyType.session) {
-    return {
-      keyType: commands.COMMANDS.keyExchange.request.keyType,
-      ...isRequest ? commands.SESSION_REQUEST : commands.SESSION_RESPONSE,
-    };
+    return (isRequest ? SESSION_REQUEST : SESSION_RESPONSE).read(payload);
   }
-  return name && commands.commandOf(name)[isRequest ? "request" : "response"];
+  return ((name && commands.commandOf(name)[isRequest ? "request" : "response"]) ?? UNKNOWN).read(payload);
+}
+
+/** Quantities are shown in decimal, and ids and bit sets in hexadecimal. */
+const QUANTITY = /max|timeout|length|offset|size|count$|remaining|debug|attestation|tamper/i;
+
+function show(name: string, value: number | Uint8Array): string {
+  if (typeof value === "number") return value < 10 || QUANTITY.test(name) ? String(value) : `0x${value.toString(16)}`;
+  const text = value.length <= 256 && /^([ -~]{4,})\0*$/.exec(String.fromCharCode(...value))?.[1];
+  return text ? JSON.stringify(text) : hex(value) || "none";
+}
+
+/** What was read, without its secrets. Offsets count from `base`. */
+export function fieldsOf<T>({ value, places }: Reading<T>, base: number): Field[] {
+  return places.map(({ name, offset, length, secret }) => (
+    { name, value: secret ? "(secret)" : show(name, value[name] as number | Uint8Array), offset: base + offset, length }
+  ));
 }
 
 /** A whole message. Offsets count from its first byte. */
@@ -36,22 +54,22 @@ function messageField(body: Uint8Array, isRequest: boolean): Field {
   if (!isCerberus(body)) return { name: `message of type ${body[0]}`, value: `${body.length} bytes` };
   if (isEncrypted(body)) return { name: `encrypted ${kind}`, value: `${body.length} bytes` };
   const { code, payload } = contentOf(body);
-  const { fields, shown, end, missing } = read(layoutOf(code, payload, isRequest) ?? {}, payload, MESSAGE_HEADER);
-  if (code === commands.ERROR_COMMAND && !missing) return { name: commands.describeError(fields as never) };
+  const reading = readPayload({ code, payload }, isRequest);
+  const { value, end, missing } = reading;
+  if (code === commands.ERROR_COMMAND && !missing) return { name: commands.describeError(value as never) };
   const left = payload.length - end;
   const rest = left > 0 ? [{ name: "rest", value: `${left} bytes`, offset: MESSAGE_HEADER + end, length: left }] : [];
   return {
     name: `${commands.commandName(code) ?? `command 0x${code.toString(16)}`} ${kind}`,
-    children: [...shown, ...rest],
+    children: [...fieldsOf(reading, MESSAGE_HEADER), ...rest],
   };
 }
 
 /** Where the first secret lies in a message that begins with these bytes. */
 function secretAt(start: Uint8Array, isRequest: boolean): number | undefined {
   if (!isCerberus(start) || isEncrypted(start)) return undefined;
-  const { code, payload } = contentOf(start);
-  const layout = layoutOf(code, payload, isRequest) ?? {};
-  return read(layout, payload, MESSAGE_HEADER).shown.find(({ name, length }) => layout[name].secret && length)?.offset;
+  const place = readPayload(contentOf(start), isRequest).places.find(({ secret, length }) => secret && length);
+  return place && MESSAGE_HEADER + place.offset;
 }
 
 function inline({ name, value, children = [] }: Field): string {

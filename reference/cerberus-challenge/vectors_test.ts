@@ -11,7 +11,6 @@ import { smbus } from "../mctp/binding.ts";
 import { commandName, commandOf, SESSION_RESPONSE } from "./messages.ts";
 import { judgeRequest, judgeResponse } from "./judge/payloads.ts";
 import { UNJUDGED } from "./judge/witness.ts";
-import { decode, encode } from "./layout.ts";
 import { judgeLog, writeLog, writeTcgLog } from "./log.ts";
 import { requirements } from "./requirements.ts";
 import { Rot } from "./rot/rot.ts";
@@ -102,10 +101,10 @@ vectors.test("payloads decode, encode to the same bytes, and get their verdicts"
     const musts = rules.findings.filter(({ level }) => level === "must").map(({ requirement }) => short(requirement));
     assert.deepEqual(musts, EXPECTED[file]?.[1] ?? [], file);
     const layout = commandOf(name)[direction as "request"];
-    assert.deepEqual(encode(layout, decode(layout, bytes)!), bytes, file);
+    assert.deepEqual(layout.encode(layout.decodeExactly(bytes)!), bytes, file);
   }
   const { request } = commandOf("getCertificate");
-  assert.deepEqual(decode(request, vectors.bytes("payloads/get-cert-request.bin")), {
+  assert.deepEqual(request.decodeExactly(vectors.bytes("payloads/get-cert-request.bin")), {
     slot: 1,
     number: 2,
     offset: 257,
@@ -124,7 +123,7 @@ const responsesIn = (file: string) =>
 vectors.test("the session keys are the firmware's", () => {
   const file = "exchanges/session-pairing.jsonl";
   const values = valuesOf(file);
-  const { key } = decode(SESSION_RESPONSE, responsesIn(file).find((body) => body[4] === 0x84)!.subarray(6))!;
+  const { key } = SESSION_RESPONSE.decodeExactly(responsesIn(file).find((body) => body[4] === 0x84)!.subarray(6))!;
   const secret = ecdh(keyFromSecret("P-256", fromHex(values.requester_private_scalar))!, keyFromSpki(key)!)!;
   const session = Session.agree("host", secret, fromHex(values.rn1), fromHex(values.rn2), "sha256");
   const pairingKey = session.firstPairingKey();

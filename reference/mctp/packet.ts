@@ -1,5 +1,5 @@
 /** The MCTP packet (DSP0236), without any binding's envelope. */
-import { concat } from "../common/bytes.ts";
+import { bits, Layout, rest, u8 } from "../common/layout.ts";
 
 export const HEADER_VERSION = 1;
 export const HEADER_BYTES = 4;
@@ -31,26 +31,23 @@ export interface MctpMessage extends Route {
   body: Uint8Array;
 }
 
+const PACKET = new Layout({
+  version: u8,
+  destination: u8,
+  source: u8,
+  flags: bits(u8, { som: 1, eom: 1, sequence: 2, owner: 1, tag: 3 }),
+  payload: rest(),
+});
+
 export function encodePacket(packet: Packet): Uint8Array {
-  const { version, destination, source, som, eom, sequence, owner, tag, payload } = packet;
-  const flags = Number(som) << 7 | Number(eom) << 6 | sequence << 4 | Number(owner) << 3 | tag;
-  return concat([version, destination, source, flags], payload);
+  return PACKET.encode({ ...packet, flags: packet });
 }
 
 export function decodePacket(bytes: Uint8Array): Packet | undefined {
-  if (bytes.length < HEADER_BYTES) return undefined;
-  const [version, destination, source, flags] = bytes;
-  return {
-    version,
-    destination,
-    source,
-    som: (flags & 0x80) !== 0,
-    eom: (flags & 0x40) !== 0,
-    sequence: flags >> 4 & 3,
-    owner: (flags & 0x08) !== 0,
-    tag: flags & 7,
-    payload: bytes.subarray(HEADER_BYTES),
-  };
+  const read = PACKET.decode(bytes);
+  if (!read) return undefined;
+  const { version, destination, source, flags, payload } = read;
+  return { version, destination, source, ...flags, payload };
 }
 
 /** The packets of a message, each with up to `size` bytes of it. */

@@ -1,30 +1,46 @@
 /** The eleven commands, each declared once for writing, reading and printing. */
-import { bigEndian, concat, concatAll, minimalBytes, toBigInt } from "../common/bytes.ts";
+import { concat, concatAll, hex, minimalBytes, toBigInt } from "../common/bytes.ts";
+import { Layout, type Slot, u24, u8 } from "../common/layout.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import { type Id, idOf } from "./requirements.ts";
 
-const WIDTHS = { protocol: 1, connection: 1, server: 3, application: 3, session: 1, transaction: 1, status: 1 };
-type NumberField = keyof typeof WIDTHS;
-const TRANSFER = ["session", "transaction", "value"] as const;
+const lengthBytes = ([first]: Uint8Array): number => 1 + (first < 0x80 ? 0 : first & 0x7f);
+
+/** Bytes after their length in BER (8.5.1). */
+const value: Slot<Uint8Array> = {
+  size: 1,
+  measure: (bytes) =>
+    lengthBytes(bytes) + (bytes[0] < 0x80 ? bytes[0] : Number(toBigInt(bytes.subarray(1, lengthBytes(bytes))))),
+  read: (bytes) => bytes.subarray(lengthBytes(bytes)),
+  write(value): Uint8Array {
+    const length = minimalBytes(value.length);
+    return concat(value.length < 0x80 ? [] : [0x80 | length.length], length, value);
+  },
+  show: hex,
+};
+
+const TRANSFER = new Layout({ session: u8, transaction: u8, value });
 
 const LAYOUTS = {
-  CONNECT_REQ: [0x01, ["protocol", "connection", "server", "application"]],
-  CONNECT_RSP: [0x10, ["connection", "session", "status"]],
+  CONNECT_REQ: [0x01, new Layout({ protocol: u8, connection: u8, server: u24, application: u24 })],
+  CONNECT_RSP: [0x10, new Layout({ connection: u8, session: u8, status: u8 })],
   DATA_REQ: [0x08, TRANSFER],
   DATA_RSP: [0x80, TRANSFER],
   GET_REQ: [0x02, TRANSFER],
   POST_REQ: [0x04, TRANSFER],
   REPLY_RSP: [0x20, TRANSFER],
-  EXPRESS_DATA_REQ: [0x06, ["session", "value"]],
-  DISCONNECT_REQ: [0x05, ["session", "status"]],
-  PAUSE_REQ: [0x07, ["session"]],
-  RESUME_REQ: [0x09, ["session"]],
+  EXPRESS_DATA_REQ: [0x06, new Layout({ session: u8, value })],
+  DISCONNECT_REQ: [0x05, new Layout({ session: u8, status: u8 })],
+  PAUSE_REQ: [0x07, new Layout({ session: u8 })],
+  RESUME_REQ: [0x09, new Layout({ session: u8 })],
 } as const;
 
 export type CommandType = keyof typeof LAYOUTS;
 
+const BLANK = { protocol: 0, connection: 0, server: 0, application: 0, session: 0, transaction: 0, status: 0 };
+
 /** A number that its type has and that is left out is written as 0. */
-export type Command = { type: CommandType; value?: Uint8Array } & Partial<Record<NumberField, number>>;
+export type Command = { type: CommandType; value?: Uint8Array } & Partial<typeof BLANK>;
 
 export const STATUS = {
   noError: 0,
@@ -49,17 +65,10 @@ export const RESPONSES: Partial<Record<CommandType, CommandType>> = {
 
 export function writeCommands(commands: readonly Command[]): Uint8Array {
   return concatAll(commands.flatMap((command) => {
-    const [code, fields] = LAYOUTS[command.type];
-    return [
-      [code],
-      ...fields.map((name) => name === "value" ? sized(command.value) : bigEndian(command[name] ?? 0, WIDTHS[name])),
-    ];
+    const [code, layout] = LAYOUTS[command.type];
+    const given = Object.fromEntries(Object.entries(command).filter(([, field]) => field !== undefined));
+    return [[code], layout.encode({ ...BLANK, value: new Uint8Array(0), ...given })];
   }));
-}
-
-function sized(value: Uint8Array = new Uint8Array(0)): Uint8Array {
-  const length = minimalBytes(value.length);
-  return concat(value.length < 0x80 ? [] : [0x80 | length.length], length, value);
 }
 
 /** The commands up to the first that cannot be read, after which nothing can be: they have no common length field. */
@@ -95,22 +104,16 @@ function readCommand(
     message: `No command has the code 0x${bytes[offset].toString(16)}.`,
   });
   if (!type) return undefined;
-  const command: Command = { type };
-  let at = offset + 1;
-  const take = (length: number): Uint8Array => bytes.subarray(at, at += length);
-  for (const name of LAYOUTS[type][1]) {
-    if (name !== "value") {
-      command[name] = Number(toBigInt(take(WIDTHS[name])));
-      continue;
-    }
-    const [first = 0] = take(1);
-    if (rules.broken(idOf("8.5.1/ber"), first === 0x80 || first === 0xff, { offset: at - 1, path: type })) {
-      return undefined;
-    }
-    command.value = take(first < 0x80 ? first : Number(toBigInt(take(first & 0x7f))));
+  const [layout, start] = [LAYOUTS[type][1], offset + 1];
+  // The value comes last, so its length begins at the last byte of the shortest form.
+  const lengthAt = start + layout.size - 1;
+  const notBer = bytes[lengthAt] === 0x80 || bytes[lengthAt] === 0xff;
+  if ("value" in layout.slots && rules.broken(idOf("8.5.1/ber"), notBer, { offset: lengthAt, path: type })) {
+    return undefined;
   }
-  rules.broken(idOf("7/complete"), at > bytes.length, { offset, path: type, message: "The command is cut short." });
-  return at > bytes.length ? undefined : { command, end: at };
+  const { value: fields, end, missing } = layout.read(bytes.subarray(start));
+  rules.broken(idOf("7/complete"), !!missing, { offset, path: type, message: "The command is cut short." });
+  return missing ? undefined : { command: { type, ...fields }, end: start + end };
 }
 
 export function summary({ type, value, ...numbers }: Command): string {

@@ -1,7 +1,8 @@
 /** The layout of a message. The text has lost its figures, so the bit positions are OpenWeave's. */
 import { type Framer, lengthPrefixed } from "../../transports/framed.ts";
-import { concat, littleEndian, view } from "../common/bytes.ts";
+import { concat, littleEndian } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
+import { bits, Layout, optional, rest, u16, u32, u64, u8 } from "../common/layout.ts";
 
 export const ANY_NODE = 0xffff_ffff_ffff_ffffn;
 export const UNSPECIFIED_NODE = 0n;
@@ -37,73 +38,58 @@ export interface Exchange extends Content {
   reserved?: number;
 }
 
-const [DESTINATION, SOURCE, TUNNEL, RESERVED] = [0x0100, 0x0200, 0x0400, 0x080f];
-const [INITIATOR, ACK, RELIABLE] = [1, 2, 4];
 const EXCHANGE_RESERVED = 0b00010;
 
 /** The bit by which OpenWeave asks for its counter to be synchronised. The text has it reserved. */
 export const COUNTER_SYNC = 0x0800;
 
+/** A field that is there where the header has that part set. */
+const flagged = (part: string) => ({ header }: { header: Record<string, unknown> }): boolean => Boolean(header[part]);
+
+const MESSAGE = new Layout({
+  header: bits(u16, { version: 4, sync: 1, tunnel: 1, source: 1, destination: 1, encryption: 4, reserved: 4 }),
+  id: u32,
+  source: optional(u64, flagged("source")),
+  destination: optional(u64, flagged("destination")),
+  keyIndex: optional(u16, flagged("encryption")),
+  body: rest(),
+}, "little");
+
+const EXCHANGE = new Layout({
+  header: bits(u8, { reserved: 5, reliable: 1, ack: 1, initiator: 1 }),
+  type: u8,
+  id: u16,
+  profile: u32,
+  ack: optional(u32, flagged("ack")),
+  payload: rest(),
+}, "little");
+
 export function writePrologue(prologue: Prologue): Uint8Array {
-  const { version, encryption, reserved = 0, tunnel, id, source, destination, keyIndex = 0 } = prologue;
-  const flags = (tunnel ? TUNNEL : 0) | (source === undefined ? 0 : SOURCE) |
-    (destination === undefined ? 0 : DESTINATION);
-  return concat(
-    littleEndian(version << 12 | encryption << 4 | flags | reserved, 2),
-    littleEndian(id, 4),
-    ...[source, destination].flatMap((node) => node === undefined ? [] : [littleEndian(node, 8)]),
-    encryption ? littleEndian(keyIndex, 2) : [],
-  );
+  const { version, encryption, reserved = 0, tunnel = false, id, source, destination, keyIndex = 0 } = prologue;
+  const flags = { tunnel, source: source !== undefined, destination: destination !== undefined };
+  const header = { version, encryption, ...flags, sync: (reserved & COUNTER_SYNC) !== 0, reserved: reserved & 15 };
+  const body = new Uint8Array(0);
+  return MESSAGE.encode({ header, id, source, destination, keyIndex: encryption ? keyIndex : undefined, body });
 }
 
 /** The prologue and all that follows it, or undefined where it is cut short. */
 export function readPrologue(bytes: Uint8Array): { prologue: Prologue; body: Uint8Array } | undefined {
-  const head = bytes[0] | bytes[1] << 8;
-  const encryption = head >> 4 & 15;
-  const destinationAt = head & SOURCE ? 14 : 6;
-  const keyAt = destinationAt + (head & DESTINATION ? 8 : 0);
-  const end = keyAt + (encryption ? 2 : 0);
-  if (bytes.length < end) return undefined;
-  const data = view(bytes);
-  const prologue = {
-    version: head >> 12,
-    encryption,
-    reserved: head & RESERVED,
-    tunnel: (head & TUNNEL) !== 0,
-    id: data.getUint32(2, true),
-    source: head & SOURCE ? data.getBigUint64(6, true) : undefined,
-    destination: head & DESTINATION ? data.getBigUint64(destinationAt, true) : undefined,
-    keyIndex: encryption ? data.getUint16(keyAt, true) : undefined,
-  };
-  return { prologue, body: bytes.subarray(end) };
+  const message = MESSAGE.decode(bytes);
+  if (!message) return undefined;
+  const { header: { version, encryption, sync, reserved, tunnel }, body, ...ids } = message;
+  return { prologue: { version, encryption, reserved: (sync ? COUNTER_SYNC : 0) | reserved, tunnel, ...ids }, body };
 }
 
 export function writeExchange(exchange: Exchange): Uint8Array {
-  const { reserved = EXCHANGE_RESERVED, reliable, ack, initiator, type, id, profile, payload } = exchange;
-  return concat(
-    [reserved << 3 | (reliable ? RELIABLE : 0) | (ack === undefined ? 0 : ACK) | (initiator ? INITIATOR : 0), type],
-    littleEndian(id, 2),
-    littleEndian(profile, 4),
-    ack === undefined ? [] : littleEndian(ack, 4),
-    payload,
-  );
+  const { reserved = EXCHANGE_RESERVED, reliable = false, ack, initiator } = exchange;
+  return EXCHANGE.encode({ ...exchange, ack, header: { reserved, reliable, ack: ack !== undefined, initiator } });
 }
 
 export function readExchange(body: Uint8Array): Exchange | undefined {
-  const [flags, type] = body;
-  const end = flags & ACK ? 12 : 8;
-  if (body.length < end) return undefined;
-  const data = view(body);
-  return {
-    reserved: flags >> 3 === EXCHANGE_RESERVED ? undefined : flags >> 3,
-    reliable: (flags & RELIABLE) !== 0,
-    initiator: (flags & INITIATOR) !== 0,
-    type,
-    id: data.getUint16(2, true),
-    profile: data.getUint32(4, true),
-    ack: flags & ACK ? data.getUint32(8, true) : undefined,
-    payload: body.subarray(end),
-  };
+  const exchange = EXCHANGE.decode(body);
+  if (!exchange) return undefined;
+  const { header: { reserved, reliable, initiator }, ...fields } = exchange;
+  return { reserved: reserved === EXCHANGE_RESERVED ? undefined : reserved, reliable, initiator, ...fields };
 }
 
 /** How far the message id `a` is ahead of `b`, in serial number arithmetic. */

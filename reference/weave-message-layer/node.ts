@@ -2,7 +2,7 @@
 import { FramedLink } from "../../transports/framed.ts";
 import type { Link } from "../../transports/link.ts";
 import { BoundedMap } from "../common/bounded_map.ts";
-import { concat, littleEndian, view } from "../common/bytes.ts";
+import { concat, littleEndian } from "../common/bytes.ts";
 import { answer, type Environment } from "../common/endpoint.ts";
 import { InputError } from "../common/errors.ts";
 import { UNJUDGED } from "../common/placed_rules.ts";
@@ -21,7 +21,7 @@ import {
   writePrologue,
 } from "./messages.ts";
 import { MAX_PEERS, MAX_WAITING, Outbox, type Retransmission } from "./outbox.ts";
-import { content, nameOf } from "./profiles.ts";
+import { content, DELIVERY_DELAYED, FLOW_THROTTLE, nameOf } from "./profiles.ts";
 import type { Id } from "./requirements.ts";
 import { ReorderingWindow } from "./window.ts";
 
@@ -177,11 +177,11 @@ export class WeaveNode {
     const { payload, initiator, id } = exchange;
     const name = nameOf(exchange);
     if (name === "Flow Throttle") {
-      if (payload.length !== 4 || rules.waived("weave-message-layer/throttle/pause")) return;
-      this.#outbox.pause(peer, view(payload).getUint32(0, true));
+      const throttle = FLOW_THROTTLE.decodeExactly(payload);
+      if (throttle && !rules.waived("weave-message-layer/throttle/pause")) this.#outbox.pause(peer, throttle.pause);
     } else if (name === "Delivery Delayed") {
-      if (payload.length !== 12 || rules.waived("weave-message-layer/delayed/pause")) return;
-      this.#outbox.pause(view(payload).getBigUint64(4, true), view(payload).getUint32(0, true));
+      const delay = DELIVERY_DELAYED.decodeExactly(payload);
+      if (delay && !rules.waived("weave-message-layer/delayed/pause")) this.#outbox.pause(delay.node, delay.pause);
     } else if (name === "Null") return;
     else if (!initiator) this.#asking.get(`${peer} ${keyIndex} ${id}`)?.(exchange);
     else if (name === "Echo Request") reply(content("Echo Response", payload));

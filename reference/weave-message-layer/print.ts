@@ -1,7 +1,7 @@
-import { hex, view } from "../common/bytes.ts";
+import { hex } from "../common/bytes.ts";
 import type { Received } from "./codec.ts";
 import { type Exchange, nodeName } from "./messages.ts";
-import { nameOf, readStatus } from "./profiles.ts";
+import { DELIVERY_DELAYED, FLOW_THROTTLE, nameOf, readStatus } from "./profiles.ts";
 
 export type Description = Record<string, string | number | boolean | undefined>;
 
@@ -31,11 +31,10 @@ export function describe(message: Received, reveal: boolean = false): Descriptio
 }
 
 function commonFields(exchange: Exchange): Description {
-  const [name, data] = [nameOf(exchange), view(exchange.payload)];
-  if (name === "Flow Throttle" && data.byteLength === 4) return { pause: data.getUint32(0, true) };
-  if (name === "Delivery Delayed" && data.byteLength === 12) {
-    return { pause: data.getUint32(0, true), delayedNode: nodeName(data.getBigUint64(4, true)) };
-  }
+  const name = nameOf(exchange);
+  if (name === "Flow Throttle") return FLOW_THROTTLE.decodeExactly(exchange.payload) ?? {};
+  const delay = name === "Delivery Delayed" && DELIVERY_DELAYED.decodeExactly(exchange.payload);
+  if (delay) return { pause: delay.pause, delayedNode: nodeName(delay.node) };
   const status = name === "Status Report" ? readStatus(exchange.payload) : undefined;
   return status ? { statusProfile: status.profile, statusCode: status.code } : {};
 }

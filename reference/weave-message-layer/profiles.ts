@@ -1,5 +1,6 @@
 /** The messages of the Common profile, and the few of other profiles that a bare node needs. */
-import { concat, littleEndian, view } from "../common/bytes.ts";
+import { view } from "../common/bytes.ts";
+import { Layout, rest, u16, u32, u64 } from "../common/layout.ts";
 import { Rules } from "../common/rules.ts";
 import { readTlv } from "../weave-tlv/read.ts";
 import { requirements as tlvRequirements } from "../weave-tlv/requirements.ts";
@@ -18,6 +19,10 @@ const MESSAGES = {
   "Identify Response": [0x0e, 2],
 } as const;
 
+const PACKED_STATUS = new Layout({ profile: u32, code: u16, more: rest() }, "little");
+export const FLOW_THROTTLE = new Layout({ pause: u32 }, "little");
+export const DELIVERY_DELAYED = new Layout({ pause: u32, node: u64 }, "little");
+
 export type MessageName = keyof typeof MESSAGES;
 
 export function content(name: MessageName, payload: Uint8Array = new Uint8Array(0)): Content {
@@ -31,15 +36,15 @@ export function nameOf(given: Content | undefined): MessageName | undefined {
 
 /** In the packed form, which is the one in use. */
 export function statusReport(profile: number, code: number, more: Uint8Array = new Uint8Array(0)): Content {
-  return content("Status Report", concat(littleEndian(profile, 4), littleEndian(code, 2), more));
+  return content("Status Report", PACKED_STATUS.encode({ profile, code, more }));
 }
 
 export function flowThrottle(milliseconds: number): Content {
-  return content("Flow Throttle", littleEndian(milliseconds, 4));
+  return content("Flow Throttle", FLOW_THROTTLE.encode({ pause: milliseconds }));
 }
 
 export function deliveryDelayed(milliseconds: number, node: bigint): Content {
-  return content("Delivery Delayed", concat(littleEndian(milliseconds, 4), littleEndian(node, 8)));
+  return content("Delivery Delayed", DELIVERY_DELAYED.encode({ pause: milliseconds, node }));
 }
 
 /** The text describes a TLV structure and gives no tags for it. Devices send six packed bytes and optional TLV. */
@@ -53,8 +58,8 @@ export function readStatus(payload: Uint8Array): { format: StatusFormat; profile
     const [low, high] = [Math.min(profile, code), Math.max(profile, code)];
     if (low >= 0 && low < 2 ** 16 && high < 2 ** 32) return { format: "tlv", profile, code };
   }
-  if (payload.length < 6) return undefined;
-  return { format: "packed", profile: view(payload).getUint32(0, true), code: view(payload).getUint16(4, true) };
+  const packed = PACKED_STATUS.decode(payload);
+  return packed && { format: "packed", profile: packed.profile, code: packed.code };
 }
 
 /** A Key Error, or a Status Report of anything but the Common profile's success. */

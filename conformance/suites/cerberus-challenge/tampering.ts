@@ -1,7 +1,7 @@
 /** Ways to make the reference root of trust wrong: for the faults of one suite, and the impostors of the other. */
 import * as commands from "../../../reference/cerberus-challenge/messages.ts";
 import type { CommandName, RequestOf, ResponseOf } from "../../../reference/cerberus-challenge/messages.ts";
-import { decode, encode, type Fields } from "../../../reference/cerberus-challenge/layout.ts";
+import type { RecordOf } from "../../../reference/common/layout.ts";
 import { type Content, errorContent } from "../../../reference/cerberus-challenge/header.ts";
 import type { Rot } from "../../../reference/cerberus-challenge/rot/rot.ts";
 import type { RotPort } from "../../../reference/cerberus-challenge/rot/serve.ts";
@@ -38,7 +38,8 @@ export function intercept<N extends CommandName>(name: N, handle: (call: Interce
         const proceed = (): Content => execute(content, secure);
         if (content.code !== code) return proceed();
         const { payload } = content;
-        return handle({ rot, request: decode(layout, payload) as RequestOf<N>, payload, secure, proceed }) ?? proceed();
+        return handle({ rot, request: layout.decodeExactly(payload) as RequestOf<N>, payload, secure, proceed }) ??
+          proceed();
       };
     },
   };
@@ -71,23 +72,23 @@ export function editing<N extends CommandName>(
 ): Tamper {
   const layout = commands.commandOf(name).response!;
   return reshaping(name, (payload, call) => {
-    const response = decode(layout, payload)!;
+    const response = layout.decodeExactly(payload)!;
     const changes = change(response as ResponseOf<N>, call.request!, call.rot);
     const fields: Record<string, unknown> = { ...response, ...changes };
-    if ("signature" in layout && !("signature" in changes)) {
-      const unsigned = encode(layout, { ...fields, signature: new Uint8Array(0) } as never);
+    if ("signature" in layout.slots && !("signature" in changes)) {
+      const unsigned = layout.encode({ ...fields, signature: new Uint8Array(0) } as never);
       fields.signature = signed(call.rot.state.stored.identity.alias.key, call.payload, unsigned);
     }
-    return encode(layout, fields as never);
+    return layout.encode(fields as never);
   });
 }
 
-type SessionResponse = Fields<typeof commands.SESSION_RESPONSE>;
+type SessionResponse = RecordOf<typeof commands.SESSION_RESPONSE>;
 
 export function editingKeyExchange(change: (response: SessionResponse) => Partial<SessionResponse>): Tamper {
   return editing("keyExchange", ({ data }) => {
-    const response = decode(commands.SESSION_RESPONSE, data);
-    return response ? { data: encode(commands.SESSION_RESPONSE, { ...response, ...change(response) }) } : {};
+    const response = commands.SESSION_RESPONSE.decodeExactly(data);
+    return response ? { data: commands.SESSION_RESPONSE.encode({ ...response, ...change(response) }) } : {};
   });
 }
 

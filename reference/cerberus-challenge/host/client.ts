@@ -5,7 +5,7 @@ import { BASELINE } from "../../mctp/packet.ts";
 import * as commands from "../messages.ts";
 import { COMMANDS, KeyType, Mode, NONCE_BYTES, type ResponseOf } from "../messages.ts";
 import { MAX_LOG_BYTES } from "../judge/measurements.ts";
-import { decode, encode, type Fields } from "../layout.ts";
+import type { RecordOf } from "../../common/layout.ts";
 import type { ImageKind } from "../manifest.ts";
 import { MAX_MESSAGE, MESSAGE_HEADER } from "../header.ts";
 import { type Sealed, UnsealStatus } from "../sealing.ts";
@@ -18,7 +18,7 @@ export interface Challenge extends ResponseOf<"challenge"> {
   signedBytes: Uint8Array;
 }
 
-export interface KeyExchange extends Fields<typeof commands.SESSION_RESPONSE> {
+export interface KeyExchange extends RecordOf<typeof commands.SESSION_RESPONSE> {
   session: Session;
   signedBytes: Uint8Array;
 }
@@ -87,7 +87,7 @@ export class Client extends Requester {
     const request = { slot: 0, reserved: 0, nonce: rn1 };
     const response = await this.call("challenge", request);
     const { request: asked, response: answered } = COMMANDS.challenge;
-    const signedBytes = concat(encode(asked, request), beforeSignature(encode(answered, response), response.signature));
+    const signedBytes = concat(asked.encode(request), beforeSignature(answered.encode(response), response.signature));
     return { ...response, rn1, signedBytes };
   }
 
@@ -97,13 +97,12 @@ export class Client extends Requester {
 
   /** The payload of a Key Exchange of type 0. */
   offer(own: EcKey, hmacType: number = 0): commands.RequestOf<"keyExchange"> {
-    return { keyType: KeyType.session, data: encode(commands.SESSION_REQUEST, { hmacType, key: toSpki(own) }) };
+    return { keyType: KeyType.session, data: commands.SESSION_REQUEST.encode({ hmacType, key: toSpki(own) }) };
   }
 
   async exchangeKeys({ rn1, nonce }: Challenge, hmacType: number = 0): Promise<KeyExchange> {
     const own = this.ephemeralKey();
-    const response = decode(
-      commands.SESSION_RESPONSE,
+    const response = commands.SESSION_RESPONSE.decodeExactly(
       (await this.call("keyExchange", this.offer(own, hmacType))).data,
     );
     const peer = response && keyFromSpki(response.key);
@@ -126,7 +125,7 @@ export class Client extends Requester {
     pairingKey: Uint8Array,
     hmac: Uint8Array = session.mac(pairingKey),
   ): Promise<Session | undefined> {
-    const data = encode(commands.PAIRING_REQUEST, { keyLength: pairingKey.length, hmac });
+    const data = commands.PAIRING_REQUEST.encode({ keyLength: pairingKey.length, hmac });
     const next = session.paired(pairingKey);
     return (await this.ask("keyExchange", { keyType: KeyType.pairing, data }, session, next)).served ? next : undefined;
   }
@@ -163,7 +162,7 @@ export class Client extends Requester {
     const running = ({ status }: { status: number }): boolean => (status & 0xff) === UnsealStatus.running;
     const outcome = await this.until(() => this.call("unsealResult", {}), (outcome) => !running(outcome));
     if (running(outcome)) this.channel.unusable("Unsealing does not end.");
-    return decode(commands.UNSEALED, outcome.result)?.key;
+    return commands.UNSEALED.decodeExactly(outcome.result)?.key;
   }
 
   /** Prepares and sends a manifest or an image, and says whether each step was served. */

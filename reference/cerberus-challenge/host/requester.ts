@@ -6,7 +6,7 @@ import { CONTROL_TYPE, controlRequest } from "../../mctp/control.ts";
 import { BASELINE, fragment, type Packet } from "../../mctp/packet.ts";
 import * as commands from "../messages.ts";
 import { type CommandName, commandOf, ErrorCode, type RequestOf, type ResponseOf } from "../messages.ts";
-import { decode, type Fields } from "../layout.ts";
+import type { RecordOf } from "../../common/layout.ts";
 import * as message from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import type { Session } from "../session.ts";
@@ -28,7 +28,7 @@ export interface Channel {
 export interface Reply<T> {
   /** The response's fields, where the device did as it was asked. */
   value?: T;
-  error?: Fields<typeof commands.ERROR_LAYOUT>;
+  error?: RecordOf<typeof commands.ERROR_LAYOUT>;
   /** Whether the device did as it was asked. */
   served: boolean;
 }
@@ -137,14 +137,14 @@ export class Requester {
     if (!content) return this.channel.unusable(`The response to ${name} cannot be decrypted.`);
     const { code, response } = commandOf(name);
     if (content.code === commands.ERROR_COMMAND) {
-      const error = decode(commands.ERROR_LAYOUT, content.payload) ?? { code: content.payload[0], data: 0 };
+      const error = commands.ERROR_LAYOUT.decodeExactly(content.payload) ?? { code: content.payload[0], data: 0 };
       return { error, served: error.code === ErrorCode.none };
     }
     // Anyone on the bus could have sent data in clear. Only the answer to a close has to be.
     if (sessions[0] && !encrypted && name !== "keyExchange") {
       this.channel.unusable(`The response to ${name} is in clear.`);
     }
-    const value = content.code === code && response ? decode(response, content.payload) : undefined;
+    const value = content.code === code && response ? response.decodeExactly(content.payload) : undefined;
     if (!value && name !== "keyExchange") this.channel.unusable(`The response to ${name} is malformed.`);
     return { value: value as ResponseOf<N> | undefined, served: true };
   }

@@ -1,7 +1,6 @@
 /** One Cerberus request and its response, as whole messages. */
 import * as commands from "../messages.ts";
 import { type CommandName, commandName, commandOf, ERROR_COMMAND, ErrorCode, type RequestOf } from "../messages.ts";
-import { decode, read } from "../layout.ts";
 import { type Content, contentOf, Flag, isCerberus, isEncrypted } from "../header.ts";
 import { ivOf } from "../session.ts";
 import { attestation } from "./attestation.ts";
@@ -130,9 +129,9 @@ function judgeCommand(scene: Scene): void {
   // Later editions, and vendors, have added commands.
   if (!name) return;
   const command = commandOf(name);
-  const request = decode(command.request, payload) as never;
+  const request = command.request.decodeExactly(payload) as never;
   if (!request) {
-    const short = read(command.request, payload).missing !== undefined;
+    const short = command.request.read(payload).missing !== undefined;
     return void rules.broken(
       "cerberus-challenge/6.5/malformed",
       short && served,

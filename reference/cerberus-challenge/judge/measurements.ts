@@ -1,7 +1,6 @@
 /** Logs, registers and unsealing, across the messages of an exchange. */
 import { concat, equal, hex } from "../../common/bytes.ts";
 import { Log, UNSEALED } from "../messages.ts";
-import { decode } from "../layout.ts";
 import { judgeLog } from "../log.ts";
 import { MESSAGE_HEADER } from "../header.ts";
 import { encryptionKey, openSeed, policyOf, satisfies, sealingMac, SeedType, UnsealStatus } from "../sealing.ts";
@@ -73,7 +72,7 @@ export const measurements: Judges = {
       return void memory.unchecked.add("An unseal result was not checked: give the device's private key with --key.");
     }
     memory.aspects.unsealing = "checked";
-    const key = decode(UNSEALED, response.result)?.key;
+    const key = UNSEALED.decodeExactly(response.result)?.key;
     const [wanted, ...others] = policyOf(sealed);
     if (wanted && pmr0 && !satisfies(pmr0, wanted)) return void rules.broken("cerberus-challenge/6.53/policy", !!key);
     if (key) {

@@ -4,7 +4,7 @@ import type { Explanation } from "../../common/rules.ts";
 import type { Certificate } from "../../common/x509/mod.ts";
 import { BASELINE } from "../../mctp/packet.ts";
 import type { CommandName, ERROR_LAYOUT, RequestOf, ResponseOf } from "../messages.ts";
-import type { Fields } from "../layout.ts";
+import type { RecordOf } from "../../common/layout.ts";
 import type { LogReading } from "../log.ts";
 import { type Content, MAX_MESSAGE } from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
@@ -89,7 +89,7 @@ export interface Exchange {
   /** Whether each was encrypted. */
   secure: boolean;
   secureResponse: boolean;
-  error?: Fields<typeof ERROR_LAYOUT>;
+  error?: RecordOf<typeof ERROR_LAYOUT>;
   /** Whether the device did as it was asked. */
   served: boolean;
   /** Whether it said no, and not merely that it was busy. */

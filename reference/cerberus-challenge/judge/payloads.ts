@@ -3,7 +3,7 @@ import { fromUtf8 } from "../../common/bytes.ts";
 import { BASELINE } from "../../mctp/packet.ts";
 import * as commands from "../messages.ts";
 import { type CommandName, commandOf, ErrorCode, KeyType, type RequestOf, type ResponseOf } from "../messages.ts";
-import { decode, type Fields, misfit } from "../layout.ts";
+import type { RecordOf } from "../../common/layout.ts";
 import { MAX_MESSAGE, textOf } from "../header.ts";
 import type { CerberusId } from "../requirements.ts";
 import { policyOf, UnsealStatus } from "../sealing.ts";
@@ -83,7 +83,7 @@ const VALUES: { [N in CommandName]?: (response: ResponseOf<N>, request?: Request
   keyExchange({ keyType, data }, request): Flaw {
     if (request && keyType !== request.keyType) return `its key type is ${keyType}`;
     if (keyType !== KeyType.session) return data.length > 0 && "data follows its key type";
-    return misfit(commands.SESSION_RESPONSE, data) ?? (data[0] !== 0 && "its reserved byte is set");
+    return commands.SESSION_RESPONSE.misfit(data) ?? (data[0] !== 0 && "its reserved byte is set");
   },
   hostState: ({ state }) => state > 2 && `its state is ${state}`,
   pfmId: manifestId,
@@ -95,7 +95,7 @@ const VALUES: { [N in CommandName]?: (response: ResponseOf<N>, request?: Request
   recoveryId: ({ id }, request) =>
     request && (request.identifier ? platformId(id) : id.length !== 32 && `its version id has ${id.length} bytes`),
   unsealResult: ({ status, result }) =>
-    result.length > 0 ? misfit(commands.UNSEALED, result) : status === UnsealStatus.done && "it is done, with no key",
+    result.length > 0 ? commands.UNSEALED.misfit(result) : status === UnsealStatus.done && "it is done, with no key",
 };
 
 /** The response's fields, unless it lacks its layout. */
@@ -109,10 +109,10 @@ export function judgeResponse<N extends CommandName>(
   if (!layout) return undefined;
   // Tables 34 and 36 are empty, which can be read as leaving out the key type too.
   const bare = name === "keyExchange" && payload.length === 0 && (request as RequestOf<"keyExchange">)?.keyType;
-  const response = decode(layout, bare ? Uint8Array.of(bare) : payload) as ResponseOf<N> | undefined;
-  const flaw = response ? VALUES[name]?.(response, request) : misfit(layout, payload);
+  const response = layout.decodeExactly(bare ? Uint8Array.of(bare) : payload) as ResponseOf<N> | undefined;
+  const flaw = response ? VALUES[name]?.(response, request) : layout.misfit(payload);
   if (FORMS[name]) rules.broken(FORMS[name], !!flaw, `The response to ${name} is malformed: ${flaw}.`);
-  if (name === "capabilities" && response) judgeCapabilities(response as ResponseOf<"capabilities">, rules);
+  if (name === "capabilities" && response) judgeCapabilities(response as object as ResponseOf<"capabilities">, rules);
   return response;
 }
 
@@ -124,8 +124,8 @@ function judgeCapabilities(capabilities: RequestOf<"capabilities">, rules: Check
   rules.broken("cerberus-challenge/6.7/reserved", !!reserved);
 }
 
-export function judgeError(payload: Uint8Array, rules: Checker): Fields<typeof commands.ERROR_LAYOUT> {
-  const error = decode(commands.ERROR_LAYOUT, payload);
+export function judgeError(payload: Uint8Array, rules: Checker): RecordOf<typeof commands.ERROR_LAYOUT> {
+  const error = commands.ERROR_LAYOUT.decodeExactly(payload);
   rules.broken("cerberus-challenge/6.5/layout", !error, `ERROR has ${payload.length} bytes of payload.`);
   if (!error) return { code: payload.at(0) ?? ErrorCode.unspecified, data: 0 };
   const { none, invalidRequest, busy, unspecified, outOfOrder, authentication, outOfSequence } = ErrorCode;
@@ -151,9 +151,9 @@ const RANGES: Readonly<Record<string, number>> = {
 /** Judges a requester's payload. */
 export function judgeRequest(name: CommandName, payload: Uint8Array, rules: Checker): void {
   const layout = commandOf(name).request;
-  const fields = decode(layout, payload);
+  const fields = layout.decodeExactly(payload);
   const high = Object.entries(fields ?? {}).find(([field, value]) => (value as number) > (RANGES[field] ?? Infinity));
-  const flaw = misfit(layout, payload) ?? (high && `its ${high[0]} is ${high[1]}`);
+  const flaw = layout.misfit(payload) ?? (high && `its ${high[0]} is ${high[1]}`);
   rules.broken("cerberus-challenge/6.4/request-layout", !!flaw, `The request ${name} is malformed: ${flaw}.`);
   if (!fields) return;
   if (name === "challenge") rules.broken("cerberus-challenge/6.15/reserved", fields.reserved !== 0);

@@ -2,7 +2,6 @@
 import { equal } from "../../common/bytes.ts";
 import { describeKey, ecdh, keyFromSpki, sameKey } from "../../common/crypto/mod.ts";
 import { COMMANDS, KeyType, Mode, PAIRING_REQUEST, SESSION_REQUEST, SESSION_RESPONSE } from "../messages.ts";
-import { decode } from "../layout.ts";
 import type { Content } from "../header.ts";
 import { HMAC_TYPES, Session } from "../session.ts";
 import { judgeSignature } from "./attestation.ts";
@@ -11,7 +10,7 @@ import type { Judges, Memory, Scene } from "./memory.ts";
 /** The session that a pairing request would lead to, if its HMAC is that of a key that is known. */
 export function sessionAfter({ code, payload }: Content, { session, keys }: Memory): Session | undefined {
   if (!session || code !== COMMANDS.keyExchange.code || payload[0] !== KeyType.pairing) return undefined;
-  const hmac = decode(PAIRING_REQUEST, payload.subarray(1))?.hmac;
+  const hmac = PAIRING_REQUEST.decodeExactly(payload.subarray(1))?.hmac;
   const key = [session.firstPairingKey(), ...keys.flatMap((key) => key.type === "symmetric" ? [key.k] : [])]
     .find((key) => hmac && equal(hmac, session.mac(key)));
   return key && session.paired(key);
@@ -19,7 +18,7 @@ export function sessionAfter({ code, payload }: Content, { session, keys }: Memo
 
 function judgeEstablishment(data: Uint8Array, answer: Uint8Array | undefined, scene: Scene): void {
   const { rules, memory, served, refused } = scene;
-  const request = decode(SESSION_REQUEST, data);
+  const request = SESSION_REQUEST.decodeExactly(data);
   const offered = request && keyFromSpki(request.key);
   const { challenge, announced, capabilities } = memory;
   if (announced) rules.broken("cerberus-challenge/5.2.1/after-challenge", served && !challenge);
@@ -32,7 +31,7 @@ function judgeEstablishment(data: Uint8Array, answer: Uint8Array | undefined, sc
   }
   if (!served) return;
   Object.assign(memory, { session: undefined, formerSession: undefined, endedBy: undefined });
-  const response = answer && decode(SESSION_RESPONSE, answer);
+  const response = answer && SESSION_RESPONSE.decodeExactly(answer);
   if (!response) return;
   const key = keyFromSpki(response.key);
   const weaker = key?.type !== "ec" || key.curve !== offered.curve;

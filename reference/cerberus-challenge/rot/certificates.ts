@@ -4,7 +4,7 @@ import { sameKey, sha256 } from "../../common/crypto/mod.ts";
 import { Rules } from "../../common/rules.ts";
 import { parseCertificate, validatePath, x509Requirements } from "../../common/x509/mod.ts";
 import { CertificateState, COMMANDS, ImportIndex, NONCE_BYTES, type ResponseOf, SLOT_COUNT } from "../messages.ts";
-import { encode, type Fields, type Layout } from "../layout.ts";
+import type { Layout } from "../../common/layout.ts";
 import { registerValue } from "../log.ts";
 import { VENDOR } from "../header.ts";
 import { signed } from "../session.ts";
@@ -17,13 +17,13 @@ function chainIn(slot: number, { authorities, deviceId, alias, unseal }: RotIden
 }
 
 /** The response with its last field filled in: a signature over the request, and the response before it. */
-export function withSignature<L extends Layout>(
-  layout: L,
-  fields: Omit<Fields<L>, "signature">,
+export function withSignature<T>(
+  layout: Layout<T>,
+  fields: Omit<T, "signature">,
   call: Call,
-): Fields<L> {
-  const unsigned = { ...fields, signature: new Uint8Array(0) } as unknown as Fields<L>;
-  return { ...unsigned, signature: signed(call.stored.identity.alias.key, call.payload, encode(layout, unsigned)) };
+): T {
+  const unsigned = { ...fields, signature: new Uint8Array(0) } as unknown as T;
+  return { ...unsigned, signature: signed(call.stored.identity.alias.key, call.payload, layout.encode(unsigned)) };
 }
 
 function provisionIfComplete({ stored, rules }: RotState): void {

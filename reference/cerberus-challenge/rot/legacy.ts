@@ -3,7 +3,6 @@ import { concat, equal } from "../../common/bytes.ts";
 import { sha256 } from "../../common/crypto/mod.ts";
 import { withPec } from "../../mctp/binding.ts";
 import { COMMANDS, NONCE_BYTES } from "../messages.ts";
-import { decode, encode } from "../layout.ts";
 import { BLOCK_BYTES, LegacyStatus, Register, REGISTER_WRITE, registerReply } from "../legacy.ts";
 import { registerValue } from "../log.ts";
 import { padded } from "../header.ts";
@@ -30,7 +29,7 @@ export class LegacyRegisters {
       return value ? [registerReply(wire, value.subarray(offset, offset + BLOCK_BYTES))] : [];
     }
     const block = wire.subarray(0, 3 + wire[2]);
-    const write = decode(REGISTER_WRITE, block.subarray(3));
+    const write = REGISTER_WRITE.decodeExactly(block.subarray(3));
     if (write && (wire.length === 3 + wire[2] || equal(wire, withPec(block)))) {
       this.#write(register, write.offset, write.data);
     }
@@ -45,9 +44,9 @@ export class LegacyRegisters {
       case Register.firmwareVersion:
         return padded(settings.versions.at(this.#versionArea) ?? "", 32);
       case Register.deviceId:
-        return encode(COMMANDS.deviceId.response, settings.ids);
+        return COMMANDS.deviceId.response.encode(settings.ids);
       case Register.capabilities:
-        return encode(COMMANDS.capabilities.response, capabilitiesOf(settings));
+        return COMMANDS.capabilities.response.encode(capabilitiesOf(settings));
       case Register.certificateDigest:
         return sha256(identity.deviceId);
       case Register.certificate:

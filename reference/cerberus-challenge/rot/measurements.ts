@@ -1,7 +1,7 @@
 /** Logs, measurement registers and unsealing (6.18 to 6.21, 6.50, 6.51, 6.53, 6.54). */
 import { concatAll, equal } from "../../common/bytes.ts";
 import { COMMANDS, ErrorCode, Log, NONCE_BYTES, PMR_COUNT, type ResponseOf, UNSEALED } from "../messages.ts";
-import { encode, u16, u32, u8 } from "../layout.ts";
+import { Layout, u16, u32, u8 } from "../../common/layout.ts";
 import { ENTRY_HEADER, ENTRY_MARKER, registerValue, writeLog, writeTcgLog } from "../log.ts";
 import {
   encryptionKey,
@@ -22,12 +22,20 @@ const MAX_ENTRIES_PER_PMR = 256;
 const MAX_DEBUG_ENTRIES = 64;
 const EXTERNAL_EVENT = 0xe0000100;
 /** Table 46. */
-const DEBUG_ENTRY = { ...ENTRY_HEADER, format: u16, severity: u8, component: u8, message: u8, first: u32, second: u32 };
+const DEBUG_ENTRY = new Layout({
+  ...ENTRY_HEADER.slots,
+  format: u16,
+  severity: u8,
+  component: u8,
+  message: u8,
+  first: u32,
+  second: u32,
+}, "little");
 
 export function logRefusal({ live }: RotState, command: number, code: number): void {
-  const id = live.debugLog.length === 0 ? 0 : u32.decode(live.debugLog.at(-1)!.subarray(3))![0] + 1;
+  const id = live.debugLog.length === 0 ? 0 : ENTRY_HEADER.decode(live.debugLog.at(-1)!)!.id + 1;
   const entry = { marker: ENTRY_MARKER, length: 20, id, format: 1, severity: 0, component: 1, message: 0 };
-  live.debugLog = [...live.debugLog, encode(DEBUG_ENTRY, { ...entry, first: command, second: code })]
+  live.debugLog = [...live.debugLog, DEBUG_ENTRY.encode({ ...entry, first: command, second: code })]
     .slice(-MAX_DEBUG_ENTRIES);
 }
 
@@ -88,7 +96,7 @@ export const measurements: Handlers = {
   },
   unsealResult(_, { live }): ResponseOf<"unsealResult"> {
     const key = live.unsealed?.key;
-    if (key) return { status: UnsealStatus.done, result: encode(UNSEALED, { key }) };
+    if (key) return { status: UnsealStatus.done, result: UNSEALED.encode({ key }) };
     return { status: live.unsealed ? UnsealStatus.failed : UnsealStatus.none, result: new Uint8Array(0) };
   },
 };

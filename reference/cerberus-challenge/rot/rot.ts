@@ -4,7 +4,6 @@ import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
 import { BASELINE } from "../../mctp/packet.ts";
 import { commandName, commandOf, ERROR_COMMAND, ErrorCode, FIRST_RESERVED_COMMAND } from "../messages.ts";
 import { type Edition, editionNamed, FIRMWARE_ERROR_MARK } from "../editions.ts";
-import { decode, encode } from "../layout.ts";
 import * as message from "../header.ts";
 import type { CerberusId, CerberusRules } from "../requirements.ts";
 import { TRAILER_BYTES } from "../session.ts";
@@ -118,14 +117,14 @@ export class Rot {
       const name = present(commandName(code));
       refuseIf(this.edition.lacks.includes(code));
       const { request, response } = commandOf(name);
-      const result = HANDLERS[name]!(present(decode(request, payload)) as never, {
+      const result = HANDLERS[name]!(present(request.decodeExactly(payload)) as never, {
         ...this.state,
         secure,
         payload,
         room,
       });
       if (!result || !response) return message.errorContent(ErrorCode.none);
-      const answer = encode(response, result as never);
+      const answer = response.encode(result as never);
       refuseIf(answer.length > room, ErrorCode.unspecified);
       return { code, payload: answer };
     } catch (error) {

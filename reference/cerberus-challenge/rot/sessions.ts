@@ -9,14 +9,13 @@ import {
   SESSION_REQUEST,
   SESSION_RESPONSE,
 } from "../messages.ts";
-import { decode, encode } from "../layout.ts";
 import { HMAC_TYPES, Session, signed } from "../session.ts";
 import { type Call, type Handlers, present, Refusal, refuseIf } from "./state.ts";
 
 const { authentication } = ErrorCode;
 
 function establish(data: Uint8Array, { live, stored, random, edition }: Call): Uint8Array {
-  const { hmacType, key: offered } = present(decode(SESSION_REQUEST, data));
+  const { hmacType, key: offered } = present(SESSION_REQUEST.decodeExactly(data));
   const [rn1, rn2] = present(live.exchangeAnnounced ? live.nonces : undefined, authentication);
   const peer = keyFromSpki(offered);
   if (peer?.type !== "ec" || hmacType >= edition.hmacTypes) throw new Refusal();
@@ -25,13 +24,13 @@ function establish(data: Uint8Array, { live, stored, random, edition }: Call): U
   const { alias } = stored.identity;
   const key = toSpki(own);
   const [signature, hmac] = [signed(alias.key, offered, key), session.mac(alias.certificate)];
-  return encode(SESSION_RESPONSE, { reserved: 0, key, signature, hmac });
+  return SESSION_RESPONSE.encode({ reserved: 0, key, signature, hmac });
 }
 
 function pair(data: Uint8Array, { live, stored, rules, secure }: Call): void {
   refuseIf(rules.broken("cerberus-challenge/5.3.1/encrypted", !secure), authentication);
   const session = present(live.session, authentication);
-  const { keyLength, hmac } = present(decode(PAIRING_REQUEST, data));
+  const { keyLength, hmac } = present(PAIRING_REQUEST.decodeExactly(data));
   const key = stored.pairingKey ?? session.firstPairingKey();
   const wrong = keyLength !== key.length || !equal(hmac, session.mac(key));
   if (wrong && rules.waived("cerberus-challenge/5.3.1/failure-keeps-key")) live.session = session.paired(key);

@@ -3,7 +3,6 @@ import * as commands from "../../../../reference/cerberus-challenge/messages.ts"
 import type { CommandName, RequestOf, ResponseOf } from "../../../../reference/cerberus-challenge/messages.ts";
 import { LegacyClient } from "../../../../reference/cerberus-challenge/host/legacy.ts";
 import { UNJUDGED } from "../../../../reference/cerberus-challenge/judge/witness.ts";
-import { read } from "../../../../reference/cerberus-challenge/layout.ts";
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
 import * as message from "../../../../reference/cerberus-challenge/header.ts";
 import { hex } from "../../../../reference/common/bytes.ts";
@@ -29,9 +28,9 @@ async function glance<N extends CommandName>(
   const packets = rot.packets(message.encodeMessage(message.request(name, fields)));
   const body = await rot.attempt(packets, rot.timeout + rot.cryptoTimeout);
   if (body && rot.responseTag !== packets[0].tag) rot.facts.tagsMatch = false;
-  const { code, response = {} } = commands.commandOf(name);
+  const { code, response = commands.layout({}) } = commands.commandOf(name);
   if (!body || !message.isCerberus(body) || message.contentOf(body).code !== code) return undefined;
-  return read(response, message.contentOf(body).payload).fields as Partial<ResponseOf<N>>;
+  return response.read(message.contentOf(body).payload).value as Partial<ResponseOf<N>>;
 }
 
 async function identifyLegacy(
@@ -46,7 +45,7 @@ async function identifyLegacy(
   const version = await legacy.block(Register.firmwareVersion) ?? new Uint8Array(0);
   const identity = {
     firmware: message.textOf(version),
-    ids: describeIds(read(commands.COMMANDS.deviceId.response, ids).fields),
+    ids: describeIds(commands.COMMANDS.deviceId.response.read(ids).value),
   };
   return { identity, facts: rot.facts, features: ["legacy"] };
 }

@@ -1,6 +1,6 @@
 /** Manifests and their ids (6.23 to 6.36, 6.40, 6.41, 6.44). Their content is the vendor's, and opaque here. */
 import { commandName, NONCE_BYTES, Update } from "../../../../reference/cerberus-challenge/messages.ts";
-import { u32 } from "../../../../reference/cerberus-challenge/layout.ts";
+import { u32 } from "../../../../reference/common/layout.ts";
 import { type ImageKind, manifestId } from "../../../../reference/cerberus-challenge/manifest.ts";
 import { MESSAGE_HEADER, PREFIX_BYTES } from "../../../../reference/cerberus-challenge/header.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
@@ -33,7 +33,7 @@ const usesManifests: Applies = ({ facts: { features } }) =>
 /** The id of the manifest in a region, or -1 where there is none. */
 export async function idIn(rot: Driver, kind: Kind, region: number = 0): Promise<number> {
   const { valid, id } = await rot.call(`${kind}Id`, { port: rot.port, region, identifier: undefined });
-  return valid === 1 ? u32.decode(id)?.[0] ?? -1 : -1;
+  return valid === 1 && id.length >= u32.size ? u32.read(id, "little") : -1;
 }
 
 /** Sends a manifest or an image, and after each step waits for the device to have digested it. */

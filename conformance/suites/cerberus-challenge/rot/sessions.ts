@@ -1,7 +1,6 @@
 /** Sessions and pairing (5, 6.1.1, 6.16, 6.17). The witness holds the session's keys, and judges most of it. */
 import { HMAC_TYPES } from "../../../../reference/cerberus-challenge/session.ts";
 import { COMMANDS, KeyType, PAIRING_REQUEST } from "../../../../reference/cerberus-challenge/messages.ts";
-import { encode } from "../../../../reference/cerberus-challenge/layout.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { parseKeys, symmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import type { DeclareTest, Test } from "../../../engine/mod.ts";
@@ -137,12 +136,12 @@ export const tests: Test<RotShape>[] = [
       rot.memory.keys.push(symmetricKey(key));
       const request = (hmac: Uint8Array): { keyType: number; data: Uint8Array } => ({
         keyType: KeyType.pairing,
-        data: encode(PAIRING_REQUEST, { keyLength: key.length, hmac }),
+        data: PAIRING_REQUEST.encode({ keyLength: key.length, hmac }),
       });
       if ((await rot.ask("keyExchange", request(session.mac(key)), undefined, session.paired(key))).served) return;
       const wrong = session.seal({
         code: COMMANDS.keyExchange.code,
-        payload: encode(COMMANDS.keyExchange.request, request(flip(session.mac(key)))),
+        payload: COMMANDS.keyExchange.request.encode(request(flip(session.mac(key)))),
       });
       const response = await rot.exchange(wrong, "a wrong pairing", rot.timeout + rot.cryptoTimeout);
       const rekeyed = session.paired(key).open(response);
