@@ -5,6 +5,7 @@ import { Layout, octets, type RecordOf, secretOctets, u16, u32, u8, unsigned, uu
 import { rotate, seal, type Triple, unseal } from "./egcm.ts";
 import type { Readings } from "./readings.ts";
 
+/** The operations of Table 7-3, as bits to combine. */
 export const Op = {
   erase: 1 << 0,
   delete: 1 << 1,

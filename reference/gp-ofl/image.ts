@@ -54,6 +54,7 @@ export interface ImageOptions extends Partial<Imd> {
 
 export const USUAL_OPERATIONS: number = Op.load | Op.enable | Op.updateAllowed | Op.localDeleteAllowed;
 
+/** Cuts a firmware into segments, each under a key of its own. */
 export function makeImage(firmware: Uint8Array, options: ImageOptions, random: Random): Image {
   const { operations = USUAL_OPERATIONS, segmentBytes = DEFAULT_SEGMENT_BYTES, headerBytes = 0, ...rest } = options;
   const { encryptionType = AES_128, readings = DEFAULT_READINGS, update, ...given } = rest;
@@ -109,6 +110,7 @@ export const fileReadings = (bigEndian: boolean): Readings => ({
   byteOrder: bigEndian ? "big" : "little",
 });
 
+/** The file of an unbound image, whose descriptors are encrypted under the transport key. */
 export function writeImage(
   image: Image,
   transportKey: Uint8Array,

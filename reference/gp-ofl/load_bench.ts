@@ -1,6 +1,7 @@
 /** Loading 1 MB and 10 MB: the agent sends a bound image over the VPP network to the reference chip, in one process. */
 import process from "node:process";
 import { memoryPair } from "../../transports/memory.ts";
+import { fromUtf8 } from "../common/bytes.ts";
 import { combine } from "../common/catalogue.ts";
 import { seededRandom, systemRandom } from "../common/random.ts";
 import { Rules } from "../common/rules.ts";
@@ -9,7 +10,7 @@ import { DEFAULT_BINDING } from "../gp-vpp-network-protocol/packet.ts";
 import { PacketLink } from "../gp-vpp-network-protocol/packet_link.ts";
 import { requirements as vnpRequirements } from "../gp-vpp-network-protocol/requirements.ts";
 import { LoaderClient, OWN_NUMBERS } from "./gate.ts";
-import { type Image, makeImage } from "./image.ts";
+import { type Image, makeImage, readImage, writeImage } from "./image.ts";
 import { testPki } from "./pki.ts";
 import { requirements } from "./requirements.ts";
 import { NAMES, workshop } from "./test_support.ts";
@@ -41,6 +42,39 @@ async function load(
   await served;
 }
 
+/** Processor time in milliseconds, which other work on the machine disturbs less, and the most memory added, in MB. */
+async function measure(image: Image): Promise<{ time: number; memory: number }> {
+  let [time, before, peak, commands] = [0, 0, 0, 0];
+  const sample = (): void => void (commands++ % 50 === 0 && (peak = Math.max(peak, process.memoryUsage.rss())));
+  await load(image, async (work) => {
+    before = process.memoryUsage.rss();
+    const start = process.cpuUsage();
+    await work();
+    const { user, system } = process.cpuUsage(start);
+    time = (user + system) / 1000;
+  }, sample);
+  return { time, memory: (peak - before) / MB };
+}
+
+const TRANSPORT_KEY = new Uint8Array(32);
+
+/** In a new process that has only read the image, so that neither its code nor its heap has been warmed. */
+async function firstLoad(image: Image): Promise<string> {
+  const file = await Deno.makeTempFile();
+  try {
+    await Deno.writeFile(file, writeImage(image, TRANSPORT_KEY, systemRandom));
+    const args = ["run", "-A", "--no-check", import.meta.filename!, file];
+    return fromUtf8((await new Deno.Command(Deno.execPath(), { args, stderr: "inherit" }).output()).stdout)!.trim();
+  } finally {
+    await Deno.remove(file);
+  }
+}
+
+if (import.meta.main && Deno.args.length > 0) {
+  console.log((await measure(readImage(Deno.readFileSync(Deno.args[0]), TRANSPORT_KEY))).memory.toFixed(1));
+  Deno.exit();
+}
+
 const images = [1, 10].map((size) => makeImage(systemRandom.bytes(size * MB), NAMES, systemRandom));
 
 for (const [index, name] of ["1 MB", "10 MB"].entries()) {
@@ -56,20 +90,6 @@ for (const [index, name] of ["1 MB", "10 MB"].entries()) {
   );
 }
 
-/** Processor time in milliseconds, which other work on the machine disturbs less, and the most memory added, in MB. */
-async function measure(image: Image): Promise<{ time: number; memory: number }> {
-  let [time, before, peak, commands] = [0, 0, 0, 0];
-  const sample = (): void => void (commands++ % 50 === 0 && (peak = Math.max(peak, process.memoryUsage.rss())));
-  await load(image, async (work) => {
-    before = process.memoryUsage.rss();
-    const start = process.cpuUsage();
-    await work();
-    const { user, system } = process.cpuUsage(start);
-    time = (user + system) / 1000;
-  }, sample);
-  return { time, memory: (peak - before) / MB };
-}
-
 // The first load compiles the code. After it the two sizes take turns, so that both meet the same machine.
 await measure(images[0]);
 const rounds: Awaited<ReturnType<typeof measure>>[][] = [];
@@ -83,3 +103,5 @@ console.log(
 console.log(
   `Resident memory added by each load of 10 MB: ${rounds.map(([, { memory }]) => memory.toFixed(1)).join(", ")} MB.`,
 );
+const cold = [await firstLoad(images[1]), await firstLoad(images[1]), await firstLoad(images[1])];
+console.log(`By the first load of a new process: ${cold.join(", ")} MB.`);

@@ -132,6 +132,7 @@ function inspect(artefact: Artefact): Field[] {
   }) ?? [decode(type, artefact.bytes, undefined, name).field];
 }
 
+/** The verifier of `ofl-token`. */
 export const tokenVerifier: Verifier = {
   kind: "ofl-token",
   catalogue: requirements,

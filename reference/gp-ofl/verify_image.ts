@@ -71,6 +71,7 @@ function judge(bytes: Uint8Array, options: VerifyOptions, judgement: Judgement):
   return [outside];
 }
 
+/** The verifier of `ofl-image`. */
 export const imageVerifier: Verifier = {
   kind: "ofl-image",
   catalogue: requirements,

@@ -18,6 +18,7 @@ function choices({ extra = {} }: VerifyOptions): { platform: Platform; order?: B
   return { platform: platform instanceof Uint8Array ? parsePlatform(platform) : ASSUMED_PLATFORM, order };
 }
 
+/** The verifier of `vpp-firmware`. */
 export const firmwareVerifier: Verifier = {
   kind: ABOUT.kind,
   catalogue: requirements,

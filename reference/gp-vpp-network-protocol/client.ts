@@ -36,6 +36,7 @@ export type Ask = (request: Message) => Promise<Message>;
 
 export const CLIENT_FAMILY: Uint8Array = uuidFromName("urn:assay.example:client");
 
+/** A host outside the chip, which registers and then uses services. */
 export class Client {
   readonly host: Host;
   #reply?: Message & { destination: number };

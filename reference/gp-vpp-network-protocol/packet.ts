@@ -39,10 +39,27 @@ export interface Packet extends Route {
   fragment: Uint8Array;
 }
 
-export function encodePacket(packet: Packet, { headerOrder }: Binding): Uint8Array {
-  const { source, destination, fragment } = packet;
-  const header = HEADERS[headerOrder].encode({ source, destination, length: 1 + fragment.length });
-  return concat(header, [(packet.last ? 0x80 : 0) | packet.pipe], packet.fragment);
+/** An image is tens of thousands of packets, so a header's fields are reached in place. */
+const PLACES = Object.fromEntries(
+  Object.entries(HEADERS).map(([order, header]) => [order, {
+    length: header.offsetOf("length"),
+    source: header.offsetOf("source"),
+    destination: header.offsetOf("destination"),
+  }]),
+);
+
+export function encodePacket(
+  { source, destination, pipe, last, fragment }: Packet,
+  { headerOrder }: Binding,
+): Uint8Array {
+  const [bytes, at] = [new Uint8Array(OVERHEAD + fragment.length), PLACES[headerOrder]];
+  bytes[at.length] = (1 + fragment.length) >> 8;
+  bytes[at.length + 1] = 1 + fragment.length;
+  bytes[at.source] = source;
+  bytes[at.destination] = destination;
+  bytes[HEADER_BYTES] = (last ? 0x80 : 0) | pipe;
+  bytes.set(fragment, OVERHEAD);
+  return bytes;
 }
 
 /** Undefined unless the bytes are one whole packet. */
@@ -54,13 +71,14 @@ export function decodePacket(bytes: Uint8Array, binding: Binding): Packet | unde
 
 /** From a packet's first five bytes, as routing errors quote them. */
 export function routeOf(bytes: Uint8Array, { headerOrder }: Binding): Route {
-  const { source, destination } = HEADERS[headerOrder].decode(bytes)!;
-  return { source, destination, pipe: bytes[HEADER_BYTES] & 0x7f };
+  const at = PLACES[headerOrder];
+  return { source: bytes[at.source], destination: bytes[at.destination], pipe: bytes[HEADER_BYTES] & 0x7f };
 }
 
 /** Zero until the header is whole. */
 export function packetLength(bytes: Uint8Array, { headerOrder }: Binding): number {
-  return bytes.length < HEADER_BYTES ? 0 : HEADER_BYTES + HEADERS[headerOrder].decode(bytes)!.length;
+  const at = PLACES[headerOrder].length;
+  return bytes.length < HEADER_BYTES ? 0 : HEADER_BYTES + (bytes[at] << 8 | bytes[at + 1]);
 }
 
 export function framer(binding: Binding): Framer {

@@ -21,6 +21,7 @@ import {
 import { PacketLink } from "./packet_link.ts";
 import { type Key, vnp, type VnpRules } from "./requirements.ts";
 
+/** A chip's network: its router, its controller and its own hosts. */
 export class Router {
   readonly controller: Controller;
   readonly #arbiter: Arbiter<Packet>;

@@ -49,6 +49,7 @@ function follow({ bytes, transcript }: Artefact, options: VerifyOptions, rules?:
   return lines;
 }
 
+/** The verifier of `vnp`. */
 export const vnpVerifier: Verifier = {
   kind: "vnp",
   catalogue: requirements,

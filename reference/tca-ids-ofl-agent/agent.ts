@@ -33,6 +33,7 @@ export interface AgentOptions {
 type Environment = { clock: Clock; rules: Int4Rules & OflRules & VnpRules };
 const NO_MAKER = new Uint8Array(16);
 
+/** Carries images from a delivery server to a chip. Start with `Agent.connect`. */
 export class Agent {
   #loader!: LoaderClient;
   #partNumber!: Uint8Array;

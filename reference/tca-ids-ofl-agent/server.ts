@@ -42,6 +42,7 @@ export interface Offer {
   deferred?: boolean;
 }
 
+/** Binds the images that it has been offered to the chips that ask for them. */
 export class DeliveryServer {
   readonly notifications: Int4Message[] = [];
   readonly #offers = new Map<string, Offer>();
@@ -58,7 +59,7 @@ export class DeliveryServer {
     this.#readings = config.readings ?? DEFAULT_READINGS;
   }
 
-  /** Any chip that brings this CODE_M gets the image. */
+  /** Any chip that brings this CODE_M gets the image, from the second on under a public identifier of its own. */
   offer(code: Uint8Array, offer: Offer): void {
     this.#offers.set(hex(code), offer);
   }

@@ -20,6 +20,7 @@ function inspect({ bytes, transcript }: Artefact): Field[] {
     [print(bytes, "message", true)];
 }
 
+/** The verifier of `ids`. */
 export const idsVerifier: Verifier = {
   kind: "ids",
   catalogue,

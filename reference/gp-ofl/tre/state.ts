@@ -31,6 +31,7 @@ export interface ChipConfig {
   readings: Readings;
 }
 
+/** A blank chip in the simulators' hierarchy. */
 export function testChip(pki: TestPki, changes: Partial<ChipConfig> = {}): ChipConfig {
   const secret = (name: string, size: number): Uint8Array => uuidOf(["assay.example", name]).slice(0, size);
   return {
