@@ -1,3 +1,4 @@
+import { opening } from "../../../reference/common/input/text.ts";
 import type { Artefact } from "../../../reference/common/verifier.ts";
 import type { Manifest } from "../../engine/manifest.ts";
 
@@ -28,13 +29,14 @@ export const manifest: Manifest = {
 
 function resembles({ bytes, transcript }: Artefact): number {
   if (transcript) return 0;
-  const text = new TextDecoder("latin1").decode(bytes.subarray(0, 4096));
+  const text = opening(bytes, 4096);
+  const letters = (at: number, length: number): string => String.fromCharCode(...bytes.subarray(at, at + length));
   const head = bytes.subarray(0, 40).toHex();
   const isJson = /^[^"]{0,64}[[{]/.test(text) && text.includes('"digests"') && /"(pcr|nv_index)"/.test(text);
   const isTlv = /^00000000(01..|02.{4}|04.{8}|08.{16})(01|02|6c)0000000[1-8]/.test(head);
   const isCbor = /^(8.|9[0-7f]|98..|99....|9a.{8})a5(00(..){1,5}0[12]|0[1239a])/.test(head);
-  const isIma = /^..000000/.test(head) && [28, 40, 56, 72].some((at) => /^(ima|evm-)/.test(text.slice(at, at + 4)));
-  if (isJson || isTlv || isIma || text.startsWith("Spec ID Event", 32)) return 3;
+  const isIma = /^..000000/.test(head) && [28, 40, 56, 72].some((at) => /^(ima|evm-)/.test(letters(at, 4)));
+  if (isJson || isTlv || isIma || letters(32, 13) === "Spec ID Event") return 3;
   // A firmware log in the SHA-1 layout has no header, and begins with the root of trust's own events.
   return isCbor || /^000000000[178]000000.{44}0000/.test(head) ? 2 : 0;
 }

@@ -37,8 +37,9 @@ function resemblesMessages({ bytes, transcript }: Artefact): number {
   // Without a session message: a command on a handle of 4 or 16 bytes, or a derivation from the default context.
   if (/^82((08|09|0f|10)a[1-9ab]01(44|50)|08a[1-9ab](0[2-4]f[45])*065[89])/.test(head)) return 2;
   // A descriptor begins with what it inherits, or with its name, which is followed by its version.
+  if (!/^(a.|b[0-7]|b8..)0[0-2]/.test(head)) return 0;
   const text = new TextDecoder("latin1").decode(bytes.subarray(0, 2048));
-  return /^(a.|b[0-7]|b8..)0[0-2]/.test(head) && /tcg\.(sample|derive|format)\.|com\.google\.opd/.test(text) ? 3 : 0;
+  return /tcg\.(sample|derive|format)\.|com\.google\.opd/.test(text) ? 3 : 0;
 }
 
 /** By the identifiers of TCG's DICE arc, and of the Open Profile's extension or subject key. */

@@ -1,3 +1,4 @@
+import { opening } from "../../../reference/common/input/text.ts";
 import type { Artefact } from "../../../reference/common/verifier.ts";
 import type { Manifest } from "../../engine/manifest.ts";
 
@@ -45,8 +46,8 @@ const BARE = new RegExp(
 
 function resembles({ bytes, transcript }: Artefact): number {
   if (!transcript) {
-    if (BARE.test(bytes.subarray(0, 4096).toHex())) return 2;
-    const text = new TextDecoder().decode(bytes.subarray(0, 8192));
+    if (bytes[0] >> 4 === 8 && BARE.test(bytes.subarray(0, 4096).toHex())) return 2;
+    const text = opening(bytes, 8192);
     return /^\s*\{/.test(text) && text.includes('"registers"') && text.includes('"profile"') ? 3 : 0;
   }
   const responses = transcript.filter(({ dir }) => dir === "from-device").slice(0, 16).map((entry) => entry.bytes);

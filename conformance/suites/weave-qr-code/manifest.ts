@@ -20,6 +20,7 @@ export const manifest: Manifest = {
 };
 
 function resembles({ bytes }: Artefact): number {
+  if (bytes[0] > 0x89 && bytes[0] !== 0xff) return 0;
   const start = String.fromCharCode(...bytes.subarray(0, 64));
   return /^( *\w\w:[ -~]*\$|\x89PNG|\xff\xd8\xff)/.test(start) ? 3 : 0;
 }

@@ -11,13 +11,25 @@ const BINARY = /[\x00-\x07\x0e-\x19\x1c-\x1f\x7f]/;
 export function decodeText(file: Uint8Array, { legacy }: { legacy?: boolean } = {}): string | undefined {
   const wide = wideEncoding(file);
   // Most binary files show it at once, which saves a failed decoding.
-  if (!wide && file.subarray(0, 64).some((byte) => byte < 8)) return undefined;
+  if (!wide && looksBinary(file)) return undefined;
   const text = wide
     ? new TextDecoder(wide).decode(file)
     : fromUtf8(file) ?? (legacy ? new TextDecoder("windows-1252").decode(file) : undefined);
   if (text === undefined || BINARY.test(text) || (wide && text.includes("\ufffd"))) return undefined;
   // deno-lint-ignore no-control-regex
   return text.replace(/^\ufeff+|\x1a$/g, "");
+}
+
+const lenient = new TextDecoder();
+
+/** The first bytes as text, for telling kinds apart. Empty for what is plainly binary, which saves decoding it. */
+export function opening(bytes: Uint8Array, length: number): string {
+  return looksBinary(bytes) ? "" : lenient.decode(bytes.subarray(0, length));
+}
+
+function looksBinary(bytes: Uint8Array): boolean {
+  for (let at = Math.min(bytes.length, 64); at-- > 0;) if (bytes[at] < 8) return true;
+  return false;
 }
 
 function wideEncoding(file: Uint8Array): "utf-16le" | "utf-16be" | undefined {
