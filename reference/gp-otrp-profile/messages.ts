@@ -6,6 +6,7 @@ import type { Schema } from "../common/schema/mod.ts";
 import type { Json } from "../common/verifier.ts";
 import { base64Text, binary, json, member, type Members, object, s } from "../tee/otrp/messages.ts";
 import {
+  type Aik,
   type Changes,
   type Command,
   type Content,
@@ -45,7 +46,6 @@ const publicKey = s.convert(
   (key) => toJwk(key),
 );
 
-/** Of the keys of form 1.1, a TAM needs the one that encrypts. */
 const keysByRole = s.convert(
   s.list(
     object<{ role: string; key: AsymmetricKey }>({
@@ -54,11 +54,14 @@ const keysByRole = s.convert(
     }),
   )
     .size({ min: 1 }).rule("key-roles"),
-  (keys) => (keys.find(({ role }) => role !== "Ver") ?? keys[0]).key,
-  (key) => [{ role: "All", key }],
+  (keys): Aik => {
+    const encrypting = keys.find(({ role }) => role !== "Ver") ?? keys[0];
+    return { ...encrypting.key, verifying: keys.find((other) => other !== encrypting && other.role !== "Enc")?.key };
+  },
+  (key) => key.verifying ? [{ role: "Enc", key }, { role: "Ver", key: key.verifying }] : [{ role: "All", key }],
 );
 
-const aikOf = (edition: string): Schema<AsymmetricKey, Check> => edition === "1.0" ? publicKey : keysByRole;
+const aikOf = (edition: string): Schema<Aik, Check> => edition === "1.0" ? publicKey : keysByRole;
 
 const domain = object<DomainEntry>({
   id: member("sdid", uuid),

@@ -4,19 +4,22 @@ import { type Catalogue, catalogue, type IdOf, must, should } from "../common/ca
 const OWE = ["tam"];
 const TEE = ["tee"];
 const BOTH = ["tam", "tee"];
+const NEWER = { editions: ["1.1"] };
 
 // The last part of an id is the name by which the code that both OTrPs share checks the rule. A step that the
 // profile repeats for every command stands once, under the first, and its test tries every command.
 const rules = {
   "2.1/answers": must(TEE, "Every request gets a response, whatever its outcome."),
+  "2.1/direct-child": must(TEE, "A domain's parent is the root domain that created it."),
   "2.1/opens": must(OWE, "An OWE opens a session with a GetDeviceTEEStateRequest."),
   "2.2/owner-name": must(OWE, "An OWE's certificate holds its identifier as a dNSName."),
   "2.2/owner-claim": must(OWE, "A request's tsmid is the identifier in the OWE's certificate."),
   "2.3/root-split": must(TEE, "The root domain for the TEE refuses domain and TA commands, and the other refuses its."),
-  "2.3/no-parent": must(TEE, "No domain stands above a root domain, and none can create another root."),
-  "2.3/no-field-root": must(TEE, "OTrP installs no root domain in the field.", {
-    untestable: "The profile has no message that could ask for one.",
-  }),
+  "2.3/no-parent": must(
+    TEE,
+    "No domain above a root authorises OTrP commands below it, and a root cannot create another.",
+  ),
+  "2.3/no-field-root": must(TEE, "A domain that OTrP creates is no root domain."),
   "2.3/check-trust": must(
     TEE,
     "An OWE whose certificate leads to no root of the whitelist, or has run out, is refused.",
@@ -45,7 +48,10 @@ const rules = {
   "2.10.4/concurrent": must(TEE, "Each OWE has a nonce of its own, which another's requests leave alone."),
   "2.10.4/send-nonce": must(OWE, "A command has the nonce of the latest response."),
   "2.10.4/restart": must(OWE, "After a mismatch, an OWE sends no command until it has asked for the state again."),
-  "2.10.6/two-keys": should(BOTH, "A domain is given, and returns, one key to sign and one to encrypt."),
+  "2.10.6/offered-keys": should(OWE, "An OWE that gives a domain keys gives one to verify and one to encrypt.", NEWER),
+  "2.10.6/key-modes": must(OWE, "Each key for a domain is marked with its use, and a lone one with both uses.", NEWER),
+  "2.10.6/two-keys": should(TEE, "A domain that is given two keys returns one to verify and one to encrypt.", NEWER),
+  "2.10.7/key-update": must(TEE, "UpdateSD can give a domain new keys.", NEWER),
   "3/client-api": must(TEE, "The TEE Client API takes OTrP requests under the command id 0x00C30000."),
   "3.1/reserved-command": must(TEE, "The defined error value is treated as an undefined command id."),
   "3.2/no-terminator": must(TEE, "A TEE needs no NUL after a request, and puts none after a response."),
@@ -65,6 +71,7 @@ const rules = {
   "4.6/next-dsi": must(TEE, "A response has the next state exactly when the command asks for it."),
   "4.8/jwe": must(BOTH, "Encrypted content is a JWE whose IV and tag have the sizes of its algorithm."),
   "4.9/encrypted": must(BOTH, "Encrypted content decrypts with its recipient's key."),
+  "4.9/key-id": must(BOTH, "A recipient's kid, where there is one, is the base64 of a SHA-256 hash."),
   "4.10/check-enc": must(TEE, "An unsupported content encryption algorithm gets its own error."),
   "4.11/listed-alg": must(TEE, "A response is signed with an algorithm from supportedsigalgs, where that is given."),
   "4.12/check-wrap": must(TEE, "An unsupported key management algorithm gets its own error."),
@@ -80,6 +87,7 @@ const rules = {
   ),
   "4.17/firmware-chain": must(TEE, "The firmware's certificate comes from a trusted firmware CA."),
   "4.18/tee-chain": must(TEE, "The TEE's certificate leads through its CA certificates to a trusted root."),
+  "4.18/unique-key": must(TEE, "No other TEE has the key of a TEE's certificate."),
   "4.18/root-state": must(TEE, "The TEE's root domain lists no domains or keys, and only it lists properties."),
   "4.18/audit-name": must(TEE, "A TEE with an audit domain lists the profile among its optional APIs."),
   "4.19/domain-entry": must(TEE, "A domain is listed with its UUID, its spid and its TAs."),
@@ -107,9 +115,12 @@ const rules = {
   "5.2/signed": must(BOTH, "A privileged message's signature verifies under its maker's certificate."),
   "5.2.1/private-certificate": must(TEE, "The TEE's certificate never travels in the clear, nor to an untrusted OWE."),
   "5.3/administrator": must(TEE, "Only an OWE on the whitelist of the TEE's root domain may manage the TEE."),
+  "5.3/management-session": must(OWE, "An OWE opens a session with the TEE's root domain before it manages the TEE."),
+  "5.4/foreign-ta": must(TEE, "A query for a TA that OTrP did not install gets an error."),
   "5.4/ta-information": must(TEE, "A query for an installed TA gets its version, domain, provider and OWE."),
   "5.4.1/information-provider": must(TEE, "A query for a TA that is missing, or is another provider's, gets an error."),
   "5.5/information-echo": must(TEE, "The response to a query for a TA repeats its taid and spid."),
+  "5.5.1/information-errors": must(TEE, "A query for a TA that fails gets the listed error that fits the cause."),
   "5.6/state-request": must(OWE, "A state request has its version, ids and OCSP list, and no content."),
   "5.6/staples": must(OWE, "The opening request has current OCSP responses for the OWE and each intermediate CA."),
   "5.6.1/check-signature": must(TEE, "Every request with a wrong signature is refused as invalid."),
@@ -123,6 +134,7 @@ const rules = {
     OWE,
     "A command names the TEE as its state does, and its did is the hash of the TEE's certificate.",
   ),
+  "5.8/stored-data": must(OWE, "Personalisation data is a StoredDataObject of the ASN.1 profile, in DER."),
   "5.8.1/create-sd": must(TEE, "CreateSD makes the domain for the provider."),
   "5.8.1/new-aik": must(TEE, "A provider's first domain brings an attestation key of its own, which is returned."),
   "5.8.1/duplicate-sd": must(TEE, "A domain that exists already is not created again."),
@@ -136,6 +148,8 @@ const rules = {
   "5.10/new-provider": must(TEE, "newspid moves the domain to that provider, who gets an attestation key.", {
     editions: ["1.0"],
   }),
+  "5.10/new-keys": should(TEE, "A domain that is given new keys makes a new attestation key.", NEWER),
+  "5.10.1/replace-aik": must(TEE, "An attestation key that UpdateSD makes is returned, and replaces the old one."),
   "5.10.1/update-sd": must(TEE, "UpdateSD adds and removes the certificates that may sign the domain's TAs."),
   "5.10.1/missing-sd": must(TEE, "A command for a domain that does not exist is refused."),
   "5.11/update-sd-response": must(TEE, "An UpdateSD response has the members defined for it."),
@@ -146,6 +160,7 @@ const rules = {
   "5.13/delete-sd-response": must(TEE, "A DeleteSD response has the members defined for it."),
   "5.14/install-ta-request": must(OWE, "An InstallTA request has its members, and a proof for a taid of version 5."),
   "5.14/ta-encrypted": must(OWE, "A TA and its data are encrypted to the provider's attestation key."),
+  "5.14/personal-data": should(TEE, "A TA can read the personalisation data that came last for it."),
   "5.14.1/install-ta": must(TEE, "InstallTA puts the TA in the domain."),
   "5.14.1/ta-aik": must(TEE, "A TA that the provider's attestation key does not decrypt is refused."),
   "5.14.1/ta-signer": must(TEE, "A TA is refused unless a certificate of the domain or of the request has signed it."),
@@ -158,6 +173,7 @@ const rules = {
   "5.16/ta-content": must(TEE, "An UpdateTA with neither a binary nor data is refused."),
   "5.16.1/update-ta": must(TEE, "UpdateTA replaces the TA, and adds any new signer to its domain."),
   "5.16.1/ta-version": must(TEE, "A TA is replaced only by a higher version."),
+  "5.16.1/data-only": must(TEE, "An UpdateTA with no binary leaves the version as it is, whatever newtaver says."),
   "5.16.1/shutdown": must(TEE, "A TA is shut down before it is updated or deleted."),
   "5.17/update-ta-response": must(TEE, "An UpdateTA response has the members defined for it."),
   "5.18/delete-ta-request": must(OWE, "A DeleteTA request has the members defined for it."),
@@ -167,6 +183,10 @@ const rules = {
   "5.20/store-property-request": must(OWE, "A StoreTEEProperty request has the members defined for it."),
   "5.20/check-property": must(TEE, "Only the list of entities that a reset preserves can be stored."),
   "5.20.1/store-property": must(TEE, "A stored value replaces the one before it."),
+  "5.20.1/management-freshness": should(
+    TEE,
+    "A command to manage the TEE is refused where its nonce, dsihash or did is wrong.",
+  ),
   "5.21/store-property-response": must(TEE, "A StoreTEEProperty response has the members defined for it."),
   "5.21.1/management-errors": must(
     TEE,
@@ -183,6 +203,10 @@ const rules = {
   ),
   "5.23/factory-reset-response": must(TEE, "A FactoryReset response has the members defined for it."),
   "A.2/fixed-sdid": must(TEE, "A domain's id cannot be changed, so OTrP's newsdname is refused."),
+  "C/properties": must(
+    TEE,
+    "A TA can read its own domain, its calling TA's, and the profile's version, as properties.",
+  ),
   "C/root-flag": should(TEE, "The flag that marks a root domain cannot be read as a property."),
 };
 

@@ -84,7 +84,8 @@ const rules = {
   "9.2.2.2/rename": must(TEE, "newsdname renames the domain."),
   "9.2.2.2/new-provider": must(TEE, "newspid moves the domain to that provider, who gets an attestation key."),
   "9.2.2.2/missing-sd": must(TEE, "A command for a domain that does not exist is refused."),
-  "9.2.2.2/atomic": must(TEE, "A command that is refused part of the way changes nothing."),
+  // The text has a TEE validate before it acts, and asks for no undoing where an action then fails.
+  "9.2.2.2/atomic": should(TEE, "A command that is refused part of the way changes nothing."),
   "9.2.2.3/update-sd-response": must(TEE, "An UpdateSD response has the members defined for it."),
   "9.2.2.4/name-taken": must(TEE, "A domain is not renamed to a name that its provider has already."),
   "9.2.3.1/delete-sd-request": must(TAM, "A DeleteSD request has the members defined for it."),
@@ -110,9 +111,7 @@ const rules = {
   "9.3.2.3/missing-ta": must(TEE, "A TA that is not installed can be neither updated nor deleted."),
   "9.3.3.1/delete-ta-request": must(TAM, "A DeleteTA request has the members defined for it."),
   "9.3.3.2/delete-ta": must(TEE, "DeleteTA removes the TA from its domain."),
-  "9.3.3.2/delete-data": should(TEE, "A deleted TA's personalisation data goes with it.", {
-    untestable: "No message reads that data back.",
-  }),
+  "9.3.3.2/delete-data": should(TEE, "A deleted TA's personalisation data goes with it."),
   "9.3.3.3/delete-ta-response": must(TEE, "A DeleteTA response has the members defined for it."),
   "10/answers": must(TEE, "Every request gets the TEE's signed response, or the agent's error."),
   "10/agent-error": should(TAM, "A TAM copes with both forms of an agent's error."),

@@ -4,6 +4,7 @@ import { SIMULATOR_NAME } from "../common/endpoint.ts";
 import { type Random, seededRandom } from "../common/random.ts";
 import {
   type CertificateOptions,
+  type Crl,
   extension,
   type Hierarchy,
   type Identity,
@@ -32,6 +33,7 @@ export const SPARE_KEYS: number = SPARE_LABELS.length;
 /** `rival` is a second TAM, and `successor` a service provider's second signer. */
 export type Holder = keyof typeof LEAVES;
 
+const REVOKED_SERIAL = 0xdeadn;
 const DAY = 86_400_000;
 
 /** Every key follows from the secret, so a vendor loads the roots once. With no secret, anyone can derive them. */
@@ -41,6 +43,7 @@ export class TestPki {
   readonly #keys = new Map<string, AsymmetricKey>();
   readonly #staples = new WeakMap<Identity, { day: number; responses: Uint8Array[] }>();
   readonly #secret: string;
+  #crl?: Crl;
 
   constructor(readonly kind: PkiKind, secret: string) {
     this.#secret = secret;
@@ -65,6 +68,17 @@ export class TestPki {
   /** A further certificate for the holder's key. */
   issue(holder: Holder, changes: Partial<CertificateOptions>): Identity {
     return this.issuer(holder).issue(this.identity(holder).key, { ...this.#leafOptions(holder), ...changes });
+  }
+
+  /** The TEE, under a second CA that `teeCrl` revokes. */
+  revokedTee(): Identity {
+    const subject = { O: SIMULATOR_NAME, CN: `Test ${this.kind} revoked CA` };
+    return this.root("tee").issue(this.spareKey(0), { subject, ca: true, serial: REVOKED_SERIAL })
+      .issue(this.identity("tee").key, this.#leafOptions("tee"));
+  }
+
+  teeCrl(): Crl {
+    return this.#crl ??= this.root("tee").crl([{ serial: REVOKED_SERIAL }]);
   }
 
   /** The holder's key for TEEP's first cipher suite. */

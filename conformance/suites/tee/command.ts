@@ -18,6 +18,7 @@ function trustFiles(secret: string): Record<string, string> {
   const ed25519 = (holder: Holder): string => keyToPem(publicKey(ec.edwardsKey(holder)));
   return {
     ...Object.fromEntries(roots),
+    "tee-crls.pem": [rsa, ec].map((pki) => toPem("X509 CRL", pki.teeCrl().bytes)).join(""),
     "teep-tam-p256.pub.pem": p256("tam"),
     "teep-tam-ed25519.pub.pem": ed25519("tam"),
     "teep-tam-chain.pem": ec.identity("tam").pem,

@@ -33,7 +33,7 @@ export class Agent {
   }
 
   #inform({ name, body }: Plain): Uint8Array {
-    const { dialect, store, checks } = this.tee;
+    const { dialect, store, checks, options } = this.tee;
     const query = name === dialect.information.names[0] && dialect.information.readRequest(body, new Checks(dialect));
     if (!query) return this.#error("invalid");
     const { app, provider } = query;
@@ -43,18 +43,19 @@ export class Agent {
     const domain = store.domains.find(({ apps, provider }) =>
       apps.has(app) && (isProvider(provider) || checks.waived("information-provider"))
     );
+    const builtIn = checks.waived("foreign-ta") ? options.builtIn?.find((one) => one.app === app) : undefined;
+    const installed = domain?.apps.get(app);
     const refusal = (query.version ?? version) !== version
       ? "version"
-      : !domain || checks.waived("ta-information")
+      : !(installed ?? builtIn) || checks.waived("ta-information")
       ? "noTa"
       : undefined;
-    const installed = domain?.apps.get(app);
     const found: Partial<TaInformation> = refusal ? { error: dialect.codes[refusal][0] } : {
-      version: installed!.version,
-      signer: installed!.signer?.bytes,
-      domain: domain!.id,
-      owner: domain!.owner,
-      ownerChain: domain!.ownerChain,
+      version: (installed ?? builtIn)?.version,
+      signer: installed?.signer?.bytes,
+      domain: domain?.id,
+      owner: domain?.owner,
+      ownerChain: domain?.ownerChain,
     };
     return toBytes(dialect.information.response({ app, provider, ...found }, version, domain && store.aikOf(domain)));
   }

@@ -1,11 +1,11 @@
 /** Follows one TAM's session with one TEE, and judges each message against those before it. */
 import { equal, fromAnyBase64, fromUtf8, hex } from "../../common/bytes.ts";
-import { type AsymmetricKey, type Key, sha256 } from "../../common/crypto/mod.ts";
+import { type Key, sha256 } from "../../common/crypto/mod.ts";
 import { type Certificate, sameName, validatePath } from "../../common/x509/mod.ts";
 import { errorOf, type Opened, type Parts, stateHashes } from "./envelope.ts";
 import { chainStatus, judgeSignature, judgeVersion, parseChain } from "./judge.ts";
 import { base64 } from "./messages.ts";
-import { type DeviceState, type HashReading, STEMS } from "./model.ts";
+import { type Aik, type DeviceState, type HashReading, managesTee, STEMS } from "./model.ts";
 import type { Check, Checks } from "./rules.ts";
 
 export type Anchors = readonly (Certificate | Key)[];
@@ -30,7 +30,9 @@ export class Conversation {
   tamChain: Certificate[] = [];
   teeChain: Certificate[] = [];
   /** By provider. */
-  readonly aiks: Map<string, AsymmetricKey> = new Map();
+  readonly aiks: Map<string, Aik> = new Map();
+  /** The root domain with which the session was opened. */
+  #root?: string;
   readonly #ids = new Set<string>();
   readonly #nonces = new Set<string>();
 
@@ -41,14 +43,14 @@ export class Conversation {
   }
 
   /** The profile's key list may give a provider's id with or without its base64. */
-  aikOf(provider: string): AsymmetricKey | undefined {
+  aikOf(provider: string): Aik | undefined {
     return this.aiks.get(provider) ?? this.aiks.get(fromUtf8(fromAnyBase64(provider) ?? Uint8Array.of(0)) ?? provider);
   }
 
   /** Takes note of a request without judging it. */
   sent(request: Parts): void {
     this.request = request;
-    if (request.command === "GetDeviceState") this.tid = request.head.tid;
+    if (request.command === "GetDeviceState") [this.tid, this.#root] = [request.head.tid, request.root?.toLowerCase()];
   }
 
   /** Gives whether the signature could be put to the test. */
@@ -80,10 +82,13 @@ export class Conversation {
     checks.broken("staples", !!fault || !head.staples?.length, fault);
   }
 
-  #judgeCommand({ head, content, command }: Opened, certificate: Certificate | undefined, checks: Checks): void {
+  #judgeCommand({ head, content, command, root }: Opened, certificate: Certificate | undefined, checks: Checks): void {
     const { dialect } = checks;
     const { owner, provider, domain, did } = content ?? {};
     if (this.tid !== undefined) checks.broken("same-tid", head.tid !== this.tid);
+    if (this.tid !== undefined && managesTee(command)) {
+      checks.broken("management-session", root?.toLowerCase() !== this.#root);
+    }
     if (this.nonce !== undefined) checks.broken("send-nonce", head.nonce !== this.nonce);
     if (this.hashes && head.stateHash) {
       checks.broken("send-dsihash", !Object.values(this.hashes).some((hash) => equal(hash, head.stateHash!)));

@@ -1,5 +1,5 @@
 /** Signs and encrypts a message of either dialect, and takes one apart. */
-import { fromUtf8, utf8 } from "../../common/bytes.ts";
+import { fromAnyBase64, fromUtf8, utf8 } from "../../common/bytes.ts";
 import { type Item, lookUp } from "../../common/cbor/mod.ts";
 import { type Key, sha256 } from "../../common/crypto/mod.ts";
 import {
@@ -194,7 +194,11 @@ function judgeJwe(value: Json | undefined, checks: Checks, path: string): Jwe | 
   const jwe = readJwe(value);
   const message = typeof jwe === "string" ? jwe : jweSizeFault(jwe);
   checks.broken("jwe", !!message, { message, path });
-  return typeof jwe === "string" ? undefined : jwe;
+  if (typeof jwe === "string") return undefined;
+  // The text does not say which bytes of the key are hashed, so only the form can be judged.
+  const isHash = (kid: Json): boolean => typeof kid === "string" && fromAnyBase64(kid)?.length === 32;
+  checks.broken("key-id", jwe.recipients.some(({ header: { kid } }) => kid !== undefined && !isHash(kid)), { path });
+  return jwe;
 }
 
 /** Decrypts and reads the content into `message`, with a known content key or else a private one. False where none does. */

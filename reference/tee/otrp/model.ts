@@ -54,6 +54,9 @@ export type Refusal =
   | "noTa"
   | "badData";
 
+/** A provider's attestation key, to which TAs are encrypted. In the profile's form 1.1 another may verify. */
+export type Aik = AsymmetricKey & { verifying?: AsymmetricKey };
+
 /** The signed and unencrypted part of a request or response. */
 export interface Head {
   version?: string;
@@ -111,7 +114,7 @@ export interface Content {
 
   status?: string;
   reason?: string;
-  aik?: AsymmetricKey;
+  aik?: Aik;
   aikType?: string;
   state?: Received<DeviceState>;
   nonce?: string;
@@ -135,6 +138,24 @@ export interface DomainEntry {
   apps: { id: string; version?: string }[];
 }
 
+/** What the ASN.1 profile lets a domain do. */
+export const PRIVILEGES = [
+  "teeManagement",
+  "rsdManagement",
+  "sdManagement",
+  "sdPersonalization",
+  "taManagement",
+  "taPersonalization",
+] as const;
+export type Privilege = typeof PRIVILEGES[number];
+
+/** Where a domain stands among the others. Its parent is named by a UUID in text. */
+export interface Standing {
+  parent: string | null;
+  root: boolean;
+  privileges: readonly Privilege[];
+}
+
 /** The device state information, DSI. */
 export interface DeviceState {
   firmware?: Json;
@@ -144,7 +165,7 @@ export interface DeviceState {
     certificate: Uint8Array;
     authorities: Uint8Array[];
     domains?: DomainEntry[];
-    aiks?: { provider: string; key: AsymmetricKey }[];
+    aiks?: { provider: string; key: Aik }[];
     properties?: Json[];
   };
 }

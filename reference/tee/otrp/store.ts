@@ -2,8 +2,8 @@
 import { equal } from "../../common/bytes.ts";
 import { type AsymmetricKey, publicKey, sha256 } from "../../common/crypto/mod.ts";
 import { type Certificate, Der, ifWellFormed, isSignedBy, parseCertificate, sameName } from "../../common/x509/mod.ts";
-import type { Command, Content, DeviceState, Head, Preserved, Refusal } from "./model.ts";
-import { readPackage } from "./package.ts";
+import type { Aik, Command, Content, DeviceState, Head, Preserved, Refusal, Standing } from "./model.ts";
+import { keyModes, readPackage } from "./package.ts";
 import type { Check, Checks } from "./rules.ts";
 
 export const MAX_DOMAINS = 256;
@@ -24,11 +24,14 @@ export function refuse(checks: Checks, check: Check, condition: boolean, refusal
 export interface App {
   version: string;
   binary?: Uint8Array;
+  /** Its personalisation data. */
   data?: Uint8Array;
+  /** What it has put in its private storage. */
+  stored?: Uint8Array;
   signer?: Certificate;
 }
 
-export interface Domain {
+export interface Domain extends Standing {
   id: string;
   owner: string;
   ownerChain: Uint8Array[];
@@ -43,6 +46,8 @@ export interface Task {
   command: Command;
   head: Head;
   content: Content;
+  /** The UUID of the root domain that took it. */
+  root: string;
   owner: string;
   ownerChain: Uint8Array[];
 }
@@ -50,11 +55,17 @@ export interface Task {
 /** The order of versions is not defined, so runs of digits compare as numbers. */
 export const compareVersions: (a: string, b: string) => number = new Intl.Collator("en", { numeric: true }).compare;
 
+export function publicAik({ verifying, ...key }: Aik): Aik {
+  return { ...publicKey(key), verifying: verifying && publicKey(verifying) };
+}
+
 export class Store {
   domains: Domain[] = [];
   /** A provider's id is unique only under one TAM. */
-  aiks: { owner: string; provider: string; key: AsymmetricKey }[] = [];
+  aiks: { owner: string; provider: string; key: Aik }[] = [];
   preserved: Preserved = { apps: [], domains: [] };
+  /** The TA of each session that a client application has open. */
+  sessions: Map<string, string> = new Map();
 
   constructor(private readonly checks: Checks, private readonly newAik: (inUse: AsymmetricKey[]) => AsymmetricKey) {}
 
@@ -69,6 +80,7 @@ export class Store {
       domains,
       aiks: [...this.aiks],
       preserved: this.preserved,
+      sessions: new Map(this.sessions),
     });
   }
 
@@ -84,12 +96,12 @@ export class Store {
       domains: this.domains.filter(visible).map(({ id, provider, apps }) => (
         { id, provider, apps: [...apps].map(([id, { version }]) => ({ id, version })) }
       )),
-      aiks: this.aiks.filter(visible).map(({ provider, key }) => ({ provider, key: publicKey(key) })),
+      aiks: this.aiks.filter(visible).map(({ provider, key }) => ({ provider, key: publicAik(key) })),
     };
   }
 
   /** Gives any attestation key that the command has made. Throws a `Refused`. */
-  carryOut(task: Task): AsymmetricKey | void {
+  carryOut(task: Task): Aik | void {
     const { command, content } = task;
     if (command === "CreateSD") return this.#createDomain(task);
     if (command === "FactoryReset") return this.#reset();
@@ -103,12 +115,17 @@ export class Store {
     if (command === "DeleteSD") return this.#deleteDomain(domain, content);
     const app = content.app ?? "";
     if (command !== "InstallTA") this.#refuse("missing-ta", !domain.apps.has(app), "noTa");
+    this.#shutDown([app]);
     if (command === "DeleteTA") domain.apps.delete(app);
     else this.#putApp(domain, app, task);
   }
 
   #refuse(check: Check, condition: boolean, refusal: Refusal): void {
     refuse(this.checks, check, condition, refusal);
+  }
+
+  #shutDown(apps: readonly string[]): void {
+    for (const [session, app] of this.sessions) if (apps.includes(app)) this.sessions.delete(session);
   }
 
   #find({ content: { domain: id, provider }, owner, ownerChain }: Task): Domain | undefined {
@@ -137,8 +154,11 @@ export class Store {
     if (domain.signers.length > MAX_SIGNERS_PER_DOMAIN) throw new Refused("full");
   }
 
-  #makeAik({ owner, provider }: Domain): AsymmetricKey {
-    const key = this.newAik(this.aiks.map(({ key }) => key));
+  #makeAik({ owner, provider, data }: Domain): Aik {
+    const inUse = this.aiks.flatMap(({ key }) => key.verifying ? [key, key.verifying] : [key]);
+    const first = this.newAik(inUse);
+    const two = data && keyModes(data)?.length === 2 && !this.checks.waived("two-keys");
+    const key = two ? { ...first, verifying: this.newAik([...inUse, first]) } : first;
     this.aiks = [...this.aiks.filter((aik) => aik.owner !== owner || aik.provider !== provider), {
       owner,
       provider,
@@ -158,7 +178,7 @@ export class Store {
     return this.domains.some((domain) => domain.owner === owner && domain.provider === provider && domain.id === id);
   }
 
-  #createDomain({ content, owner, ownerChain }: Task): AsymmetricKey | undefined {
+  #createDomain({ content, root, owner, ownerChain }: Task): Aik | undefined {
     const { domain: id = "", provider = "", signer, domainData: data } = content;
     const signers = this.#signer(signer);
     this.#refuse("check-sdid", this.checks.dialect.isDerived?.(id, owner, provider) === false, "badId");
@@ -168,12 +188,13 @@ export class Store {
       : this.#has(owner, provider, id);
     this.#refuse("duplicate-sd", taken, "domainExists");
     if (this.domains.length >= MAX_DOMAINS) throw new Refused("full");
-    const domain: Domain = { id, owner, ownerChain, provider, signers, apps: new Map(), data };
+    const standing: Standing = { parent: root, root: false, privileges: ["taManagement", "taPersonalization"] };
+    const domain: Domain = { ...standing, id, owner, ownerChain, provider, signers, apps: new Map(), data };
     this.domains.push(domain);
     return this.aikOf(domain) ? undefined : this.#makeAik(domain);
   }
 
-  #updateDomain(domain: Domain, { changes = {}, provider: named }: Content): AsymmetricKey | undefined {
+  #updateDomain(domain: Domain, { changes = {}, provider: named }: Content): Aik | undefined {
     const { checks } = this;
     const { newName = domain.id, newProvider = domain.provider, addSigners = [], dropSigners = [], domainData } =
       changes;
@@ -184,9 +205,11 @@ export class Store {
     if (!checks.waived("new-provider")) domain.provider = newProvider;
     for (const der of addSigners) this.#addSigner(domain, der);
     domain.signers = domain.signers.filter(({ bytes }) => !dropSigners.some((hash) => equal(hash, sha256(bytes))));
-    if (domainData && !ifWellFormed(() => Der.read(domainData))) throw new Refused("badData");
+    if (domainData && (!ifWellFormed(() => Der.read(domainData)) || checks.waived("key-update"))) {
+      throw new Refused("badData");
+    }
     domain.data = domainData ?? domain.data;
-    const renews = (changes.renewAik || domainData) && !checks.waived("renew-aik");
+    const renews = (changes.renewAik && !checks.waived("renew-aik")) || (domainData && !checks.waived("new-keys"));
     const aik = renews || !this.aikOf(domain) ? this.#makeAik(domain) : undefined;
     this.#dropIdleAiks();
     return aik;
@@ -194,6 +217,7 @@ export class Store {
 
   #deleteDomain(domain: Domain, { cascade }: Content): void {
     this.#refuse("not-empty", domain.apps.size > 0 && (!cascade || this.checks.waived("cascade")), "notEmpty");
+    this.#shutDown([...domain.apps.keys()]);
     this.domains = this.domains.filter((other) => other !== domain);
     this.#dropIdleAiks();
   }
@@ -217,6 +241,7 @@ export class Store {
       app.signer = domain.signers.find(({ key }) => key === said.signer);
       this.#refuse("ta-version-match", (content.appVersion ?? app.version) !== app.version, "taInvalid");
     }
+    if (this.checks.waived("data-only")) app.version = content.appVersion ?? app.version;
     // The profile lets a higher version be installed over a lower one.
     const order = installed && binary && this.checks.has("ta-version")
       ? compareVersions(app.version, installed.version)
@@ -230,10 +255,14 @@ export class Store {
     if (domain.apps.set(id, app).size > MAX_APPS_PER_DOMAIN) throw new Refused("full");
   }
 
-  /** A preserved TA keeps the domain that holds it. */
+  /** A preserved TA keeps its personalisation data, and the domain that holds it. */
   #reset(): void {
     const { apps, domains } = this.preserved;
-    for (const domain of this.domains) domain.apps = new Map([...domain.apps].filter(([id]) => apps.includes(id)));
+    this.sessions.clear();
+    for (const domain of this.domains) {
+      const kept = [...domain.apps].filter(([id]) => apps.includes(id));
+      domain.apps = new Map(kept.map(([id, app]) => [id, { ...app, stored: undefined }]));
+    }
     this.domains = this.domains.filter((domain) => domains.includes(domain.id) || domain.apps.size > 0);
     this.#dropIdleAiks();
   }

@@ -1,6 +1,6 @@
 /** The reference TAM of either dialect: it attests a TEE, then gives it the commands that a policy chooses. */
 import type { Environment } from "../../common/endpoint.ts";
-import type { Certificate } from "../../common/x509/mod.ts";
+import { type Certificate, type Crl, sameName } from "../../common/x509/mod.ts";
 import type { TamEndpoint } from "../http.ts";
 import { Outstanding } from "../outstanding.ts";
 import { type Draft, errorOf, open, type Opened, seal } from "./envelope.ts";
@@ -11,6 +11,8 @@ import { type Check, checkOf, Checks } from "./rules.ts";
 export interface TamOptions extends Omit<ManagerOptions, "trust"> {
   teeRoots: readonly Certificate[];
   firmwareRoots: readonly Certificate[];
+  /** Revocation lists for the CAs of TEEs, which the operator has vetted. */
+  crls?: readonly Crl[];
   /** The commands for a device in this state. They are sent in turn until one fails. */
   policy(state: DeviceState, owner: string): Order[];
 }
@@ -77,7 +79,13 @@ export class Tam implements TamEndpoint {
       const duty = DUTIES[checkOf(requirement)];
       return duty ? this.#checks.broken(duty, true) : level === "must";
     });
-    return unsound ? undefined : this.#next(session, response);
+    const revoked = session.manager.conversation.teeChain.some((certificate) => this.#isRevoked(certificate));
+    return unsound || this.#checks.broken("device-ca-status", revoked) ? undefined : this.#next(session, response);
+  }
+
+  #isRevoked({ issuer, serial }: Certificate): boolean {
+    const { crls = [] } = this.options;
+    return crls.some((crl) => sameName(crl.issuer, issuer) && crl.revoked.some((entry) => entry.serial === serial));
   }
 
   #next(session: Session, response: Opened): Draft | undefined {

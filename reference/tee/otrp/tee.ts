@@ -1,13 +1,6 @@
 /** The reference TEE of either dialect: it authenticates a request, has the store carry it out, and answers. */
 import { equal, hex } from "../../common/bytes.ts";
-import {
-  type AsymmetricKey,
-  generateKey,
-  generateRsaKey,
-  type Key,
-  publicKey,
-  sha256,
-} from "../../common/crypto/mod.ts";
+import { type AsymmetricKey, generateKey, generateRsaKey, type Key, sha256 } from "../../common/crypto/mod.ts";
 import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
 import { isSupportedJwe, signerOf, usualAlgorithm } from "../../common/jose/mod.ts";
 import { buildPath, type Certificate, type Identity, validatePath } from "../../common/x509/mod.ts";
@@ -25,7 +18,10 @@ import {
   STEMS,
 } from "./model.ts";
 import { type Check, Checks } from "./rules.ts";
-import { compareVersions, PRESERVED_PROPERTY, refuse, Refused, Store } from "./store.ts";
+import { compareVersions, PRESERVED_PROPERTY, publicAik, refuse, Refused, Store } from "./store.ts";
+
+/** The UUID of the default root domain, unless the options give one. */
+const DEFAULT_ROOT = "a55a7000-0000-4000-8000-000000000000";
 
 export interface TeeOptions {
   name?: string;
@@ -39,6 +35,12 @@ export interface TeeOptions {
   management?: { id: string; roots: readonly Certificate[] | "any" };
   /** The UUID of the default root domain, for an OWE that names it. */
   defaultRoot?: string;
+  /** The UUID of a domain of the ASN.1 profile that installed the default root, and takes no OTrP requests. */
+  installer?: string;
+  /** It has the ASN.1 profile's audit domain. */
+  audited?: boolean;
+  /** The TAs that its maker put in, of which OTrP tells nothing. */
+  builtIn?: readonly { app: string; version: string }[];
   /** It keeps no certificates, and asks for them with every request. */
   signerRequired?: boolean;
   readings?: Readings;
@@ -66,6 +68,8 @@ export class Tee {
   trouble?: "busy" | "failed" | "firmware";
   store: Store;
   readonly name: string;
+  /** The UUID of the default root domain. */
+  readonly root: string;
   readonly checks: Checks;
   /** By root domain and owner. */
   readonly #sessions: Outstanding<Session>;
@@ -84,6 +88,7 @@ export class Tee {
     const ownKind = (): AsymmetricKey =>
       options.identity.key.type === "rsa" ? generateRsaKey(2048) : generateKey("P-256", random);
     this.name = options.name ?? SIMULATOR_NAME;
+    this.root = options.defaultRoot?.toLowerCase() ?? DEFAULT_ROOT;
     this.checks = new Checks(dialect, rules);
     this.store = new Store(this.checks, options.newAik ?? ownKind);
     this.#editions = options.editions ?? [...dialect.versions.keys()];
@@ -125,18 +130,18 @@ export class Tee {
   }
 
   #authenticate(request: Opened, found: Checks): Caller {
-    const { head, jws, command, root } = request;
-    const { management: managing, defaultRoot, tamRoots, signerRequired } = this.options;
+    const { head, jws, command } = request;
+    const { management: managing, installer, tamRoots, signerRequired } = this.options;
     this.#refuse("check-version", !!head.version && this.versionFor(head.version) !== head.version, "version");
     const { alg } = jws.signatures[0];
     const unknown = !alg || found.failures.includes("basic-profile");
     this.#refuse("check-signature-alg", unknown, "algorithm");
     this.#refuse("check-structure", !unknown && found.failures.length > 0, "invalid");
 
-    const management = !!managing && root?.toLowerCase() === managing.id.toLowerCase();
-    if (root !== undefined && !management && root !== defaultRoot && this.checks.has("root-split")) {
-      throw new Refused("invalid");
-    }
+    const root = request.root?.toLowerCase() ?? this.root;
+    const [management, above] = [root === managing?.id.toLowerCase(), root === installer?.toLowerCase()];
+    this.#refuse("no-parent", above, "invalid");
+    if (!management && !above && root !== this.root && this.checks.has("root-split")) throw new Refused("invalid");
     const forgets = signerRequired || this.checks.waived("cached-signer");
     const cached = forgets || command === "GetDeviceState" ? [] : this.#chains.get(head.tid ?? "") ?? [];
     const given = parseChain(request.chain);
@@ -144,7 +149,7 @@ export class Tee {
     if (!leaf?.key) throw new Refused("invalid");
     this.#refuse("check-signature", !unknown && !signerOf(jws, [leaf.key]), "invalid");
 
-    const roots = management && !this.checks.waived("administrator") ? managing.roots : tamRoots;
+    const roots = management && !this.checks.waived("administrator") ? managing!.roots : tamRoots;
     const chain = buildPath(leaf, [...roots === "any" ? [] : roots, ...given, ...cached]);
     if (roots !== "any") this.#checkTrust(request, chain, roots);
     const owners = this.dialect.ownersOf(leaf);
@@ -209,10 +214,17 @@ export class Tee {
     this.#refuse("check-owner", !this.dialect.ownersOf(chain[0]).includes(content.owner ?? ""), "unauthorised");
 
     const changed = this.checks.waived("atomic") ? this.store : this.store.copy();
-    const aik = changed.carryOut({ command, head, content, owner, ownerChain: chain.map(({ bytes }) => bytes) });
+    const aik = changed.carryOut({
+      command,
+      head,
+      content,
+      root: this.root,
+      owner,
+      ownerChain: chain.map(({ bytes }) => bytes),
+    });
     if (!this.checks.waived(STEMS[command])) this.store = changed;
     session.hash = undefined;
-    return { domain: content.domain, ...aik && { aik: publicKey(aik), aikType: aik.type === "rsa" ? "RSA" : "ECC" } };
+    return { domain: content.domain, ...aik && { aik: publicAik(aik), aikType: aik.type === "rsa" ? "RSA" : "ECC" } };
   }
 
   #state({ owner, management, session }: Caller): DeviceState {

@@ -10,6 +10,7 @@ import {
 } from "../../../../reference/common/crypto/mod.ts";
 import type { TranscriptEntry } from "../../../../reference/common/transcript.ts";
 import { type Certificate, type Identity, parseCertificates } from "../../../../reference/common/x509/mod.ts";
+import { toObject } from "../../../../reference/tee/otrp/envelope.ts";
 import { type Command, type Dialect, HASH_READINGS, STEMS } from "../../../../reference/tee/otrp/model.ts";
 import { annotate } from "../../../../reference/tee/otrp/print.ts";
 import { type Check, idOf } from "../../../../reference/tee/otrp/rules.ts";
@@ -21,7 +22,7 @@ import {
   type TestPki,
   testPki,
 } from "../../../../reference/tee/pki.ts";
-import type { Fault, Shape, Suite, Test } from "../../../engine/mod.ts";
+import type { Fault, HookArguments, Session, Shape, Suite, Test } from "../../../engine/mod.ts";
 import { overHttp } from "../common.ts";
 
 export const PKI_KINDS = ["RSA-2048", "P-256"] as const;
@@ -73,12 +74,22 @@ export const readingSettings = {
 
 const ONLY_IN: Readonly<Record<string, Dialect["name"]>> = {
   ...Object.fromEntries(
-    ["sdidVersion", "sdidVariant", "sdidProvider", "agreement", "managementRoot", "defaultRoot"].map((
+    [
+      "sdidVersion",
+      "sdidVariant",
+      "sdidProvider",
+      "agreement",
+      "managementRoot",
+      "defaultRoot",
+      "foreignTa",
+      "otherTeeKey",
+    ].map((
       name,
     ) => [name, "gp-otrp"]),
   ),
   taKey: "otrp",
   taQuery: "otrp",
+  teeCrls: "otrp",
 };
 
 /** The settings that mean something in the dialect. The others are then undefined, which has their default's effect. */
@@ -131,10 +142,25 @@ export const FORM: readonly Check[] = [
   "key-size",
   "jwe",
   "encrypted",
+  "key-id",
   "base64",
   "json-types",
   "version-form",
 ];
+
+/** Runs a hook that prints JSON. Output of another form says nothing about the device, so the test is inconclusive. */
+export async function hookReport<T>(
+  { hook, inconclusive }: Pick<Session, "hook" | "inconclusive">,
+  name: string,
+  form: z.ZodType<T>,
+  args: HookArguments,
+  input?: Uint8Array,
+): Promise<T> {
+  const { data, error } = form.safeParse(toObject(await hook(name, args, input)));
+  if (!error) return data;
+  const [{ path, message }] = error.issues;
+  return inconclusive(`The hook "${name}" must print a JSON object. At ${path.join(".") || "the top"}: ${message}.`);
+}
 
 export const COMMANDS = Object.keys(STEMS) as Command[];
 

@@ -1,7 +1,7 @@
 import { utf8 } from "../../../../reference/common/bytes.ts";
 import { parseUuid } from "../../../../reference/common/uuid.ts";
 import type { DeviceState, Dialect, Order } from "../../../../reference/tee/otrp/model.ts";
-import { packageTa } from "../../../../reference/tee/otrp/package.ts";
+import { packageKeys, packageTa } from "../../../../reference/tee/otrp/package.ts";
 import { PRESERVED_PROPERTY } from "../../../../reference/tee/otrp/store.ts";
 import type { TestPki } from "../../../../reference/tee/pki.ts";
 import { MANAGEMENT_ROOT } from "./common.ts";
@@ -20,6 +20,8 @@ export function lifeCycle(
     const ta = (appVersion: string): Partial<Order> => (
       { provider, domain, app, appVersion, binary: packageTa(app, appVersion, utf8("code"), first.key) }
     );
+    const keys = [{ modes: ["encrypt"], key: first.key }, { modes: ["verify"], key: second.key }];
+    const domainData = dialect.name === "otrp" ? undefined : packageKeys(keys);
     const remove: Order = { command: "DeleteSD", domain, cascade: true };
     const management: Order[] = [
       { command: "GetDeviceState", root: MANAGEMENT_ROOT },
@@ -28,7 +30,7 @@ export function lifeCycle(
     ];
     return [
       ...domains.some(({ id }) => id === domain) ? [remove] : [],
-      { command: "CreateSD", provider, domain, signer: first.certificate.bytes },
+      { command: "CreateSD", provider, domain, signer: first.certificate.bytes, domainData },
       { command: "UpdateSD", provider, domain, changes: { addSigners: [second.certificate.bytes] } },
       { command: "InstallTA", ...ta("1") },
       { command: "UpdateTA", ...ta("2") },

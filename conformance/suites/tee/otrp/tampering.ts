@@ -1,7 +1,7 @@
 /** How faults and tests alter a message, before it is sealed and after. */
 import { base64url, flip, fromBase64url } from "../../../../reference/common/bytes.ts";
-import type { JsonObject } from "../../../../reference/common/jose/mod.ts";
-import { type Draft, seal, toBytes } from "../../../../reference/tee/otrp/envelope.ts";
+import type { GeneralJwe, JsonObject } from "../../../../reference/common/jose/mod.ts";
+import { type Draft, encryptedContent, seal, toBytes } from "../../../../reference/tee/otrp/envelope.ts";
 import type { Dialect } from "../../../../reference/tee/otrp/model.ts";
 
 export interface DraftTamper {
@@ -34,5 +34,15 @@ export function inCommands({ draft, bytes }: DraftTamper): DraftTamper {
   return {
     draft: (message, dialect) => spared(message) || draft?.(message, dialect),
     bytes: (sealed, message) => spared(message) || !bytes ? sealed : bytes(sealed, message),
+  };
+}
+
+/** Changes the encrypted content, where the message has any. */
+export function withJwe(change: (jwe: GeneralJwe) => Partial<GeneralJwe>): DraftTamper {
+  return {
+    draft(draft, dialect): void {
+      const jwe = encryptedContent(dialect, draft);
+      if (jwe) draft.head.content = { ...jwe, ...change(jwe) };
+    },
   };
 }

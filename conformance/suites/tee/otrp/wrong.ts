@@ -1,11 +1,11 @@
 /** Ways to get the form of a message wrong, which serve as a TAM's faults, a TEE's, and specimens. */
 import { base64url, concat, fromBase64url } from "../../../../reference/common/bytes.ts";
-import { signFlattened } from "../../../../reference/common/jose/mod.ts";
-import { encryptedContent, toBytes, toObject } from "../../../../reference/tee/otrp/envelope.ts";
+import { type JsonObject, signFlattened } from "../../../../reference/common/jose/mod.ts";
+import { toBytes, toObject } from "../../../../reference/tee/otrp/envelope.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import type { ByName } from "./common.ts";
-import { badSignature, type DraftTamper, inCommands, withJws } from "./tampering.ts";
+import { badSignature, type DraftTamper, inCommands, withJwe, withJws } from "./tampering.ts";
 
 const { tamper } = faultMakers<ByName<DraftTamper>>();
 
@@ -35,12 +35,17 @@ export const FORM_FAULTS: Fault<ByName<DraftTamper>>[] = [
     "uncut-tags",
     "jwe",
     "does not cut its tags",
-    inCommands({
-      draft(draft, dialect): void {
-        const jwe = encryptedContent(dialect, draft);
-        if (jwe) draft.head.content = { ...jwe, tag: base64url(concat(fromBase64url(jwe.tag)!, new Uint8Array(16))) };
-      },
-    }),
+    inCommands(withJwe(({ tag }) => ({ tag: base64url(concat(fromBase64url(tag)!, new Uint8Array(16))) }))),
+  ),
+  tamper(
+    "named-key",
+    "key-id",
+    "has a name for a kid",
+    inCommands(
+      withJwe(({ recipients: [one] }) => ({
+        recipients: [{ ...one, header: { ...one.header as JsonObject, kid: "key 1" } }],
+      })),
+    ),
   ),
   tamper(
     "wrong-recipient",

@@ -31,6 +31,8 @@ export class Driver {
   readonly checks: Checks;
   readonly pki: TestPki;
   readonly #conversation: Conversation;
+  /** The personalisation data that it has sent for a domain or a TA. */
+  readonly personalData: { of: "domain" | "ta"; bytes: Uint8Array }[] = [];
   /** Of the last response. */
   status = 0;
 
@@ -103,9 +105,9 @@ export class Driver {
     if (!until(await this.visit({ tee, until }))) this.session.inconclusive(`It sent no ${command}.`);
   }
 
-  #judge(bytes: Uint8Array, { options: { identity }, store }: Tee): Opened | undefined {
+  #judge(sent: Uint8Array, { options: { identity }, store }: Tee): Opened | undefined {
     const { checks, dialect, session } = this;
-    const request = open(bytes, checks, session.edition);
+    const request = open(sent, checks, session.edition);
     if (
       !request || checks.broken("naming", "name" in request || request.response, "A TAM sends only signed requests.") ||
       "name" in request
@@ -121,8 +123,12 @@ export class Driver {
     }
     const aik = store.aiks.find(({ provider }) => provider === request.content?.provider)?.key;
     if (aik && /^(Install|Update)TA$/.test(request.command)) {
-      checks.broken("ta-encrypted", !dialect.openTa(request.head, aik));
+      const parts = dialect.openTa(request.head, aik);
+      checks.broken("ta-encrypted", !parts);
+      if (parts?.data) this.personalData.push({ of: "ta", bytes: parts.data });
     }
+    const bytes = request.content?.domainData ?? request.content?.changes?.domainData;
+    if (bytes) this.personalData.push({ of: "domain", bytes });
     return request;
   }
 

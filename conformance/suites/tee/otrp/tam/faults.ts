@@ -3,6 +3,7 @@ import { seededRandom } from "../../../../../reference/common/random.ts";
 import type { Draft } from "../../../../../reference/tee/otrp/envelope.ts";
 import { base64 } from "../../../../../reference/tee/otrp/messages.ts";
 import { type Command, managesTee, STEMS } from "../../../../../reference/tee/otrp/model.ts";
+import { packageKeys } from "../../../../../reference/tee/otrp/package.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
 import { type Fault, faultMakers } from "../../../../engine/mod.ts";
 import { type ByName, COMMANDS } from "../common.ts";
@@ -81,11 +82,30 @@ function toOtherKey(...[{ command, head }, dialect]: Parameters<NonNullable<Draf
   Object.assign(head, dialect.sealTa({ binary: Uint8Array.of(1) }, testPki("P-256").spareKey(0), seededRandom(1), {}));
 }
 
+const withOneKey = (modes: string[]): DraftTamper =>
+  on("CreateSD", ({ content }) => content!.domainData = packageKeys([{ modes, key: testPki("P-256").spareKey(0) }]));
+
 export const faults: Fault<ByName<Tamper>>[] = [
   ...(["verify-signature", "verify-tee", "verify-firmware", "verify-ids", "restart", "fallback"] as const).map((
     check,
   ) => waive(check)),
+  waive("device-ca-status"),
   ...REQUEST_FAULTS,
+  tamper(
+    "raw-data",
+    "stored-data",
+    "sends a domain's data as it is",
+    on("CreateSD", ({ content }) => content!.domainData = Uint8Array.of(1)),
+  ),
+  tamper("encrypting-key", "key-modes", "gives a domain one key, to encrypt", withOneKey(["encrypt"])),
+  tamper("one-key", "offered-keys", "gives a domain one key for both uses", withOneKey(["encrypt", "verify"])),
+  tamper(
+    "default-session",
+    "management-session",
+    "opens every session with the default root domain",
+    on("GetDeviceState", (draft) => delete draft.root),
+    MANAGING,
+  ),
   tamper("wrong-aik", "ta-encrypted", "encrypts TAs to another key", { draft: toOtherKey }),
   tamper("changes-tid", "same-tid", "changes the tid", inCommands({ draft: ({ head }) => head.tid = "another" })),
   tamper("fixed-ids", "unique-ids", "has fixed ids", {

@@ -1,9 +1,13 @@
 /** What a TAM sends. */
+import { z } from "zod";
 import { managesTee, STEMS } from "../../../../../reference/tee/otrp/model.ts";
-import { COMMANDS, FORM } from "../common.ts";
+import { COMMANDS, FORM, hookReport } from "../common.ts";
 import { test } from "./shape.ts";
 
 const first = { until: () => true };
+
+const Decoded = z.object({ valid: z.boolean(), keys: z.array(z.array(z.string())).default([]) });
+const USES = ["encrypt", "verify"];
 
 export const tests = [
   test("opening/request", "opens with a request for the state, under a named certificate with its chain and status", {
@@ -51,6 +55,28 @@ export const tests = [
     },
   }),
 
+  test("requests/personal-data", "sends personalisation data as stored objects, with a key for each use", {
+    checks: ["stored-data", "key-modes", "offered-keys"],
+    async run(context) {
+      const { tam, notApplicable } = context;
+      await tam.control();
+      await tam.visit();
+      if (tam.personalData.length === 0) notApplicable("It sends no personalisation data.");
+      for (const { of, bytes } of tam.personalData) {
+        const { valid, keys } = await hookReport(context, "decode", Decoded, {}, bytes);
+        tam.expect("stored-data", valid, `whether the data for a ${of} is a StoredDataObject`).toBe(true);
+        if (!valid || of !== "domain" || keys.length === 0) continue;
+        const marked = (modes: string[]): boolean =>
+          keys.length > 1 ? modes.length > 0 : USES.every((use) => modes.includes(use));
+        tam.expect("key-modes", keys, "the uses of its keys").toSatisfy(
+          (all) => all.every(marked),
+          "one for each, and both for a lone key",
+        );
+        tam.expect("offered-keys", keys.length, "the number of its keys").notToBe(1);
+      }
+    },
+  }),
+
   ...COMMANDS.slice(1).map((command) =>
     test(`commands/${STEMS[command]}`, `sends ${command} with the members defined`, {
       checks: [
@@ -58,6 +84,7 @@ export const tests = [
         ...command === "CreateSD" ? ["derive-sdid"] as const : [],
         ...command === "InstallTA" || command === "UpdateTA" ? ["ta-encrypted"] as const : [],
         ...command === "StoreTEEProperty" ? ["uuid-list"] as const : [],
+        ...managesTee(command) ? ["management-session"] as const : [],
       ],
       applies: ({ settings }) =>
         !managesTee(command) || !!settings.managementRoot || "The profile names no managementRoot.",

@@ -49,6 +49,18 @@ export const tests = [
     },
   }),
 
+  test("responses/revoked-ca", "does not act on the state of a TEE whose CA is revoked", {
+    checks: ["device-ca-status"],
+    async run({ tam, settings, skip }) {
+      if (!settings.teeCrls) skip("The profile does not set teeCrls.");
+      await tam.control();
+      const tee = tam.tee({ identity: tam.pki.revokedTee() });
+      tam.expect("device-ca-status", await tam.proceeds({ tee }), `${WHETHER} a certificate of a revoked CA`).toBe(
+        false,
+      );
+    },
+  }),
+
   test("responses/firmware", "does not act on firmware data that is forged or foreign", {
     checks: ["verify-firmware"],
     async run({ tam, settings }) {

@@ -8,6 +8,7 @@ export const settings = z.object({
   tamRoots: keySetting("The root certificates to which the TAM's must lead."),
   teeKeys: z.enum(PKI_KINDS).default("RSA-2048").describe("Which of Assay's test hierarchies its TEE is of."),
   checksFirmwareCa: z.boolean().default(true).describe("The TAM's policy names the firmware CAs that it trusts."),
+  teeCrls: z.boolean().default(false).describe("The TAM has been given tee-crls.pem."),
   managementRoot: z.string().optional().describe(
     "The UUID by which the OWE addresses the TEE's root domain, if it manages TEEs.",
   ),

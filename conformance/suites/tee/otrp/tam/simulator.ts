@@ -1,14 +1,20 @@
 import { answer } from "../../../../../reference/common/endpoint.ts";
 import { NOTHING, OTRP_TYPE, respond, type TamEndpoint } from "../../../../../reference/tee/http.ts";
-import { toObject } from "../../../../../reference/tee/otrp/envelope.ts";
+import { toBytes, toObject } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Dialect } from "../../../../../reference/tee/otrp/model.ts";
+import { keyModes } from "../../../../../reference/tee/otrp/package.ts";
 import { Tam } from "../../../../../reference/tee/otrp/tam.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
-import type { Simulator, SimulatorOptions } from "../../../../engine/mod.ts";
+import type { HookCall, Simulator, SimulatorOptions } from "../../../../engine/mod.ts";
 import { bothRoots, MANAGEMENT_ROOT, rootsFile, withRsaBits } from "../common.ts";
 import { lifeCycle } from "../life_cycle.ts";
 import { sealWith } from "../tampering.ts";
 import type { TamShape } from "./shape.ts";
+
+function decode({ input = NOTHING }: HookCall): Uint8Array {
+  const keys = keyModes(input);
+  return toBytes({ valid: !!keys, keys });
+}
 
 export function simulate(dialect: Dialect, options: SimulatorOptions<TamShape>): Simulator {
   const { tamper = {}, variant, edition, clock } = options;
@@ -25,6 +31,7 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TamShape>):
     staples: () => pki.staple("tam", identity, clock.now()),
     teeRoots: bothRoots("tee", habit === "no-rsa" ? ["P-256"] : undefined),
     firmwareRoots: bothRoots("firmware", habit === "no-rsa-firmware" ? ["P-256"] : undefined),
+    crls: [pki.teeCrl()],
     policy: lifeCycle(dialect, pki, variant === "managing"),
   });
   const endpoint: TamEndpoint = {
@@ -41,7 +48,9 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TamShape>):
       tamRoots: rootsFile("tam", pki.kind),
       teeKeys: pki.kind,
       ...variant === "managing" && { managementRoot: MANAGEMENT_ROOT },
+      ...dialect.name === "otrp" && { teeCrls: true },
     },
+    hooks: dialect.name === "otrp" ? {} : { decode },
     serve: (link) =>
       answer(link, (request) => {
         dead ||= habit === "dies-on-error" && !!toObject(request.bytes)?.status;

@@ -40,7 +40,14 @@ export function tamSuite(dialect: Dialect, title: string): Suite {
     device: "server",
     settings: settingsFor(dialect, settings),
     traffic: { kind: dialect.name },
-    hooks: { order: "Makes the TAM send $ASSAY_COMMAND, such as UpdateSD, in its next session with Assay's TEE." },
+    hooks: {
+      order: "Makes the TAM send $ASSAY_COMMAND, such as UpdateSD, in its next session with Assay's TEE.",
+      ...dialect.name !== "otrp" &&
+        {
+          decode:
+            "Reads a StoredDataObject from standard input, and prints what it finds as JSON. See docs/gp-otrp.md.",
+        },
+    },
     identify: (session) => identify(dialect, session),
     tools: (session) => ({ tam: new Driver(dialect, session) }),
     tests: testsFor(dialect, [...requests, ...responses]),

@@ -1,31 +1,19 @@
-/** Installing, updating, deleting and asking about TAs. */
-import { fromAnyBase64, fromUtf8 } from "../../../../../reference/common/bytes.ts";
-import { uuidFromName } from "../../../../../reference/common/uuid.ts";
+/** Installing, updating and deleting TAs. */
+import { fromUtf8, utf8 } from "../../../../../reference/common/bytes.ts";
+import { keyToPem, publicKey } from "../../../../../reference/common/crypto/mod.ts";
+import { parseUuid, uuidFromName } from "../../../../../reference/common/uuid.ts";
 import { proveOwnership } from "../../../../../reference/gp-otrp-profile/identifiers.ts";
-import type { Order, TaInformation } from "../../../../../reference/tee/otrp/model.ts";
-import type { Context } from "../../../../engine/mod.ts";
+import type { Order } from "../../../../../reference/tee/otrp/model.ts";
 import { entryOf } from "./domains.ts";
 import type { Driver, Place } from "./driver.ts";
-import { type TeeShape, test } from "./shape.ts";
+import { test } from "./shape.ts";
 
-const removal = ({ domain, app }: Place): Order => ({ command: "DeleteTA", domain, app });
+export const removal = ({ domain, app }: Place): Order => ({ command: "DeleteTA", domain, app });
 
 /** The TA's version, which is "listed" where the dialect has none. */
-async function listed(tee: Driver, { domain, app }: Place): Promise<string | undefined> {
+export async function listed(tee: Driver, { domain, app }: Place): Promise<string | undefined> {
   const entry = (await entryOf(tee, domain))?.apps.find(({ id }) => id === app);
   return entry && (entry.version ?? "listed");
-}
-
-async function ask(
-  { tee, settings, skip }: Context<TeeShape>,
-  app: string,
-  provider: string,
-): Promise<Partial<TaInformation>> {
-  if (settings.taQuery === false) skip("The profile does not set taQuery.");
-  const answer = await tee.information(app, provider);
-  // The profile does not say whether this spid is in base64.
-  const plain = answer.error && tee.dialect.name !== "otrp" && fromUtf8(fromAnyBase64(provider)!);
-  return plain ? await tee.information(app, plain) : answer;
 }
 
 export const tests = [
@@ -134,43 +122,21 @@ export const tests = [
     },
   }),
 
-  test("information/installed", "tells an application about an installed TA", {
-    checks: ["ta-information", "information-response", "information-echo"],
-    async run(context) {
-      const { tee } = context;
-      const { app, provider, domain } = await tee.prepare("1");
-      const found = await ask(context, app, provider);
-      if (!tee.expect("ta-information", found.error, "the error").toBe(undefined)) return;
-      tee.expect("ta-information", found.owner, "the TA's TAM").toBe(tee.tam.owner);
-      if (tee.dialect.name === "otrp") {
-        return void tee.expect(
-          "ta-information",
-          [found.app, found.provider, found.signer],
-          "its id, provider and signer",
-        ).toBe([app, provider, tee.signer()]);
-      }
-      tee.expect("ta-information", [found.version, found.domain], "its version and domain").toBe(["1", domain]);
-      tee.expect("information-echo", found.app, "the taid").toBe(app);
-      tee.expect("information-echo", found.provider, "the spid").toBeOneOf([
-        provider,
-        fromUtf8(fromAnyBase64(provider)!),
-      ]);
-    },
-  }),
-
-  test("information/other-provider", "tells nothing of a TA that is missing or is another provider's", {
-    checks: ["information-provider"],
-    async run(context) {
-      const { tee, inconclusive } = context;
-      const [place, other] = [await tee.prepare("1"), await tee.prepare()];
-      if ((await ask(context, place.app, place.provider)).error) {
-        inconclusive("It tells nothing of an installed TA either.");
-      }
-      for (const [app, provider] of [[place.app, other.provider], [other.app, place.provider]]) {
-        tee.expect("information-provider", (await ask(context, app, provider)).error, "the error").toSatisfy(
-          (code) => /^ERR_/.test(code ?? ""),
-          "an error code",
-        );
+  test("applications/proof-update", "takes a TA of UUID version 5 with its proof, and no update with another's", {
+    checks: ["proof"],
+    hooks: ["derive"],
+    async run({ tee, hook, entropy, inconclusive }) {
+      const { key } = tee.pki.identity("provider");
+      const printed = fromUtf8(await hook("derive", {}, utf8(keyToPem(publicKey(key)))));
+      const uuid = parseUuid(printed?.trim() ?? "") ?? inconclusive('The hook "derive" printed no UUID.');
+      const place = { ...await tee.prepare(), uuid, app: tee.dialect.appId(uuid) };
+      for (const [command, version] of [["InstallTA", "1"], ["UpdateTA", "2"]] as const) {
+        const order = await tee.ta(command, place, version);
+        const proof = proveOwnership(place.app, entropy.bytes(16), key);
+        if (!await tee.refuses("proof", "with a wrong proof", { ...order, proof }, ["badId", "taInvalid"])) return;
+        // The form of a proof is partly the ASN.1 profile's, so a refusal of Assay's blames nobody.
+        const { error } = await tee.try({ ...order, proof: proveOwnership(place.app, order.binary!, key) });
+        if (error) inconclusive(`${command} with a valid proof got ${error}.`);
       }
     },
   }),

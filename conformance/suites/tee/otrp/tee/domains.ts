@@ -1,6 +1,6 @@
-/** Creating, changing and deleting domains, and keeping TAMs apart. */
+/** Creating, changing and deleting domains. */
 import { flip, fromAnyBase64, utf8 } from "../../../../../reference/common/bytes.ts";
-import { type Key, sameKey, sha256 } from "../../../../../reference/common/crypto/mod.ts";
+import { type Key, keyToPem, publicKey, sameKey, sha256 } from "../../../../../reference/common/crypto/mod.ts";
 import { base64 } from "../../../../../reference/tee/otrp/messages.ts";
 import type { Changes, DomainEntry, Order } from "../../../../../reference/tee/otrp/model.ts";
 import type { Driver, Place } from "./driver.ts";
@@ -14,7 +14,11 @@ export const change = ({ provider, domain }: Place, changes: Changes): Order => 
   domain,
   changes,
 });
-const remove = ({ domain }: Place, cascade: boolean = false): Order => ({ command: "DeleteSD", domain, cascade });
+export const remove = ({ domain }: Place, cascade: boolean = false): Order => ({
+  command: "DeleteSD",
+  domain,
+  cascade,
+});
 
 /** From a new query, so that a response cannot vouch for itself. */
 export async function entryOf(tee: Driver, domain: string): Promise<DomainEntry | undefined> {
@@ -244,63 +248,30 @@ export const tests = [
     },
   }),
 
-  test("isolation/view", "shows one TAM nothing of another's", {
-    checks: ["isolation-view"],
-    async run({ tee }) {
-      const { domain, provider } = await tee.prepare();
-      const rival = tee.manager("rival");
-      const seen = (await tee.state(rival)).tee.domains?.some(({ id }) => id === domain) ?? false;
-      tee.expect(
-        "isolation-view",
-        [seen, !!rival.conversation.aikOf(provider)],
-        "whether the other sees the domain and its key",
-      ).toBe([false, false]);
-    },
-  }),
-
-  test("isolation/change", "lets one TAM change nothing of another's", {
-    checks: ["isolation-change"],
-    async run({ tee }) {
-      const [create, ...orders] = await tee.lifeCycle();
-      const by = tee.manager("rival");
-      await tee.do(create);
-      for (const order of orders) {
-        await tee.state(by);
-        // The rival is given all that it could not know, so that only ownership stands in its way.
-        for (const entry of tee.tam.conversation.aiks) by.conversation.aiks.set(...entry);
-        if (
-          !await tee.refuses("isolation-change", "from another TAM", order, [
-            "unauthorised",
-            "noDomain",
-            "badId",
-            "noTa",
-          ], { by })
-        ) return;
-        await tee.do(order);
-      }
-    },
-  }),
-
-  test("isolation/renewal", "knows a TAM again under a renewed certificate", {
-    checks: ["renewal"],
-    async run({ tee }) {
-      const place = await tee.prepare();
-      const by = tee.manager("tam", { identity: tee.renewed() });
-      tee.expect("renewal", (await tee.try(remove(place), { by })).error, "the error for its own domain").toBe(
-        undefined,
+  test("domains/new-keys", "takes two new keys for a domain, and answers with two of its own", {
+    checks: ["replace-aik", "key-update", "new-keys", "two-keys"],
+    hooks: ["personalise"],
+    async run({ tee, hook, edition, notApplicable }) {
+      const keys = (["provider", "successor"] as const).map((holder) =>
+        keyToPem(publicKey(tee.pki.identity(holder).key))
       );
+      const domainData = await hook("personalise", { kind: "keys" }, utf8(keys.join("")));
+      const place = await tee.prepare();
+      const old = tee.tam.conversation.aikOf(place.provider);
+      const { error, response } = await tee.try(change(place, { domainData }), {
+        draft: ({ head }) => head.wantsState = false,
+      });
+      if (error && edition === "1.0") notApplicable("It takes no new keys, which form 1.0 does not ask for.");
+      if (!tee.expect("key-update", error, "the error").toBe(undefined)) return;
+      const returned = response?.content?.aik;
       await tee.state();
-    },
-  }),
-
-  test("isolation/interleaved", "serves one TAM while another's session is open, and then the first", {
-    checks: ["concurrent"],
-    async run({ tee }) {
-      const by = tee.manager("rival");
-      const waiting = await tee.draft(tee.create(tee.place()));
-      tee.expect("concurrent", (await tee.try(tee.create(tee.place(by)), { by })).error, "the error for the second TAM")
-        .toBe(undefined);
-      tee.expect("concurrent", (await tee.send(waiting)).error, "the error for the first").toBe(undefined);
+      const [wanted, listed] = [returned ?? old, tee.tam.conversation.aikOf(place.provider)];
+      const what = `whether the state lists the ${returned ? "returned key" : "old key, since none was returned"}`;
+      tee.expect("replace-aik", !!wanted && !!listed && sameKey(wanted, listed), what).toBe(true);
+      tee.expect("new-keys", !!old && !!returned && !sameKey(old, returned), "whether it returns a new key").toBe(true);
+      if (!returned) return;
+      const two = !!returned.verifying && !sameKey(returned, returned.verifying);
+      tee.expect("two-keys", two, "whether it returns a second key, to verify").toBe(true);
     },
   }),
 ];

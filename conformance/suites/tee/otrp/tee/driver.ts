@@ -71,6 +71,8 @@ export class Driver {
   readonly #current = new Set<Manager>();
   readonly #creators = new Set<Manager>();
   readonly #roots = new Map<Manager, string | undefined>();
+  /** The response that `refuses` got last. */
+  #refusal?: Opened;
 
   constructor(readonly dialect: Dialect, private readonly session: Session<TeeShape>, readonly readings: Readings) {
     this.checks = new Checks(dialect, session.rules);
@@ -106,8 +108,8 @@ export class Driver {
   }
 
   /** A certificate of the TAM that no device has seen, so that no cache holds it or is spoilt by it. */
-  renewed(changes: Partial<CertificateOptions> = {}): Identity {
-    return this.pki.issue("tam", { serial: toBigInt(this.session.entropy.bytes(12)) + 1n, ...changes });
+  renewed(changes: Partial<CertificateOptions> = {}, holder: Holder = "tam"): Identity {
+    return this.pki.issue(holder, { serial: toBigInt(this.session.entropy.bytes(12)) + 1n, ...changes });
   }
 
   async ask(bytes: Uint8Array, checks: Checks = this.checks): Promise<Opened | Plain | undefined> {
@@ -164,10 +166,19 @@ export class Driver {
     witness: Manager = this.tam,
   ): Promise<boolean> {
     const before = holdings(this.#current.has(witness) ? witness.conversation.state! : await this.state(witness));
-    const { error = "a success" } = await this.try(order, attempt);
+    const { error = "a success", response } = await this.try(order, attempt);
+    this.#refusal = response;
     const codes = [...new Set(refusals.flatMap((refusal) => this.dialect.codes[refusal]))];
     const refused = this.expect(check, error, `the answer to ${order.command} ${what}`).toBeOneOf(codes);
     return this.expect(check, holdings(await this.state(witness)), "the state after it").toBe(before) && refused;
+  }
+
+  /** Expects a command under a certificate with no OCSP data to be refused, with a request for that data. */
+  async asksForStatus(order: Order, attempt: Attempt): Promise<boolean> {
+    const what = "under a new certificate with no OCSP data";
+    if (!await this.refuses("cached-ocsp", what, order, ["ocsp"], attempt)) return false;
+    const asked = this.#refusal?.head.signerRequired ?? this.#refusal?.content?.signerRequired;
+    return this.expect("cached-ocsp", asked, `signerreq in the refusal of ${order.command}`).toBe(true);
   }
 
   place(by: Manager = this.tam): Place {
@@ -251,9 +262,11 @@ export class Driver {
   }
 
   /** The unprivileged query for a TA. */
-  async information(app: string, provider: string): Promise<Partial<TaInformation>> {
+  async information(app: string, provider: string, version?: string): Promise<Partial<TaInformation>> {
     const { information, versions } = this.dialect;
-    const reply = await this.ask(toBytes(information.request(app, provider, versions.get(this.session.edition)!)));
+    const reply = await this.ask(
+      toBytes(information.request(app, provider, version ?? versions.get(this.session.edition)!)),
+    );
     if (!reply || !("name" in reply) || reply.error) {
       return { error: reply && "name" in reply ? reply.error : "no such response" };
     }

@@ -8,6 +8,7 @@ import { type Fault, faultMakers } from "../../../../engine/mod.ts";
 import { type ByName, COMMANDS } from "../common.ts";
 import { inCommands } from "../tampering.ts";
 import { FORM_FAULTS } from "../wrong.ts";
+import { PROBE_FAULTS } from "./probe_faults.ts";
 import type { Tamper } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<ByName<Tamper>>();
@@ -63,6 +64,11 @@ const WAIVED: Check[] = [
   "client-api",
   "reserved-command",
   "cached-signer",
+  "key-update",
+  "new-keys",
+  "two-keys",
+  "data-only",
+  "foreign-ta",
   // Waived, each of these commands reports success and does nothing.
   ...COMMANDS.slice(1).map((command) => STEMS[command]),
 ];
@@ -95,6 +101,15 @@ const withText = (pattern: RegExp, replacement: string): Tamper =>
 export const faults: Fault<ByName<Tamper>>[] = [
   ...WAIVED.map((check) => waive(check)),
   ...FORM_FAULTS,
+  ...PROBE_FAULTS,
+  tamper("shared-key", "unique-key", "has the key of another device", { habit: "shared-key" }),
+  tamper("keeps-old-key", "replace-aik", "returns a new key and keeps the old one", {
+    after: ({ store }, command, before) => command === "UpdateSD" && (store.aiks = before.aiks),
+  }),
+  tamper("one-error", "information-errors", "calls every failed query invalid", {
+    plain: (text) => text.replace(/ERR_\w+/, "ERR_REQUEST_INVALID"),
+  }),
+  tamper("checks-no-nonce", "management-freshness", "checks no nonce", { waive: ["check-nonce"] }),
   ...COMMANDS.map((command) =>
     tamper(`${STEMS[command]}-stranger`, `${STEMS[command]}-response`, `adds a member to its ${command} response`, {
       draft: (draft) => draft.command === command && (draft.more = { head: { stranger: 1 } }),

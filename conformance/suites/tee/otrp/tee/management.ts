@@ -1,20 +1,23 @@
 /** The profile's root domain for managing the TEE, and its TEE Client API. */
+import { flip } from "../../../../../reference/common/bytes.ts";
 import { ERROR_COMMAND, OTRP_COMMAND } from "../../../../../reference/gp-otrp-profile/client_api.ts";
-import { open, toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
+import { type Draft, open, toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Manager } from "../../../../../reference/tee/otrp/manager.ts";
 import type { Order, Preserved } from "../../../../../reference/tee/otrp/model.ts";
 import { PRESERVED_PROPERTY } from "../../../../../reference/tee/otrp/store.ts";
 import type { Context, Known } from "../../../../engine/mod.ts";
 import { badSignature } from "../tampering.ts";
+import type { Attempt } from "./driver.ts";
 import { type TeeShape, test } from "./shape.ts";
 
-const applies = ({ settings }: Known<TeeShape>): true | string =>
+export const applies = ({ settings }: Known<TeeShape>): true | string =>
   !!settings.managementRoot || "The profile names no managementRoot.";
-const administrator = ({ tee, settings }: Context<TeeShape>): Manager =>
+export const administrator = ({ tee, settings }: Context<TeeShape>): Manager =>
   tee.manager("administrator", { root: settings.managementRoot });
-const store = (preserved: Partial<Preserved> = {}): Order => (
+export const store = (preserved: Partial<Preserved> = {}): Order => (
   { command: "StoreTEEProperty", property: PRESERVED_PROPERTY, preserved: { apps: [], domains: [], ...preserved } }
 );
+const MANAGING: readonly Order[] = [store(), { command: "FactoryReset" }];
 
 // A device that gets one of these wrong loses its list of entities to preserve, so most are destructive.
 export const tests = [
@@ -47,8 +50,73 @@ export const tests = [
     async run(context) {
       const [{ tee }, by] = [context, administrator(context)];
       await tee.refuses("root-split", "in the TEE's root domain", tee.create(tee.place(by)), ["unauthorised"], { by });
-      await tee.refuses("root-split", "in the default root domain", store(), ["unauthorised"]);
-      await tee.prepare();
+      const [create, ...orders] = await tee.lifeCycle();
+      await tee.do(create);
+      for (const order of MANAGING) {
+        if (!await tee.refuses("root-split", "in the default root domain", order, ["unauthorised"])) return;
+      }
+      for (const order of orders) {
+        await tee.state(by);
+        for (const entry of tee.tam.conversation.aiks) by.conversation.aiks.set(...entry);
+        if (!await tee.refuses("root-split", "in the TEE's root domain", order, ["unauthorised", "noTa"], { by })) {
+          return;
+        }
+        await tee.do(order);
+      }
+    },
+  }),
+
+  test("management/status", "refuses a command under a certificate whose status it lacks", {
+    checks: ["cached-ocsp"],
+    applies,
+    destructive: true,
+    async run(context) {
+      const [{ tee }, by] = [context, administrator(context)];
+      const draft = (
+        draft: Draft,
+      ): unknown => (draft.chain = tee.renewed({}, "administrator").ders, delete draft.head.staples);
+      for (const order of MANAGING) if (!await tee.asksForStatus(order, { by, draft })) return;
+      await tee.do(store(), { by });
+    },
+  }),
+
+  test("management/freshness", "refuses a command with another nonce, state hash or did", {
+    checks: ["management-freshness"],
+    applies,
+    destructive: true,
+    async run(context) {
+      const [{ tee }, by] = [context, administrator(context)];
+      const spoils: Record<string, Attempt["draft"]> = {
+        nonce: ({ head }) => head.nonce = "another",
+        dsihash: ({ head }) => head.stateHash = flip(head.stateHash!),
+        did: ({ content }) => content!.did = flip(content!.did!),
+      };
+      for (const order of MANAGING) {
+        for (const [name, draft] of Object.entries(spoils)) {
+          await tee.refuses("management-freshness", `with another ${name}`, order, ["stale", "otherDevice"], {
+            by,
+            draft,
+          });
+        }
+      }
+      await tee.do(store(), { by });
+    },
+  }),
+
+  test("management/next-state", "returns the next state only when asked", {
+    checks: ["factory-reset-response", "next-dsi"],
+    applies,
+    destructive: true,
+    async run(context) {
+      const by = administrator(context);
+      for (const wantsState of [false, true]) {
+        for (const order of MANAGING) {
+          await context.tee.do(order, {
+            by,
+            draft: ({ head }) => head.wantsState = wantsState,
+          });
+        }
+      }
     },
   }),
 
@@ -62,7 +130,7 @@ export const tests = [
       await tee.refuses("check-property", "of another property", { ...store(), property: "gpd.tee.deviceID" }, [
         "invalid",
       ], { by });
-      for (const order of [store(), { command: "FactoryReset" } as const]) {
+      for (const order of MANAGING) {
         await tee.refuses("management-errors", "with a changed signature", order, ["invalid"], {
           by,
           bytes: badSignature,

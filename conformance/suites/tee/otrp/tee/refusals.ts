@@ -1,22 +1,15 @@
 /** The checks that every request goes through. Each is tried on every command, and must leave the state alone. */
 import { base64url, flip } from "../../../../../reference/common/bytes.ts";
-import type { GeneralJwe } from "../../../../../reference/common/jose/mod.ts";
-import { type Draft, encryptedContent } from "../../../../../reference/tee/otrp/envelope.ts";
+import type { Draft } from "../../../../../reference/tee/otrp/envelope.ts";
 import type { Order } from "../../../../../reference/tee/otrp/model.ts";
 import { compareVersions } from "../../../../../reference/tee/otrp/store.ts";
-import { badSignature, type DraftTamper, flipped } from "../tampering.ts";
+import { badSignature, type DraftTamper, flipped, withJwe } from "../tampering.ts";
 import { holdings } from "./driver.ts";
 import { test } from "./shape.ts";
 
 const QUERY: Order = { command: "GetDeviceState" };
 const DAY = 86_400_000;
 
-const withJwe = (change: (jwe: GeneralJwe) => Partial<GeneralJwe>): DraftTamper => ({
-  draft(draft, dialect): void {
-    const jwe = encryptedContent(dialect, draft)!;
-    draft.head.content = { ...jwe, ...change(jwe) };
-  },
-});
 const withMore = (more: Draft["more"]): DraftTamper => ({ draft: (draft) => draft.more = more });
 
 export const tests = [
@@ -78,10 +71,10 @@ export const tests = [
     checks: ["cached-ocsp"],
     async run({ tee }) {
       const spoil: DraftTamper = { draft: (draft) => (draft.chain = tee.renewed().ders, delete draft.head.staples) };
-      await tee.refusesEvery("cached-ocsp", ["ocsp"], { "under a new certificate with no OCSP data": spoil });
-      const { response } = await tee.try(tee.create(tee.place()), spoil);
-      const asked = response?.head.signerRequired ?? response?.content?.signerRequired;
-      tee.expect("cached-ocsp", asked, "signerreq in the refusal").toBe(true);
+      for (const order of await tee.lifeCycle()) {
+        if (!await tee.asksForStatus(order, spoil)) return;
+        await tee.do(order);
+      }
     },
   }),
 
@@ -160,18 +153,12 @@ export const tests = [
 
   test("requests/signature-algorithm", "refuses an unknown signature algorithm, and none", {
     checks: ["check-signature-alg"],
-    async run({ tee }) {
-      for (const alg of ["XS256", "none"]) {
-        // A TEE that cannot verify a signature may equally call the request invalid.
-        await tee.refuses(
-          "check-signature-alg",
-          `signed with ${alg}`,
-          QUERY,
-          ["algorithm", "invalid"],
-          withMore({ protected: { alg } }),
-        );
-      }
-    },
+    // A TEE that cannot verify a signature may equally call the request invalid.
+    run: ({ tee }) =>
+      tee.refusesEvery("check-signature-alg", ["algorithm", "invalid"], {
+        "signed with XS256": withMore({ protected: { alg: "XS256" } }),
+        "signed with none": withMore({ protected: { alg: "none" } }),
+      }, [QUERY]),
   }),
 
   ...([
@@ -186,12 +173,7 @@ export const tests = [
   ] as const).map(([check, what, spoil]) =>
     test(`requests/${what.replace(" ", "-")}`, `refuses an unknown ${what} algorithm`, {
       checks: [check],
-      async run({ tee }) {
-        const order = tee.create(tee.place());
-        if (await tee.refuses(check, `with an unknown ${what} algorithm`, order, ["algorithm"], spoil)) {
-          await tee.do(order);
-        }
-      },
+      run: ({ tee }) => tee.refusesEvery(check, ["algorithm"], { [`with an unknown ${what} algorithm`]: spoil }),
     })
   ),
 

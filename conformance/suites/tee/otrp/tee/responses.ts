@@ -1,6 +1,8 @@
 /** The state, and the form of every response. */
+import { sameKey } from "../../../../../reference/common/crypto/mod.ts";
 import { STEMS } from "../../../../../reference/tee/otrp/model.ts";
 import { testPki } from "../../../../../reference/tee/pki.ts";
+import { keysIn } from "../../common.ts";
 import { FORM } from "../common.ts";
 import { holdings } from "./driver.ts";
 import { test } from "./shape.ts";
@@ -35,6 +37,17 @@ export const tests = [
     async run({ tee, settings, skip }) {
       if (!settings.teeRoots) skip("The profile gives no teeRoots.");
       await tee.state();
+    },
+  }),
+
+  test("state/own-key", "has another key than a second TEE of its kind", {
+    checks: ["unique-key"],
+    async run({ tee, settings, skip, inconclusive }) {
+      const others = keysIn(settings.otherTeeKey) ?? skip("The profile gives no otherTeeKey.");
+      await tee.state();
+      const own = tee.tam.conversation.teeChain.at(0)?.key ??
+        inconclusive("Its certificate has no key that Assay knows.");
+      tee.expect("unique-key", others.some((key) => sameKey(key, own)), "whether the two share a key").toBe(false);
     },
   }),
 

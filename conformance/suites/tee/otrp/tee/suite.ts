@@ -6,12 +6,17 @@ import { tlsOptions } from "../../../../engine/tls_settings.ts";
 import { RUN_HOOK } from "../../common.ts";
 import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
 import { tests as applications } from "./applications.ts";
+import { tests as audit } from "./audit.ts";
 import { tests as domains } from "./domains.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";
+import { tests as information } from "./information.ts";
+import { tests as isolation } from "./isolation.ts";
 import { tests as management } from "./management.ts";
+import { Probe } from "./probe.ts";
 import { tests as refusals } from "./refusals.ts";
 import { tests as responses } from "./responses.ts";
+import { tests as running } from "./running.ts";
 import { settings, type TeeShape } from "./shape.ts";
 import { simulate } from "./simulator.ts";
 
@@ -73,14 +78,31 @@ export function teeSuite(dialect: Dialect, title: string): Suite {
       run: RUN_HOOK,
       package:
         "Prints a TA with the id $ASSAY_UUID and the version $ASSAY_VERSION, signed with the PEM key and chain on standard input.",
+      application:
+        "Carries out $ASSAY_ACTION on the installed TA $ASSAY_UUID as a client application, and prints JSON. See docs/otrp.md.",
+      personalise: "Prints personalisation data of $ASSAY_KIND in the TEE's form. See docs/otrp.md.",
       ...dialect.name !== "otrp" && {
+        audit:
+          "Prints as JSON what the TEE says of $ASSAY_SUBJECT: the domain $ASSAY_UUID, or the tee. See docs/gp-otrp.md.",
+        derive:
+          "Prints the UUID of version 5 that the ASN.1 profile derives from the PEM public key on standard input.",
         invoke:
           "Calls TEEC_InvokeCommand with the decimal id $ASSAY_COMMAND and standard input, prints the output, and fails if the call does.",
       },
     },
     identify: (session, chosen) => identify(dialect, session, chosen),
-    tools: (session, { readings }) => ({ tee: new Driver(dialect, session, readings) }),
-    tests: testsFor(dialect, [...responses, ...refusals, ...domains, ...applications, ...management]),
+    tools: (session, { readings }) => ({ tee: new Driver(dialect, session, readings), probe: new Probe(session) }),
+    tests: testsFor(dialect, [
+      ...responses,
+      ...refusals,
+      ...domains,
+      ...isolation,
+      ...applications,
+      ...information,
+      ...management,
+      ...running,
+      ...audit,
+    ]),
     variants: [
       { name: "p256", editions: [...dialect.versions.keys()].slice(0, 1) },
       dialect.name === "otrp" ? { name: "rsa" } : { name: "uncached", editions: ["1.0"] },
