@@ -14,6 +14,7 @@ export const loaderRules = {
   "3.3/restart": must(TRE, "OFL_DO_OPERATE in the middle of a load starts it again."),
   "3.3/no-segments": must(TRE, "An image without segments is carried out as soon as its binder is accepted."),
   "4.2.1/keys": must(TRE, "The credentials are encrypted under keys from X9.63 with SHA-256, on the agreed secret."),
+  "4.2.1/secret": must(TRE, "The agreed secret has its whole length, even where it begins with a zero byte."),
   "4.2.2/padding": must(TRE, "A plaintext is filled up to whole blocks with FF."),
   "4.2.2/blocks": must(
     ["token maker", "image maker"],

@@ -73,7 +73,8 @@ export function admit(chip: Chip, bytes: Uint8Array, found: (session: ImageSessi
   }
   const key = body && tokenKey(body);
   // A chip that does not check the point goes on with whatever comes out.
-  const secret = member?.SHS_G ?? (key && ecdh(session!.key, key)) ?? new Uint8Array(32);
+  const whole = member?.SHS_G ?? (key && ecdh(session!.key, key)) ?? new Uint8Array(32);
+  const secret = whole[0] === 0 && chip.waived("4.2.1/secret") ? whole.subarray(1) : whole;
   const matrixFor = (type: number): Triple[] =>
     deriveMatrix(member ? 3 : 2, secret, chip.waived("7.4.1.3/ciphers") ? AES_128 : type, readings);
   const matrix = matrixFor(aEncryptionType);

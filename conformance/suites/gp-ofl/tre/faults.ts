@@ -18,6 +18,7 @@ const WAIVED: Key[] = [
   "3.3/restart",
   "3.3/no-segments",
   "4.2.1/keys",
+  "4.2.1/secret",
   "4.2.2/padding",
   "5.3.2/fresh",
   "5.3.4/load",

@@ -1,6 +1,6 @@
 /** 3.3, 5.3.4, 5.4, 7.4 and 8.2: loading an image, and refusing a wrong one. */
 import { flip } from "../../../../reference/common/bytes.ts";
-import { generateKey } from "../../../../reference/common/crypto/mod.ts";
+import { ecdh, type EcKey, generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { randomUuid } from "../../../../reference/common/uuid.ts";
 import { decode } from "../../../../reference/gp-ofl/asn1.ts";
 import { Op, operationToken } from "../../../../reference/gp-ofl/descriptors.ts";
@@ -74,6 +74,20 @@ export const tests = [
   check("load/long-segment", "takes a segment of more than 16 blocks", "5.4.4/rotation", async ({ tre, see }) => {
     see(await tre.load(tre.image(tre.names(), { segmentBytes: 1024 })), "it takes the image").toBe(true);
   }),
+
+  check(
+    "load/zero-secret",
+    "keeps the zero with which a secret begins",
+    "4.2.1/secret",
+    async ({ tre, see, entropy }) => {
+      const session = await tre.open();
+      // One session in 256 has such a secret, so a chip that drops the zero seldom shows it by chance.
+      const agree = (key: EcKey): { key: EcKey; secret: Uint8Array } => ({ key, secret: ecdh(key, session.key)! });
+      let agreed;
+      do agreed = agree(generateKey(session.key.curve, entropy)); while (agreed.secret[0] !== 0);
+      see(await tre.load(tre.image(tre.names()), { session, agreed }), "it takes the image").toBe(true);
+    },
+  ),
 
   check("load/restart", "starts again at a second OFL_DO_OPERATE", "3.3/restart", async ({ tre, see }) => {
     const parameters = await tre.bind(tre.image(tre.names()));

@@ -144,9 +144,11 @@ export const tests = [
   }),
 
   check("pipes/not-reachable", "reports data on an unbound pipe", "5.5.3.9/notify", async ({ host, see }) => {
-    const { own, theirs } = await host.open(LOOPBACK_GATE);
-    await host.tell(Admin.UNBIND, [own]);
-    await host.send(theirs, event(LOOP_DATA, DATA));
-    see((await host.hear(Admin.GATE_NOT_REACHABLE))?.data, "the pipes reported").toBe(Uint8Array.of(theirs));
+    for (const closing of [event(Admin.UNBIND, [0x10]), event(Admin.ALL_PIPE_SESSIONS_CLOSED)]) {
+      const { theirs } = await host.open(LOOPBACK_GATE, 0x10);
+      await host.send(Pipe.ADMIN, closing);
+      await host.send(theirs, event(LOOP_DATA, DATA));
+      see((await host.hear(Admin.GATE_NOT_REACHABLE))?.data, "the pipes reported").toBe(Uint8Array.of(theirs));
+    }
   }),
 ];
