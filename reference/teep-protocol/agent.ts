@@ -1,7 +1,7 @@
 /** The reference TEEP agent (6.2). */
 import { encodeCbor, mapOf } from "../common/cbor/mod.ts";
-import { sign1 } from "../common/cose/mod.ts";
-import { type AsymmetricKey, type Key, sha256, toSpki } from "../common/crypto/mod.ts";
+import { encrypt0, sign1 } from "../common/cose/mod.ts";
+import { type AsymmetricKey, type Key, sha256, type SymmetricKey, toSpki } from "../common/crypto/mod.ts";
 import { type Environment, SIMULATOR_NAME } from "../common/endpoint.ts";
 import { type Certificate, ocspStatus, parseOcsp } from "../common/x509/mod.ts";
 import { digestOf } from "../suit/commands.ts";
@@ -13,11 +13,16 @@ import { FRESHNESS, type Message } from "./messages.ts";
 import type { Edition, TeepId } from "./requirements.ts";
 import { seal, suiteOfKey, validate } from "./wrapper.ts";
 
+/** The cipher of both suites of section 7. */
+const AES_CCM_16_64_128 = 10;
+
 export interface AgentOptions {
   edition: Edition;
   /** Signs messages and evidence. Its type decides the cipher suite. */
   key: AsymmetricKey;
   tamKeys: readonly Key[];
+  /** A key of 16 bytes that it shares with the verifier of its evidence, which it then encrypts. */
+  evidenceKey?: SymmetricKey;
   /** The TAM's certificate and its issuer's, against which stapled OCSP responses are checked. */
   tamChain?: readonly Certificate[];
   suit: ProcessorOptions;
@@ -70,7 +75,7 @@ export class Agent {
   }
 
   #query(request: Message): Message {
-    const { rules, clock } = this.environment;
+    const { rules } = this.environment;
     const { key, edition } = this.options;
     const suite = suiteOfKey(key);
     const { versions = [0], suites = [suite], freshness = [FRESHNESS.nonce], challenge } = request;
@@ -102,13 +107,20 @@ export class Agent {
       type: "QueryResponse",
       suite,
       version: 0,
-      evidence: attests ? makeEvidence(key, clock.now(), challenge) : undefined,
+      evidence: attests ? this.#evidence(challenge) : undefined,
       installed: asksFor(request, "components") && installed.length > 0
         ? installed.map(({ id, sequence, image }) => ({ id, sequence, digest: digestOf(image) }))
         : undefined,
       ...requested.length > 0 && { requested },
       ...unneeded.length > 0 && { unneeded },
     };
+  }
+
+  #evidence(challenge: Uint8Array | undefined): Uint8Array {
+    const { environment: { clock, random, rules }, options: { key, evidenceKey } } = this;
+    const signed = makeEvidence(key, clock.now(), challenge);
+    if (!evidenceKey || rules.waived("teep-protocol/9/encrypted-evidence")) return signed;
+    return encodeCbor(encrypt0(signed, evidenceKey, { alg: AES_CCM_16_64_128, random }));
   }
 
   #update({ manifests = [], unneeded, token }: Message): Message {

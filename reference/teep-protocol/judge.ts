@@ -1,5 +1,7 @@
 /** The rules beyond a message's grammar, which the verifier, the endpoints and the suites share. */
-import { equal, hex } from "../common/bytes.ts";
+import { equal, fromUtf8, hex } from "../common/bytes.ts";
+import { readCbor } from "../common/cbor/mod.ts";
+import { parseCose } from "../common/cose/mod.ts";
 import type { Key } from "../common/crypto/mod.ts";
 import { Rules } from "../common/rules.ts";
 import type { Checker } from "../common/schema/mod.ts";
@@ -17,6 +19,27 @@ type Judge = Checker<TeepId>;
 /** What RFC 5198 forbids outright. Normalization is only advised there. */
 const NOT_NET_UNICODE = /^\ufeff|[\x80-\x9f]|(?<!\r)\n|\r(?![\n\0])/;
 
+const CWT_TAG = 61;
+const ERROR_CODES = [1, 2, 4, 5, 6, 9, 10, 17];
+
+/** With no `signers`, the signature of evidence is not judged. */
+export interface EvidenceKeys {
+  signers?: readonly Key[];
+  /** The symmetric keys that may decrypt it. */
+  secrets?: readonly Key[];
+}
+
+export function isEat({ evidenceFormat }: Message): boolean {
+  return evidenceFormat === undefined || evidenceFormat.startsWith("application/eat+");
+}
+
+/** A COSE_Encrypt0 or COSE_Encrypt, or the five parts of a compact JWE. */
+export function isEncrypted(evidence: Uint8Array): boolean {
+  const { item } = readCbor(evidence);
+  const cose = item && parseCose(item.type === "tag" && item.tag === CWT_TAG ? item.value : item);
+  return cose ? cose.type.startsWith("Encrypt") : fromUtf8(evidence)?.split(".").length === 5;
+}
+
 export function isFromTam(type: MessageType): boolean {
   return type === "QueryRequest" || type === "Update";
 }
@@ -28,6 +51,9 @@ export function asksFor({ items = 0 }: Message, item: keyof typeof ITEMS): boole
 /** What one message shows by itself. */
 export function judgeMessage(message: Message, rules: Judge): void {
   if (message.type === "QueryRequest" && message.items !== undefined) judgeQuery(message, rules);
+  if (message.type === "Success") {
+    rules.broken("teep-protocol/4.5/net-unicode", NOT_NET_UNICODE.test(message.text ?? ""));
+  }
   if (message.type === "Error") {
     const { code, suites, versions, freshness, text } = message;
     rules.broken("teep-protocol/4.6/suites", code === ERRORS.suite && !suites, "Error 5 lists no cipher suites.");
@@ -38,6 +64,11 @@ export function judgeMessage(message: Message, rules: Judge): void {
       "Error 3 lists no mechanisms.",
     );
     rules.broken("teep-protocol/4.6/net-unicode", NOT_NET_UNICODE.test(text ?? ""), "The text is not Net-Unicode.");
+    rules.broken(
+      "teep-protocol/4.6/known-code",
+      code !== undefined && !ERROR_CODES.includes(code),
+      `The code is ${code}.`,
+    );
     rules.broken("teep-protocol/4.6/reason", [1, 2, 6].includes(code!) && !text, `Error ${code} has no text.`);
   }
   if (message.type === "QueryResponse" && message.installed) {
@@ -70,7 +101,7 @@ const TOKEN_RULES = {
 } as const;
 
 /** An agent's reply against the valid request that it answers. Gives what could not be checked. */
-export function judgeReply(request: Message, reply: Message, rules: Judge, attestationKeys?: readonly Key[]): string[] {
+export function judgeReply(request: Message, reply: Message, rules: Judge, keys: EvidenceKeys = {}): string[] {
   const { type, token } = reply;
   if (type === "QueryRequest" || type === "Update") return [];
   const [sent, seen] = [request.token, token].map((value) => value ? `the token h'${hex(value)}'` : "no token");
@@ -93,25 +124,33 @@ export function judgeReply(request: Message, reply: Message, rules: Judge, attes
     "It answers with no common version.",
   );
   rules.broken("teep-protocol/4.3/evidence", asksFor(request, "attestation") && !reply.evidence);
-  return judgeEvidence(reply, request.challenge, rules, attestationKeys);
+  return judgeEvidence(reply, request.challenge, rules, keys);
 }
 
-/** Without keys, the evidence's signature is not judged. */
 function judgeEvidence(
-  { evidence, evidenceFormat }: Message,
+  reply: Message,
   challenge: Uint8Array | undefined,
   rules: Judge,
-  keys?: readonly Key[],
+  { signers, secrets = [] }: EvidenceKeys,
 ): string[] {
+  const { evidence, evidenceFormat } = reply;
   if (!evidence) return [];
-  if (evidenceFormat !== undefined && !/^application\/eat\+/.test(evidenceFormat)) {
+  if (!isEat(reply)) {
     return [`The evidence is of the format ${JSON.stringify(evidenceFormat)}, which Assay does not judge.`];
   }
-  const { findings, unchecked } = verifyEat(evidence, { key: keys, signature: !!keys, nonce: challenge });
+  if (secrets.length === 0 && isEncrypted(evidence)) return ["The evidence is encrypted, and no key for it is given."];
+  const key = [...signers ?? [], ...secrets];
+  const { findings, unchecked } = verifyEat(evidence, {
+    key: key.length > 0 ? key : undefined,
+    signature: !!signers,
+    nonce: challenge,
+  });
   const musts = findings.filter(({ level }) => level === "must");
   const fault = musts.find(({ requirement }) => requirement !== "eat/9.3/expected-nonce");
   rules.broken("teep-protocol/4.3/eat", !!fault, `The evidence breaks ${fault?.requirement}: ${fault?.message}`);
-  if (!fault) rules.broken("teep-protocol/4.2/nonce", musts.length > 0, "The EAT's nonce is not the challenge.");
+  if (!fault && challenge) {
+    rules.broken("teep-protocol/4.2/nonce", musts.length > 0, "The EAT's nonce is not the challenge.");
+  }
   return unchecked;
 }
 

@@ -36,6 +36,8 @@ export interface TamOptions {
   offerings: readonly Offering[];
   /** Asks for evidence, which the agent signs with its own key. */
   attest?: boolean;
+  /** The symmetric keys with which agents may encrypt it. */
+  evidenceKeys?: readonly Key[];
   /** The DER OCSP response to staple. */
   ocsp?(): Uint8Array;
 }
@@ -131,7 +133,8 @@ export class Tam implements TamEndpoint {
 
   #appraise({ evidence }: Message, key: Key): Pending | undefined {
     if (this.environment.rules.waived("teep-protocol/6.1/appraise")) return { type: "QueryRequest" };
-    const result = evidence && verifyEat(evidence, { key, time: this.environment.clock.now() });
+    const result = evidence &&
+      verifyEat(evidence, { key: [key, ...this.options.evidenceKeys ?? []], time: this.environment.clock.now() });
     const nonce = result?.verdict === "pass" ? result.claims.eat_nonce : undefined;
     return nonce instanceof Uint8Array ? this.#take(nonce) : undefined;
   }

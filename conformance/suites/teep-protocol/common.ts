@@ -1,6 +1,11 @@
 /** What both TEEP suites and the specimens share: the test parties and their manifest. */
 import { utf8 } from "../../../reference/common/bytes.ts";
-import { type AsymmetricKey, generateKey } from "../../../reference/common/crypto/mod.ts";
+import {
+  type AsymmetricKey,
+  generateKey,
+  type SymmetricKey,
+  symmetricKey,
+} from "../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import type { TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { uuidFromName } from "../../../reference/common/uuid.ts";
@@ -26,6 +31,9 @@ export const definition = {
 export const VENDOR: Uint8Array = uuidFromName("assay.invalid");
 export const CLASS: Uint8Array = uuidFromName("test component", VENDOR);
 export const BOTH_SUITES: readonly number[] = [SUITES.p256, SUITES.ed25519];
+
+/** The key with which the simulated agent encrypts its evidence. */
+export const EVIDENCE_KEY: SymmetricKey = symmetricKey(uuidFromName("evidence", VENDOR));
 
 export function keyOf(holder: Holder, suite: number, secret?: string): AsymmetricKey {
   const pki = testPki("P-256", secret);

@@ -50,6 +50,18 @@ function exchange(
   return { name, breaks, make };
 }
 
+/** An agent's QueryResponse to a request that is not sound. Only the agent is judged. */
+function answered(name: string, breaks: TeepId | undefined, request: () => Uint8Array): Specimen<TeepId> {
+  const make: Specimen["make"] = () => ({
+    transcript: [{ dir: "to-device", bytes: request() }, {
+      dir: "from-device",
+      bytes: seal(response, key(), "draft-06"),
+    }],
+    options: { keys: keys() },
+  });
+  return { name, breaks, make };
+}
+
 export const specimens: Specimen<TeepId>[] = [
   ...EDITIONS.map((edition) =>
     exchange(`install-${edition}`, undefined, () => [query, response, update(envelope(edition)), success], edition)
@@ -64,7 +76,7 @@ export const specimens: Specimen<TeepId>[] = [
   one("short-token", "teep-protocol/4.2/query-request", { ...query, token: token.subarray(1) }),
   one("token-and-attestation", "teep-protocol/4.2/token", { ...attest, token }),
   one("idle-challenge", "teep-protocol/4.2/challenge", { ...query, challenge: token }),
-  one("placeholder-ocsp", "teep-protocol/4.2/ocsp", { ...query, ocsp: token }),
+  one("placeholder-ocsp", "teep-protocol/4.2/ocsp", { ...query, ocsp: Uint8Array.of(1, 2, 3) }),
   one("no-challenge", "teep-protocol/8/challenge", { ...attest, challenge: undefined }),
   one("unknown-mechanism", "teep-protocol/10.3/freshness-values", { ...query, freshness: [9] }),
   one("empty-list", "teep-protocol/4.3/query-response", { ...response, unneeded: [] }),
@@ -75,9 +87,18 @@ export const specimens: Specimen<TeepId>[] = [
   one("empty-text", "teep-protocol/4.5/success", { ...success, text: "" }),
   one("code-24", "teep-protocol/4.6/error", { type: "Error", code: 24 }),
   one("bare-line-feed", "teep-protocol/4.6/net-unicode", { type: "Error", code: 10, text: "disk full\n" }),
+  one("success-line-feed", "teep-protocol/4.5/net-unicode", { ...success, text: "done\n" }),
+  one("code-20", "teep-protocol/4.6/known-code", { type: "Error", code: 20 }),
   one("no-versions", "teep-protocol/4.6/versions", { type: "Error", code: 4 }),
   one("no-suites", "teep-protocol/4.6/suites", { type: "Error", code: 5 }),
   exchange("bare", "teep-protocol/4.1.1/signed", () => [query, response], "draft-06", true),
+  answered("unsigned-request", "teep-protocol/4.1.2/reject-unsigned", () => encodeMessage(query, "draft-06")),
+  answered(
+    "idle-challenge-answered",
+    "teep-protocol/4.1.2/reject-fields",
+    () => seal({ ...query, challenge: token }, key(), "draft-06"),
+  ),
+  answered("unread-ocsp", undefined, () => seal({ ...query, ocsp: Uint8Array.of(0x30, 9, 0) }, key(), "draft-06")),
   exchange("response-token", "teep-protocol/4.3/token", () => [query, { ...response, token: other }]),
   exchange("success-token", "teep-protocol/4.5/token", () => [update(), { ...success, token }]),
   exchange("error-token", "teep-protocol/4.6/token", () => [update(), { type: "Error", code: 17 }]),

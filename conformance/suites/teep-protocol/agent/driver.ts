@@ -5,9 +5,9 @@ import { buildEnvelope, type ManifestOptions } from "../../../../reference/suit/
 import { type ComponentId, componentName } from "../../../../reference/suit/envelope.ts";
 import { TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { suitEditionOf } from "../../../../reference/teep-protocol/editions.ts";
-import { judgeReply } from "../../../../reference/teep-protocol/judge.ts";
+import { asksFor, judgeReply } from "../../../../reference/teep-protocol/judge.ts";
 import { judgeBytes, type Judged } from "../../../../reference/teep-protocol/judge_bytes.ts";
-import { type ComponentInfo, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
+import { type ComponentInfo, FRESHNESS, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
 import type { Edition } from "../../../../reference/teep-protocol/requirements.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import type { Session } from "../../../engine/mod.ts";
@@ -23,6 +23,11 @@ export function outcome(reply: Message | undefined): string {
   return reply?.type === "Error" ? `Error ${reply.code}` : reply?.type ?? "no reply";
 }
 
+/** Whether it is an Error that lists the agent's freshness mechanisms, and not the nonce among them. */
+export function lacksNonce(reply: Message | undefined): boolean {
+  return reply?.type === "Error" && reply.freshness?.includes(FRESHNESS.nonce) === false;
+}
+
 /** Assay as the TAM. */
 export class Driver {
   readonly relay: Relay;
@@ -31,6 +36,8 @@ export class Driver {
   readonly signer: AsymmetricKey;
   /** The last reply, with its wrapper. */
   last?: Judged;
+  /** What could not be checked of its evidence. */
+  readonly unchecked: string[] = [];
 
   constructor(private readonly session: Session<AgentShape>, readonly suite: number, relay?: Relay) {
     this.relay = relay ?? new Relay(session, TEEP_TYPE);
@@ -58,15 +65,21 @@ export class Driver {
 
   /** Sends a valid message, and judges the reply against it. */
   async send(request: Message): Promise<Message | undefined> {
-    const { rules, settings: { attestationKey, agentKey }, note } = this.session;
+    const { rules, settings: { attestationKey, agentKey, evidenceKey }, note } = this.session;
     const reply = await this.sendBytes(seal(request, this.key, this.edition));
-    if (reply) judgeReply(request, reply, rules, keysIn(attestationKey ?? agentKey)).forEach(note);
+    const keys = { signers: keysIn(attestationKey ?? agentKey), secrets: keysIn(evidenceKey) };
+    for (const entry of reply ? judgeReply(request, reply, rules, keys) : []) {
+      note(entry);
+      this.unchecked.push(entry);
+    }
     return reply;
   }
 
-  /** A query on whose answer the test depends. */
+  /** A query on whose answer the test depends. No agent need have the nonce mechanism, so its own are tried next. */
   async query(request: Message = this.queryRequest()): Promise<Message> {
-    const reply = await this.send(request);
+    const first = await this.send(request);
+    const retries = asksFor(request, "attestation") && lacksNonce(first);
+    const reply = retries ? await this.send({ ...request, freshness: first!.freshness }) : first;
     const message = `A valid QueryRequest got ${outcome(reply)}.`;
     if (reply?.type === "QueryResponse") return reply;
     this.session.rules.broken("teep-protocol/6.2/answer-query", true, message);

@@ -43,6 +43,7 @@ const WAIVED: TeepId[] = [
   "teep-protocol/4.6/suites",
   "teep-protocol/6.2/request-ta",
   "teep-protocol/9/ocsp",
+  "teep-protocol/9/encrypted-evidence",
   ...[...suitRequirements.keys()].filter((id) => id.startsWith("suit/processing/")),
 ];
 
@@ -60,6 +61,7 @@ export const faults: Fault<AgentShape>[] = [
       encodeCbor(sign1(encodeMessage(reply, edition), generateKey("P-384", seededRandom(1)))),
   }),
   tamper("trusts-anyone", "teep-protocol/9/private-evidence", "attests to any TAM", { habit: "trusts-anyone" }),
+  tamper("fixed-anchors", "teep-protocol/9/anchor-update", "takes no new TAM key", { habit: "fixed-anchors" }),
   tamper("put", "teep-http/client/post", "uses PUT", { head: (head) => ({ ...head, method: "PUT" }) }),
   tamper("no-accept", "teep-http/client/media-type", "names no media type", {
     head: (head) => ({ ...head, headers: {} }),
@@ -195,6 +197,13 @@ export const faults: Fault<AgentShape>[] = [
     "ends its text with LF",
     on("Error", () => ({ text: "failed\n" })),
   ),
+  tamper(
+    "success-line-feed",
+    "teep-protocol/4.5/net-unicode",
+    "ends its text with LF",
+    on("Success", () => ({ text: "done\n" })),
+  ),
+  tamper("code-20", "teep-protocol/4.6/known-code", "has an error code of its own", on("Error", () => ({ code: 20 }))),
   tamper("code-42", "teep-protocol/4.6/error", "uses error code 42", on("Error", () => ({ code: 42 }))),
   tamper(
     "code-10",

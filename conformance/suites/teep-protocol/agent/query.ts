@@ -1,7 +1,10 @@
 /** 4.2, 4.3 and 4.6: what an agent answers to a QueryRequest. */
 import { mapOf } from "../../../../reference/common/cbor/mod.ts";
 import { componentName } from "../../../../reference/suit/envelope.ts";
+import { isEat, isEncrypted } from "../../../../reference/teep-protocol/judge.ts";
 import { FRESHNESS, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
+import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
+import { BOTH_SUITES } from "../common.ts";
 import { outcome } from "./driver.ts";
 import { test } from "./shape.ts";
 
@@ -29,13 +32,13 @@ export const tests = [
   test("query/defaults", "takes absent lists for their defaults", {
     covers: ["teep-protocol/4.2/defaults"],
     async run({ agent, expect }) {
-      await agent.query(agent.attestationRequest({ suites: [1, 2], versions: [0], freshness: [FRESHNESS.nonce] }));
-      expect(
-        "teep-protocol/4.2/defaults",
-        outcome(await agent.send(agent.attestationRequest())),
-        "the reply with no lists",
-      )
-        .toBe("QueryResponse");
+      // Draft 06 has two numbers for the nonce, so neither is sent.
+      const freshness = agent.edition === "draft-06" ? undefined : [FRESHNESS.nonce];
+      const lists = { suites: [1, 2], versions: [0], freshness };
+      const explicit = await agent.send(agent.attestationRequest(lists));
+      if (explicit?.type !== "QueryResponse") await agent.query(agent.attestationRequest(lists));
+      const reply = await agent.send(agent.attestationRequest());
+      expect("teep-protocol/4.2/defaults", outcome(reply), "the reply with no lists").toBe(outcome(explicit));
     },
   }),
 
@@ -67,10 +70,23 @@ export const tests = [
 
   test("evidence/eat", "answers a challenge with an EAT that holds it", {
     covers: ["teep-protocol/4.3/evidence", "teep-protocol/4.3/eat", "teep-protocol/4.2/nonce"],
-    async run({ agent, entropy }) {
+    async run({ agent, entropy, settings, skip }) {
       for (const [size, items] of [[8, ITEMS.attestation], [64, ITEMS.attestation | ITEMS.components]]) {
-        await agent.query(agent.attestationRequest({ challenge: entropy.bytes(size), items }));
+        const reply = await agent.query(agent.attestationRequest({ challenge: entropy.bytes(size), items }));
+        if (!reply.evidence || !isEat(reply)) continue;
+        if (!settings.attestationKey && !settings.agentKey) skip("The profile gives no attestationKey or agentKey.");
+        if (agent.unchecked.length > 0) skip(`Set attestationKey or evidenceKey. ${agent.unchecked[0]}`);
       }
+    },
+  }),
+
+  test("evidence/encrypted", "encrypts its EAT", {
+    covers: ["teep-protocol/9/encrypted-evidence"],
+    async run({ agent, expect, notApplicable, inconclusive }) {
+      const reply = await agent.query(agent.attestationRequest());
+      if (!isEat(reply)) notApplicable("Its evidence is no EAT.");
+      const evidence = reply.evidence ?? inconclusive("It sent no evidence.");
+      expect("teep-protocol/9/encrypted-evidence", isEncrypted(evidence), "whether it is encrypted").toBe(true);
     },
   }),
 
@@ -86,8 +102,16 @@ export const tests = [
   test("errors/suite", "answers unknown cipher suites with error 5 and its own", {
     covers: ["teep-protocol/4.6/suites"],
     async run({ agent, expect }) {
-      expect("teep-protocol/4.6/suites", outcome(await agent.send(agent.queryRequest({ suites: [77] }))), "the reply")
-        .toBe("Error 5");
+      const unknown = outcome(await agent.send(agent.queryRequest({ suites: [77] })));
+      if (agent.edition === "draft-06" && ["no reply", "Error 1"].includes(unknown)) {
+        // The grammar names just two suites, so a third may be taken for an invalid field.
+        const suites = BOTH_SUITES.filter((suite) => suite !== agent.suite);
+        const reply = await agent.send(agent.queryRequest({ suites }));
+        expect("teep-protocol/4.6/suites", outcome(reply), "the reply to the other suite alone").toBeOneOf([
+          "Error 5",
+          "QueryResponse",
+        ]);
+      } else expect("teep-protocol/4.6/suites", unknown, "the reply").toBe("Error 5");
       await agent.query(agent.queryRequest({ suites: [agent.suite] }));
     },
   }),
@@ -108,8 +132,9 @@ export const tests = [
   test("errors/reason", "says why it cannot answer", {
     covers: ["teep-protocol/4.6/reason"],
     async run({ agent, entropy, notApplicable }) {
-      // The grammar allows this challenge, and no EAT's nonce can hold it.
-      const reply = await agent.send(agent.attestationRequest({ challenge: entropy.bytes(512) }));
+      // The grammar allows this challenge, and no EAT's nonce can hold it, so any evidence for it goes unjudged.
+      const request = agent.attestationRequest({ challenge: entropy.bytes(512) });
+      const reply = await agent.sendBytes(seal(request, agent.key, agent.edition));
       if (reply?.type !== "Error") notApplicable(`A challenge of 512 bytes got ${outcome(reply)}.`);
     },
   }),
@@ -117,7 +142,7 @@ export const tests = [
   test("requests/life", "requests a component only while it is missing, and then reports it unneeded", {
     covers: ["teep-protocol/6.2/request-ta", "teep-protocol/4.3/requested", "teep-protocol/4.3/have-binary"],
     hooks: ["request", "unrequest"],
-    async run({ agent, expect, hook, defer }) {
+    async run({ agent, expect, hook, defer, notApplicable }) {
       const manifest = agent.newManifest();
       const component = componentName(manifest.component);
       const requests = ({ requested = [] }: Message): boolean =>
@@ -125,13 +150,13 @@ export const tests = [
       await hook("request", { component });
       defer(() => hook("unrequest", { component }));
       const before = await agent.query();
-      expect("teep-protocol/6.2/request-ta", requests(before), "whether it requests the missing component").toBe(true);
       expect(
         "teep-protocol/4.3/requested",
         before.unneeded?.map(componentName).includes(component),
         "whether that is unneeded",
       )
         .notToBe(true);
+      if (!requests(before)) notApplicable("It chooses not to request the component, as 6.2 allows.");
       await agent.install(manifest);
       expect("teep-protocol/6.2/request-ta", requests(await agent.query()), "whether it requests it once installed")
         .toBe(false);

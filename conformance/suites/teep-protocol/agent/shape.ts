@@ -16,6 +16,9 @@ const uuid = (value: Uint8Array, description: string): z.ZodDefault<z.ZodString>
 export const settings = z.object({
   agentKey: keySetting("The agent's public key or certificate."),
   attestationKey: keySetting("The key or CA that vouches for its evidence, where that is not agentKey."),
+  evidenceKey: fileSetting("The symmetric key, as a JWK or COSE_Key, with which it encrypts its evidence.", {
+    secret: true,
+  }),
   vendorId: uuid(VENDOR, "The SUIT vendor id that the device has."),
   classId: uuid(CLASS, "The SUIT class id that the device has."),
   component: z.string().includes("{uuid}").default("assay/{uuid}")
@@ -34,7 +37,7 @@ export interface Tamper {
   reply?(reply: Message, request: Message, key: AsymmetricKey): Partial<Message> | false | undefined;
   seal?(reply: Message, key: AsymmetricKey, edition: Edition): Uint8Array;
   head?(head: HttpHead): HttpHead;
-  habit?: "trusts-anyone" | "follows-redirects";
+  habit?: "trusts-anyone" | "fixed-anchors" | "follows-redirects";
 }
 
 export interface AgentShape {

@@ -48,6 +48,7 @@ export const suite: Suite = defineSuite<AgentShape>({
     run: RUN_HOOK,
     request: "Calls RequestTA for $ASSAY_COMPONENT, whose parts are in hex between slashes. It opens no session.",
     unrequest: "Calls UnrequestTA likewise.",
+    anchor: "Makes the agent trust, besides its others, the TAM whose PEM public key is on standard input.",
   },
   identify,
   tools: (session, { suite }) => ({ agent: new Driver(session, suite) }),

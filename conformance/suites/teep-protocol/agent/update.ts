@@ -61,6 +61,7 @@ export const tests = [
     covers: [
       "teep-protocol/6.2/install",
       "teep-protocol/4.5/success",
+      "teep-protocol/4.5/net-unicode",
       "teep-protocol/4.3/tc-list",
       "teep-protocol/4.3/tc-info",
     ],
@@ -83,10 +84,12 @@ export const tests = [
 
   test("update/success-token", "gives a Success the Update's token, or none", {
     covers: ["teep-protocol/4.5/token", "teep-protocol/4.5/report-nonce"],
-    async run({ agent }) {
+    async run({ agent, rules, inconclusive }) {
       await agent.query();
       await agent.install(agent.newManifest());
-      await agent.send({ type: "Update", manifests: [agent.envelope(agent.newManifest())] });
+      const reply = await agent.send({ type: "Update", manifests: [agent.envelope(agent.newManifest())] });
+      const message = `A valid Update with no token got ${outcome(reply)}.`;
+      if (rules.broken("teep-protocol/6.2/install", reply?.type !== "Success", message)) inconclusive(message);
     },
   }),
 
@@ -94,6 +97,7 @@ export const tests = [
     covers: [
       "teep-protocol/4.6/manifest-error",
       "teep-protocol/4.6/error",
+      "teep-protocol/4.6/known-code",
       "teep-protocol/4.6/net-unicode",
       "teep-protocol/4.6/token",
       "teep-protocol/4.6/report-nonce",

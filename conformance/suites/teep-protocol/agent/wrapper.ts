@@ -1,5 +1,7 @@
 /** 4.1 and the HTTP binding: how messages are wrapped and carried, and which must be rejected. */
+import { utf8 } from "../../../../reference/common/bytes.ts";
 import { mapOf } from "../../../../reference/common/cbor/mod.ts";
+import { generateKey, keyToPem, publicKey } from "../../../../reference/common/crypto/mod.ts";
 import { mediaTypeOf, NOTHING, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { testPki } from "../../../../reference/tee/pki.ts";
 import type { Message } from "../../../../reference/teep-protocol/messages.ts";
@@ -99,6 +101,20 @@ export const tests = [
     },
     // A device may remember the revocation.
     destructive: true,
+  }),
+
+  test("validation/new-anchor", "serves a TAM whose key is added to those that it trusts", {
+    covers: ["teep-protocol/9/anchor-update"],
+    hooks: ["anchor"],
+    destructive: true,
+    async run({ agent, expect, entropy, hook, inconclusive }) {
+      const key = generateKey(agent.key.type === "okp" ? "Ed25519" : "P-256", entropy);
+      const ask = async (): Promise<string> =>
+        outcome(await agent.sendBytes(seal(agent.queryRequest(), key, agent.edition)));
+      if (!isRefusal(await ask())) inconclusive("It serves that TAM already.");
+      await hook("anchor", {}, utf8(keyToPem(publicKey(key))));
+      expect("teep-protocol/9/anchor-update", await ask(), "the reply once the key is added").toBe("QueryResponse");
+    },
   }),
 
   test("http/requests", "posts with TEEP's media type", {

@@ -1,4 +1,5 @@
-import { fromHex } from "../../../../reference/common/bytes.ts";
+import { fromHex, utf8 } from "../../../../reference/common/bytes.ts";
+import type { CoseMessage } from "../../../../reference/common/cose/mod.ts";
 import type { AsymmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import { NOTHING, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { makeEvidence } from "../../../../reference/teep-protocol/agent.ts";
@@ -16,13 +17,18 @@ import type { TamShape } from "./shape.ts";
 /** Queries that a TAM may make in a row, as for evidence first and components next. */
 const MAX_QUERIES = 4;
 
-/** Assay as an agent with no components. */
+/** tc-list must be present and may not be empty, so only an agent that holds something can satisfy every TAM. */
+const RESIDENT = { id: [utf8("assay"), utf8("resident")] };
+
+/** Assay as an agent that has none of the TAM's components. */
 export class Driver {
   readonly edition: Edition;
   readonly responses: Posted[] = [];
   readonly messages: Message[] = [];
   /** Whether every signature so far could be checked. */
   verified = true;
+  /** The wrapper of its last message. */
+  cose?: CoseMessage;
   suite: number = SUITES.p256;
 
   constructor(private readonly session: Session<TamShape>) {
@@ -39,10 +45,11 @@ export class Driver {
     const posted = await post(wire, TEEP_TYPE, bytes);
     this.responses.push(posted);
     if (!posted.next) return undefined;
-    const { message, verified } = judgeBytes(posted.next, this.edition, rules, {
+    const { message, verified, cose } = judgeBytes(posted.next, this.edition, rules, {
       keys: keysIn(settings.tamKey),
       fromTam: true,
     });
+    this.cose = cose;
     this.verified &&= verified;
     if (message) this.messages.push(message);
     return message;
@@ -64,7 +71,7 @@ export class Driver {
       token: query.token,
       suite: this.suite,
       evidence: asksFor(query, "attestation") ? makeEvidence(this.key, clock.now(), query.challenge) : undefined,
-      installed: asksFor(query, "components") ? [] : undefined,
+      installed: asksFor(query, "components") ? [RESIDENT] : undefined,
       requested: request ? [{ id: request.split("/").map(fromHex) }] : undefined,
     };
   }

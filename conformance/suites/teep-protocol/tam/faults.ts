@@ -1,7 +1,8 @@
 import { flip } from "../../../../reference/common/bytes.ts";
-import { encodeMessage, type Message } from "../../../../reference/teep-protocol/messages.ts";
+import { encodeMessage, type Message, SUITES } from "../../../../reference/teep-protocol/messages.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { keyOf } from "../common.ts";
 import { SPOILS, withTrailingByte } from "../wrong.ts";
 import type { Tamper, TamShape } from "./shape.ts";
 
@@ -71,6 +72,15 @@ export const faults: Fault<TamShape>[] = [
     "offers mechanism 9",
     on("QueryRequest", { freshness: [9] }),
   ),
+  tamper(
+    "text-ocsp",
+    "teep-protocol/4.2/ocsp-der",
+    "staples bytes that are not DER",
+    on("QueryRequest", { ocsp: FIXED }),
+  ),
+  tamper("always-es256", "teep-protocol/7/selected-suite", "signs with ES256 for every agent", {
+    seal: (message, _, edition) => seal(message, keyOf("tam", SUITES.p256), edition),
+  }),
   tamper("empty-list", "teep-protocol/4.4/update", "sends an empty manifest list", on("Update", { manifests: [] })),
   tamper("damaged-manifest", "teep-protocol/9/verified-components", "relays a changed payload", {
     message: ({ manifests }) => manifests && { manifests: manifests.map((envelope) => flip(envelope)) },

@@ -1,8 +1,9 @@
 /** What a TAM sends, and how it carries it. */
 import { hex } from "../../../../reference/common/bytes.ts";
+import { Der, der, ifWellFormed, Tag } from "../../../../reference/common/x509/mod.ts";
 import { mediaTypeOf, NOTHING, PROTECTIVE_HEADERS, TEEP_TYPE } from "../../../../reference/tee/http.ts";
 import { manifestFaults } from "../../../../reference/teep-protocol/judge.ts";
-import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
+import { seal, suiteOfSignature } from "../../../../reference/teep-protocol/wrapper.ts";
 import { keysIn } from "../../tee/common.ts";
 import { post } from "../../tee/post.ts";
 import { BOTH_SUITES } from "../common.ts";
@@ -27,6 +28,17 @@ export const tests = [
           "QueryRequest",
         );
       }
+    },
+  }),
+
+  test("query/ocsp", "staples its OCSP data in DER", {
+    covers: ["teep-protocol/4.2/ocsp-der"],
+    async run({ tam, expect, notApplicable }) {
+      const { ocsp = notApplicable("It staples no OCSP data.") } = await tam.open();
+      // The text also calls it a list, so several responses may follow one another.
+      const parts = ifWellFormed(() => Der.read(der.sequence(ocsp)).children()) ?? [];
+      const sound = parts.length > 0 && parts.every(({ tag }) => tag === Tag.sequence);
+      expect("teep-protocol/4.2/ocsp-der", sound, "whether ocsp-data is DER sequences").toBe(true);
     },
   }),
 
@@ -108,6 +120,19 @@ export const tests = [
       }
       if (served.length === 0) await tam.control();
       expect("teep-protocol/7/both-suites", served, "the suites whose agent got an Update").toBe([...BOTH_SUITES]);
+    },
+  }),
+
+  test("suites/selected", "signs its Update as the suite that the agent selects demands", {
+    covers: ["teep-protocol/7/selected-suite"],
+    async run({ tam, expect }) {
+      for (const suite of BOTH_SUITES) {
+        tam.suite = suite;
+        await tam.update();
+        expect("teep-protocol/7/selected-suite", tam.cose && suiteOfSignature(tam.cose), "its signature's suite").toBe(
+          suite,
+        );
+      }
     },
   }),
 

@@ -125,7 +125,14 @@ export const tests = [
       if (!await afterSuccess((token) => token)) {
         notApplicable("It says nothing after any Success, so a drop does not show.");
       }
-      expect("teep-protocol/6.1/report-nonce", (await afterSuccess(flip))?.type, "its next message").toBe(undefined);
+      const next = await afterSuccess(flip);
+      // A TAM may begin afresh after any message that it drops, such as a forged one.
+      if (next?.type === "QueryRequest") {
+        const { token } = await tam.update();
+        const afterForgery = await tam.post(flip(seal({ type: "Success", token }, tam.key, tam.edition)));
+        if (afterForgery) notApplicable("It goes on even after a forged Success, so a drop does not show.");
+      }
+      expect("teep-protocol/6.1/report-nonce", next?.type, "its next message").toBe(undefined);
     },
   }),
 

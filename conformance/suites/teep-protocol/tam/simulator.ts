@@ -11,7 +11,7 @@ import type { Edition } from "../../../../reference/teep-protocol/requirements.t
 import { type Outgoing, Tam } from "../../../../reference/teep-protocol/tam.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import type { Simulator, SimulatorOptions } from "../../../engine/mod.ts";
-import { BOTH_SUITES, keyOf, sampleManifest } from "../common.ts";
+import { BOTH_SUITES, EVIDENCE_KEY, keyOf, sampleManifest } from "../common.ts";
 import type { TamShape } from "./shape.ts";
 
 const pem = (keys: AsymmetricKey[]): Uint8Array => utf8(keys.map((key) => keyToPem(publicKey(key))).join(""));
@@ -40,6 +40,7 @@ export function simulate(options: SimulatorOptions<TamShape>): Simulator {
         remove: buildEnvelope({ ...manifest, sequence: 2, payload: undefined }, signer),
       }],
       attest: options.variant === "attesting",
+      evidenceKeys: [EVIDENCE_KEY],
       ocsp: () => pki.staple("tam", pki.identity("tam"), clock.now())[0],
     });
 
