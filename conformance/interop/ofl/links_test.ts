@@ -79,7 +79,7 @@ Deno.test("ofl.tre loads firmware over an emulated I2C bus", async () => {
       "--json",
     ], { env: adapter.env });
     assert.equal(code, 0, stderr + stdout);
-    assert.equal(JSON.parse(stdout).tests.filter(({ verdict }) => verdict === "pass").length, 8);
+    assert.equal(JSON.parse(stdout).tests.filter(({ verdict }) => verdict === "pass").length, 9);
   } finally {
     await link.close();
     await served.close();
