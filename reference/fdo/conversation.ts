@@ -1,13 +1,13 @@
-/** Recorded exchanges: cutting them into messages, printing them, and judging them run by run. */
+/** Recorded exchanges: cutting them into messages, and judging them run by run. */
 import { splitStream } from "../../transports/framed.ts";
 import { concat, hex } from "../common/bytes.ts";
 import { type Key, type RsaKey, sameKey } from "../common/crypto/mod.ts";
 import type { Explanation } from "../common/rules.ts";
-import type { Annotation, TranscriptEntry } from "../common/transcript.ts";
+import type { TranscriptEntry } from "../common/transcript.ts";
 import { judgeError } from "./judge.ts";
 import { agree, isKeyExchange, isWrongRandom, type SharedSecret } from "./key_exchange.ts";
 import { keyOf } from "./keys.ts";
-import { FIRST_TYPES, isEncrypted, isMessageType, type Message, MESSAGES, nameOf, schemaOf } from "./messages.ts";
+import { FIRST_TYPES, type Message, MESSAGES, nameOf } from "./messages.ts";
 import { Gate } from "./refusals.ts";
 import type { FdoId, FdoRules } from "./requirements.ts";
 import { type Knowledge, Run, UNJUDGED } from "./run.ts";
@@ -46,15 +46,6 @@ export function wholeMessages(entries: readonly TranscriptEntry[]): TranscriptEn
     return parts;
   });
   return [...whole, ...held.values()];
-}
-
-/** One line for a transcript. A live test adds the plaintext of an encrypted message itself. */
-export function annotate(entry: TranscriptEntry): Annotation {
-  const { type, body, status } = fromLink(entry.http?.status ? "response" : "request", entry, UNJUDGED);
-  if (!isMessageType(type)) {
-    return { text: status && body.length === 0 ? `HTTP ${status}, empty` : "not an FDO message" };
-  }
-  return { text: `${nameOf(type)} ${isEncrypted(type) ? "encrypted" : schemaOf(type).annotate(body).text}` };
 }
 
 /** A run, with what its last message obliged the receiver to do. */

@@ -8,7 +8,6 @@ import * as crypto from "../common/crypto/mod.ts";
 import type { AsymmetricKey, SchemeName } from "../common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../common/endpoint.ts";
 import { InputError } from "../common/errors.ts";
-import type { Random } from "../common/random.ts";
 import type { Received } from "../common/schema/mod.ts";
 import { Der, der, ifWellFormed, issueCertificate, parseCertificate, writeAlgorithm } from "../common/x509/mod.ts";
 import type { FdoId, FdoRules } from "./requirements.ts";
@@ -43,10 +42,6 @@ export interface Holder {
 const NOTHING = new Uint8Array(0);
 const RSA_ENCRYPTION = "1.2.840.113549.1.1.1";
 const RSASSA_PSS = "1.2.840.113549.1.1.10";
-
-export function testHolder(kind: KeyKind, encoding: KeyEncoding, random: Random, rsaLabel: string): Holder {
-  return holderOf(crypto.testKey(KEY_KINDS[kind].key, random, rsaLabel), { type: KEY_KINDS[kind].type, encoding });
-}
 
 /** X5CHAIN takes the given certificates, or a self-signed one. Throws an `InputError` for a key of another type. */
 export function holderOf(key: AsymmetricKey, form: KeyForm = usualForm(key), chain?: Uint8Array[]): Holder {

@@ -24,7 +24,7 @@ const MALFORMED = [
 ];
 
 /** What verifying a voucher refuses. */
-export const VOUCHER_FAULTS: readonly FdoId[] = [
+const VOUCHER_FAULTS: readonly FdoId[] = [
   ...ids("3.3.4/public-key", "3.3.4/device-chain", "3.4.2/version", "3.4.2/chain-hash", "3.4.5/x509", "5.3.3/entries"),
   ...ids("3.4.6.1/signature", "3.4.6.1/previous-hash", "3.4.6.1/header-hash"),
 ];

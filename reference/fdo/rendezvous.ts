@@ -9,8 +9,8 @@ import type { SigInfo } from "./types.ts";
 import type { Voucher } from "./voucher.ts";
 import type { Trust } from "./judge_voucher.ts";
 
-export const MAX_WAIT_SECONDS = 14 * 24 * 3600;
-export const MAX_REGISTRATIONS = 100_000;
+const MAX_WAIT_SECONDS = 14 * 24 * 3600;
+const MAX_REGISTRATIONS = 100_000;
 
 interface Registration {
   voucher: Voucher;

@@ -12,7 +12,7 @@ import { type Envelope, fromLink, MAX_MESSAGE_BYTES, streamFramer, toLink } from
 /** A session that is silent for longer is forgotten. Devices are told to send keep-alives every minute. */
 export const SESSION_LIFETIME = 5 * 60_000;
 /** Beyond this, the session that has been silent longest is forgotten. */
-export const MAX_SESSIONS = 10_000;
+const MAX_SESSIONS = 10_000;
 
 /** One role's answers. `respond` gets only messages that are in order and sound, and may throw a `Refusal`. */
 export interface Responder {

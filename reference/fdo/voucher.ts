@@ -20,7 +20,7 @@ import {
 } from "./types.ts";
 
 export const PEM_LABEL = "OWNERSHIP VOUCHER";
-export const MAX_ENTRIES = 255;
+const MAX_ENTRIES = 255;
 
 export const HeaderFields = whole(
   "fdo/3.4.2/format",

@@ -21,7 +21,7 @@ import { ship } from "./common/supply.ts";
 import { WRONG_MESSAGES } from "./common/wrong.ts";
 
 /** TO0, TO1 and TO2. Only the side that sends the spoilt message is judged. */
-export async function recordOnboarding(spoil?: Spoil, kind: LinkKind = "http"): Promise<Made> {
+async function recordOnboarding(spoil?: Spoil, kind: LinkKind = "http"): Promise<Made> {
   const random = seededRandom("onboarding");
   const shipment = ship(random);
   const key = shipment.owner.key;

@@ -4,7 +4,8 @@ import { generateKey, keyToPem, rsaTestKey, toSpki } from "../../../reference/co
 import { type Random, seededRandom } from "../../../reference/common/random.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
 import { type CertificateOptions, Identity, NOT_BEFORE, testHierarchy } from "../../../reference/common/x509/mod.ts";
-import { holderOf, KEY_KINDS, type KeyKind, signWith, testHolder } from "../../../reference/fdo/keys.ts";
+import { holderOf, KEY_KINDS, type KeyKind, signWith } from "../../../reference/fdo/keys.ts";
+import { testHolder } from "../../../reference/fdo/pki.ts";
 import { rendezvousInfo } from "../../../reference/fdo/rendezvous_info.ts";
 import type { FdoId } from "../../../reference/fdo/requirements.ts";
 import { hashOf, hmacOf, PublicKeyFields } from "../../../reference/fdo/types.ts";

@@ -6,8 +6,9 @@ import { UNJUDGED } from "../../../../reference/fdo/run.ts";
 import { FdoServer, type Responder } from "../../../../reference/fdo/server.ts";
 import { type Envelope, fromLink } from "../../../../reference/fdo/wire.ts";
 import type { Message } from "../../../../transports/link.ts";
-import type { Simulator } from "../../../engine/mod.ts";
-import { type FdoFault, type FdoSimulatorOptions, sends, streamFaults, tamper, tampered, waive } from "./shape.ts";
+import { rewritten, type Simulator } from "../../../engine/mod.ts";
+import { sends, streamFaults, tamper, waive } from "./faults.ts";
+import type { FdoFault, FdoSimulatorOptions } from "./shape.ts";
 import { errorSpoils, inEnvelope, misencoded, misshapen } from "./tampering.ts";
 
 export const SERVER_VARIANTS = [{ name: "http" }, { name: "stream" }];
@@ -38,7 +39,7 @@ export function simulateServer(
       if (habit in handlers) {
         return answer(link, (request) => handlers[habit](request, fromLink("request", request, UNJUDGED)));
       }
-      return (habit === "connection-state" ? make() : server).serve(tampered(link, tamper));
+      return (habit === "connection-state" ? make() : server).serve(rewritten(link, { outgoing: tamper?.outgoing }));
     },
   };
 }

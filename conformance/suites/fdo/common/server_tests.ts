@@ -5,7 +5,8 @@ import { ERROR_CODES, FIRST_TYPES, MESSAGES, type MessageType, nameOf } from "..
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { DeclareTest, Test } from "../../../engine/mod.ts";
 import type { Caller, Script, ServerFacts } from "./caller.ts";
-import { type FdoShape, STREAM_RULES } from "./shape.ts";
+import { STREAM_RULES } from "./faults.ts";
+import type { FdoShape } from "./shape.ts";
 import { cutShort, inEnvelope, misencoded, misshapen, type Spoil } from "./tampering.ts";
 
 export interface ServerShape extends FdoShape {

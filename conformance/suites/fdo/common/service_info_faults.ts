@@ -3,7 +3,8 @@ import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import type { ServiceInfo } from "../../../../reference/fdo/messages.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
-import { type FdoFault, sends } from "./shape.ts";
+import { sends } from "./faults.ts";
+import type { FdoFault } from "./shape.ts";
 import { inBody, type Spoil, withIv } from "./tampering.ts";
 
 export const pair = (key: string, value: Parameters<typeof encodeCbor>[0]): ServiceInfo[number] => ({

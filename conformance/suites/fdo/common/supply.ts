@@ -3,10 +3,11 @@ import { flip, utf8 } from "../../../../reference/common/bytes.ts";
 import { type AsymmetricKey, generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../../../../reference/common/endpoint.ts";
 import type { Random } from "../../../../reference/common/random.ts";
-import { Identity } from "../../../../reference/common/x509/mod.ts";
+import type { Identity } from "../../../../reference/common/x509/mod.ts";
 import { type Credential, credentialFor } from "../../../../reference/fdo/device.ts";
-import { type Holder, type KeyEncoding, type KeyKind, testHolder } from "../../../../reference/fdo/keys.ts";
+import type { Holder, KeyEncoding, KeyKind } from "../../../../reference/fdo/keys.ts";
 import type { Ownership } from "../../../../reference/fdo/owner.ts";
+import { testDeviceCa, testHolder } from "../../../../reference/fdo/pki.ts";
 import { rendezvousInfo } from "../../../../reference/fdo/rendezvous_info.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import { hashOf, hmacOf, type RendezvousInfo } from "../../../../reference/fdo/types.ts";
@@ -64,7 +65,7 @@ export function ship(random: Random, order: Order = {}): Shipment {
     order;
   const { entries = 2, manufacturer = testHolder(keys, encoding, random, "a") } = order;
   const key = generateKey(device, random);
-  const ca = order.deviceCa ?? Identity.root(generateKey("P-256", random), { subject: `${SIMULATOR_NAME} device CA` });
+  const ca = order.deviceCa ?? testDeviceCa(random);
   const sound = ca.issue(key, { subject: SIMULATOR_NAME }).ders;
   const certificates = order.certificates ? order.certificates(sound) : sound;
   const identity = {

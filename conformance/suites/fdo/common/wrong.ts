@@ -36,7 +36,7 @@ export const in32 = (id: FdoId, about: string, changes: Changes<PayloadOf<32>>):
     about,
     (body, scene) => resigned(body, ProveToRvClaims, changes(body.payload.value, scene), scene.key(scene.run)),
   );
-export const in61 = (id: FdoId, about: string, changes: Changes<PayloadOf<61>>): Spoil =>
+const in61 = (id: FdoId, about: string, changes: Changes<PayloadOf<61>>): Spoil =>
   inBody(
     id,
     61,

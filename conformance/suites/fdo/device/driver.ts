@@ -1,12 +1,12 @@
 /** The manufacturer, the rendezvous server and the owner, all on the one address to which the device comes. */
 import { isPrivate, sameKey, testKey } from "../../../../reference/common/crypto/mod.ts";
 import { InputError } from "../../../../reference/common/errors.ts";
-import { Identity } from "../../../../reference/common/x509/mod.ts";
 import { type Holder, holderOf, KEY_KINDS, keyOf } from "../../../../reference/fdo/keys.ts";
 import { Manufacturer } from "../../../../reference/fdo/manufacturer.ts";
 import { ERROR_CODES, FIRST_TYPES, nameOf } from "../../../../reference/fdo/messages.ts";
 import { Owner, type OwnerOptions, type Ownership, ownerSign } from "../../../../reference/fdo/owner.ts";
 import { type Alterations, errorFor, seal } from "../../../../reference/fdo/party.ts";
+import { testDeviceCa } from "../../../../reference/fdo/pki.ts";
 import { Refusal } from "../../../../reference/fdo/refusals.ts";
 import { Rendezvous } from "../../../../reference/fdo/rendezvous.ts";
 import { addressOf, type Directive, directiveFor, rendezvousInfo } from "../../../../reference/fdo/rendezvous_info.ts";
@@ -101,7 +101,7 @@ export class Bench {
     await this.#start("initialise");
     this.host.offer(
       new Manufacturer(this.host.environment, {
-        deviceCa: Identity.root(testKey("P-256", entropy), { subject: "Assay device CA" }),
+        deviceCa: testDeviceCa(entropy),
         rendezvousInfo: rendezvousInfo(...directives.map((more) => ({ ...directiveFor(this.uri), ...more }))),
         keyFor: (form) =>
           testKey(Object.values(KEY_KINDS).findLast(({ type }) => type === form?.type)?.key ?? "P-256", entropy),

@@ -3,8 +3,9 @@ import { readCbor } from "../../../../reference/common/cbor/mod.ts";
 import { MESSAGES, type MessageType } from "../../../../reference/fdo/messages.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
+import { carriesToken, failsWhen, sends, streamFaults, tamper, waive } from "../common/faults.ts";
 import { inPairs, pair, tunnelFaults } from "../common/service_info_faults.ts";
-import { carriesToken, failsWhen, type FdoFault, sends, streamFaults, tamper, waive } from "../common/shape.ts";
+import type { FdoFault } from "../common/shape.ts";
 import { errorSpoils, inBody, inEnvelope, misencoded, misshapen } from "../common/tampering.ts";
 import { ENTRY_RULES } from "../common/supply.ts";
 import { wrong } from "../common/wrong.ts";
@@ -80,7 +81,7 @@ export const faults: FdoFault[] = [
   ...errorSpoils().map((spoil) => sends(spoil)),
   ...tunnelFaults(68, "stream"),
   ...streamFaults(62),
-  waive("fdo/4.4/integrity", "stream"),
+  waive("fdo/4.4/integrity", { variant: "stream" }),
   sends(wrong("fdo/3.6.1/share", 64)[0], { variant: "dh" }),
   sends(wrong("fdo/3.6.2/share", 64)[0], { variant: "asymmetric" }),
   sends(wrong("fdo/5.4.3/signature", 32)[0], { requirement: "fdo/B/key-before-di" }),
@@ -94,13 +95,17 @@ export const faults: FdoFault[] = [
     waive: ["fdo/3.1/definite", "fdo/3.1/shortest"],
   }),
   tamper("gives-up", "fdo/5.4.1/keeps-trying", "stops at the first dead end", { waive: ["fdo/3.7/next-directive"] }),
-  tamper("streams-only", "fdo/1.5.1/device-http", "has neither HTTP nor HTTPS", { habit: "streams-only" }, "stream"),
+  tamper("streams-only", "fdo/1.5.1/device-http", "has neither HTTP nor HTTPS", { habit: "streams-only" }, {
+    variant: "stream",
+  }),
   tamper("one-connection", "fdo/4.3.1/reconnects", "connects once for each protocol", { habit: "one-connection" }),
   tamper("one-directive", "fdo/3.7/next-directive", "keeps to its first directive", { habit: "one-directive" }),
   tamper("any-number", "fdo/3.2/device-range", "takes a number of any size", { waive: ["fdo/3.2/range"] }),
   tamper("rsa-key", "fdo/1.5.2/device-attestation", "attests with RSA", { habit: "rsa-key" }),
   tamper("one-ephemeral", "fdo/3.6.3/once", "keeps one ephemeral key", { habit: "one-ephemeral" }),
-  tamper("short-random", "fdo/3.6.2/share", "encrypts a random of 16 bytes", { habit: "short-random" }, "asymmetric"),
+  tamper("short-random", "fdo/3.6.2/share", "encrypts a random of 16 bytes", { habit: "short-random" }, {
+    variant: "asymmetric",
+  }),
   tamper("mismatched-exchange", "fdo/3.6.5/mapping", "runs ECDH384 with a P-256 owner", {
     habit: "mismatched-exchange",
   }),

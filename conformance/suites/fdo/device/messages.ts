@@ -3,8 +3,8 @@ import { hex } from "../../../../reference/common/bytes.ts";
 import { MESSAGES } from "../../../../reference/fdo/messages.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
 import { cipherOf } from "../../../../reference/fdo/tunnel.ts";
+import { STREAM_RULES } from "../common/faults.ts";
 import { withLeadingZero } from "../common/leading_zero.ts";
-import { STREAM_RULES } from "../common/shape.ts";
 import { ifItUses, NO_DI, observes, overHttp, test } from "./shape.ts";
 
 export const tests = [

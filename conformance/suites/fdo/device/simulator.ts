@@ -5,9 +5,9 @@ import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts"
 import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
 import { FramedLink } from "../../../../transports/framed.ts";
 import { type Link, LinkError, type Message } from "../../../../transports/link.ts";
-import type { Simulator } from "../../../engine/mod.ts";
+import { rewritten, type Simulator } from "../../../engine/mod.ts";
 import { httpFramer, readHttp, writeHttp } from "../common/http_text.ts";
-import { type FdoSimulatorOptions, simulatorsEnvironment, tampered } from "../common/shape.ts";
+import { type FdoSimulatorOptions, simulatorsEnvironment } from "../common/shape.ts";
 import { PLACES, SimulatedNetwork, webServer } from "../common/simulated_network.ts";
 
 const RSA = { type: "RSA2048RESTR", encoding: "X509" } as const;
@@ -85,7 +85,9 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
         close: () => Promise.resolve(),
       };
       const connect = async (given: string): Promise<Link> =>
-        tampered(link.kind === "http" ? shared : runs++ === 0 ? link : await dial(uri ?? given), tamper);
+        rewritten(link.kind === "http" ? shared : runs++ === 0 ? link : await dial(uri ?? given), {
+          outgoing: tamper?.outgoing,
+        });
       const further = (): Promise<Link> =>
         furtherUri && habit !== "streams-only"
           ? dial(furtherUri)

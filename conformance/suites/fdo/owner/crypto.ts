@@ -10,8 +10,9 @@ import { refusalTest } from "../common/server_tests.ts";
 import { badPadding, isDiscreet, misprotected, type Spoil } from "../common/tampering.ts";
 import { BASE_PROFILE, describeOrder, MIXED_STRENGTHS, type Order } from "../common/supply.ts";
 import { dropZeros, in64, reshared, wrong } from "../common/wrong.ts";
+import { transferring } from "./driver.ts";
 import { observes } from "./proof.ts";
-import { type Owning, test, transferring } from "./shape.ts";
+import { type Owning, test } from "./shape.ts";
 
 /** 3.6.5. */
 const EXCHANGES: [KeyKind, KeyExchange[]][] = [

@@ -13,7 +13,8 @@ import { Caller } from "../common/caller.ts";
 import { keyFor, trusted } from "../common/keys_setting.ts";
 import { unjudged } from "../common/shape.ts";
 import { type Order, ship, type Shipment } from "../common/supply.ts";
-import { type Owning, transferring } from "./shape.ts";
+import { transferring } from "./driver.ts";
+import type { Owning } from "./shape.ts";
 
 export class Dock {
   label = "";

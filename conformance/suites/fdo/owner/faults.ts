@@ -1,9 +1,10 @@
 import { flip } from "../../../../reference/common/bytes.ts";
 import { splitSized } from "../../../../reference/fdo/key_exchange.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
+import { carriesToken, failsWhen, sends, tamper, waive } from "../common/faults.ts";
 import { oneScheme, serverFaults } from "../common/server_faults.ts";
 import { inPairs, pair, tunnelFaults } from "../common/service_info_faults.ts";
-import { carriesToken, failsWhen, type FdoFault, sends, tamper, waive } from "../common/shape.ts";
+import type { FdoFault } from "../common/shape.ts";
 import { inBody, inEnvelope, misshapen } from "../common/tampering.ts";
 import { ENTRY_RULES } from "../common/supply.ts";
 import { in22, in65, wrong } from "../common/wrong.ts";

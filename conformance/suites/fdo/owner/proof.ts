@@ -10,7 +10,8 @@ import { refusalTest } from "../common/server_tests.ts";
 import { inEnvelope, type Spoil } from "../common/tampering.ts";
 import { ENTRY_RULES, type Order, passAlong } from "../common/supply.ts";
 import { in64, OTHER_CLAIMS, wrong } from "../common/wrong.ts";
-import { type Owning, test, transferring } from "./shape.ts";
+import { transferring } from "./driver.ts";
+import { type Owning, test } from "./shape.ts";
 
 /** A test of what the owner sends in a sound run. */
 export function observes(name: `${string}/${string}`, title: string, covers: FdoId[]): Test<Owning> {

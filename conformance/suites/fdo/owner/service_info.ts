@@ -7,8 +7,9 @@ import { ownerKeyOf, replacementHeader, type Voucher } from "../../../../referen
 import { readVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
 import { judgeVoucher } from "../../../../reference/fdo/judge_voucher.ts";
 import { SERVICE_INFO_FORM } from "../common/service_info_faults.ts";
+import { transferring } from "./driver.ts";
 import { observes } from "./proof.ts";
-import { test, transferring } from "./shape.ts";
+import { test } from "./shape.ts";
 
 const OPTIONAL_DEVMOD = {
   sn: "1",

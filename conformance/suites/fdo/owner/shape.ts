@@ -1,14 +1,10 @@
 import { z } from "zod";
-import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
-import { usualKeyExchange } from "../../../../reference/fdo/key_exchange.ts";
 import { type Cipher, CIPHERS } from "../../../../reference/fdo/tunnel.ts";
 import { type DeclareTest, fileSetting } from "../../../engine/mod.ts";
-import type { Script } from "../common/caller.ts";
 import { supplySettings } from "../common/keys_setting.ts";
 import { ipSetting } from "../common/places.ts";
 import type { ServerShape } from "../common/server_tests.ts";
 import { addressSetting, tlsSettings } from "../common/shape.ts";
-import type { Shipment } from "../common/supply.ts";
 import type { Dock } from "./dock.ts";
 
 export const settings = z.object({
@@ -55,13 +51,3 @@ export const test: DeclareTest<Owning> = (name, title, body) => ({
 });
 
 export const TYPES = [60, 62, 64, 66, 68, 70] as const;
-
-/** TO2 by a device that has the credentials of its shipment each time. */
-export function transferring({ key, credential, owner }: Shipment, options?: Partial<DeviceOptions>): Script {
-  const keyExchange = usualKeyExchange(owner.key);
-  return {
-    key: () => key,
-    play: (environment, exchange) =>
-      new Device(environment, { key, credential, keyExchange, ...options }).transfer(exchange),
-  };
-}

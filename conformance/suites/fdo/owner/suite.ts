@@ -8,10 +8,11 @@ import { bothSchemesTest, SECOND_LINK, serverTests } from "../common/server_test
 import { definition, tlsOptions } from "../common/shape.ts";
 import { tests as crypto } from "./crypto.ts";
 import { Dock } from "./dock.ts";
+import { transferring } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { tests as proof } from "./proof.ts";
 import { tests as serviceInfo } from "./service_info.ts";
-import { type Owning, settings, test, transferring, TYPES } from "./shape.ts";
+import { type Owning, settings, test, TYPES } from "./shape.ts";
 import { simulate } from "./simulator.ts";
 import { tests as to0 } from "./to0.ts";
 

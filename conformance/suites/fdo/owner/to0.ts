@@ -15,7 +15,8 @@ import { Host } from "../common/host.ts";
 import { closedIp, DeadEnd, ipOf, nameFor } from "../common/places.ts";
 import { describeSpoil, misshapen } from "../common/tampering.ts";
 import type { Shipment } from "../common/supply.ts";
-import { type Owning, test, transferring } from "./shape.ts";
+import { transferring } from "./driver.ts";
+import { type Owning, test } from "./shape.ts";
 
 /** An owner may still be registering the vouchers of earlier tests. */
 const MAX_OTHER_RUNS = 50;

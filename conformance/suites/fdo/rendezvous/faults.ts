@@ -1,8 +1,9 @@
 import { hex } from "../../../../reference/common/bytes.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
 import { ownerKeyOf, type Voucher } from "../../../../reference/fdo/voucher.ts";
+import { failsWhen, sends, tamper, waive } from "../common/faults.ts";
 import { oneScheme, serverFaults } from "../common/server_faults.ts";
-import { failsWhen, type FdoFault, sends, tamper, waive } from "../common/shape.ts";
+import type { FdoFault } from "../common/shape.ts";
 import { inBody, inEnvelope } from "../common/tampering.ts";
 import { ENTRY_RULES } from "../common/supply.ts";
 import { wrong } from "../common/wrong.ts";

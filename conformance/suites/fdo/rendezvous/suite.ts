@@ -1,14 +1,15 @@
 import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
-import { Rendezvous } from "../../../../reference/fdo/rendezvous.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { Caller, identifyServer } from "../common/caller.ts";
 import { trusted } from "../common/keys_setting.ts";
-import { SERVER_VARIANTS, simulateServer } from "../common/server_faults.ts";
+import { SERVER_VARIANTS } from "../common/server_faults.ts";
 import { bothSchemesTest, SECOND_LINK, serverTests } from "../common/server_tests.ts";
-import { definition, simulatorsEnvironment } from "../common/shape.ts";
+import { definition } from "../common/shape.ts";
 import { ship } from "../common/supply.ts";
+import { meeting } from "./driver.ts";
 import { faults } from "./faults.ts";
-import { type Meeting, meeting, settings, test, TYPES } from "./shape.ts";
+import { type Meeting, settings, test, TYPES } from "./shape.ts";
+import { simulate } from "./simulator.ts";
 import { tests as to0 } from "./to0.ts";
 import { tests as to1 } from "./to1.ts";
 
@@ -33,13 +34,5 @@ export const suite: Suite = defineSuite<Meeting>({
   tests: [...to0, ...to1, ...serverTests(test, TYPES), bothSchemesTest(test)],
   variants: SERVER_VARIANTS,
   faults,
-  simulate(options) {
-    const environment = simulatorsEnvironment(options, () => {
-      throw new TypeError("A rendezvous server signs nothing.");
-    });
-    return {
-      ...simulateServer(options, environment, new Rendezvous(environment)),
-      settings: { otherKeys: ["P-256/COSEKEY", "PSS2048/X509", "RSA2048/COSEKEY"] },
-    };
-  },
+  simulate,
 });

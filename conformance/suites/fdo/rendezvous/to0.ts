@@ -9,7 +9,8 @@ import { refusalTest } from "../common/server_tests.ts";
 import { inBody, type Spoil } from "../common/tampering.ts";
 import { BASE_PROFILE, describeOrder, ENTRY_RULES, MIXED_STRENGTHS, type Order, passAlong } from "../common/supply.ts";
 import { in22, wrong } from "../common/wrong.ts";
-import { finding, type Meeting, meeting, registering, test } from "./shape.ts";
+import { finding, meeting, registering } from "./driver.ts";
+import { type Meeting, test } from "./shape.ts";
 
 const verifies = ({ settings }: Known<Meeting>): true | string =>
   !settings.trustedContext || "In a trusted context it need not verify this.";

@@ -4,7 +4,8 @@ import { isRedirect } from "../../../../reference/fdo/wire.ts";
 import { overHttp, refusalTest } from "../common/server_tests.ts";
 import { inEnvelope } from "../common/tampering.ts";
 import { in32, OTHER_CLAIMS, wrong } from "../common/wrong.ts";
-import { finding, meeting, registering, test } from "./shape.ts";
+import { finding, meeting, registering } from "./driver.ts";
+import { test } from "./shape.ts";
 
 export const tests = [
   test("to1/redirects", "gives the device its owner's blob, bit for bit", {
