@@ -4,6 +4,7 @@ import { seededRandom } from "../reference/common/random.ts";
 import { makeToken, sampleDevice } from "../reference/psa-token/attester.ts";
 import { MAX_STREAM_BYTES, recognise } from "./artefacts.ts";
 import { makeSpecimen } from "./engine/specimens.ts";
+import { kindNamed } from "./lookup.ts";
 import { verify } from "./mod.ts";
 import { specimens as imageSpecimens } from "./suites/gp-ofl/image_specimens.ts";
 
@@ -36,4 +37,14 @@ Deno.test("an OFL image is taken for no other kind", async () => {
 Deno.test("a token whose nonce looks like a TEEP message is still a token", async () => {
   const nonce = concat([0x45, 0x85, 0x01, 0xa5], new Uint8Array(28));
   assert.equal((await recognise(makeToken(sampleDevice(seededRandom("nonce")), { nonce }))).kind, "psa");
+});
+
+Deno.test("no specimen of another kind is taken for FDO", async () => {
+  // These are CBOR or COSE, as FDO's messages are.
+  for (const name of ["cbor", "cose", "eat", "psa", "gp-eap", "teep", "suit", "dpe", "mars"]) {
+    for (const specimen of await kindNamed(name).specimens()) {
+      const { artefact } = await makeSpecimen(specimen);
+      assert.equal(kindNamed("fdo").resembles(artefact), 0, `${name}: ${specimen.name}`);
+    }
+  }
 });

@@ -60,6 +60,9 @@ export class Client {
   /** The sound reply. Otherwise it tells the server where that is due, and throws a `RunFailure`. */
   async call<T extends keyof Next & MessageType>(type: T, body: Body<T>, path?: string): Promise<Body<Next[T]>> {
     const { run, environment } = this;
+    if (run.first === 60 && environment.rules.broken("fdo/5.5.1/round-trips", run.count >= 2 * run.maxRoundTrips)) {
+      await this.fail(`TO2 has not ended in ${run.maxRoundTrips} round trips.`);
+    }
     const response = await this.exchange({ path, ...seal({ type, body } as Message, run, this.token, environment) });
     this.token = response.token ?? this.token;
     if (type === 30 && isRedirect(response.status)) throw new RunFailure("HelloRV was redirected.", response.location);

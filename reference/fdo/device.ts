@@ -4,19 +4,31 @@ import type { AsymmetricKey } from "../common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../common/endpoint.ts";
 import { issueCsr } from "../common/x509/mod.ts";
 import { Client, type Exchange } from "./client.ts";
+import { type EpidMember, signAsMember } from "./epid.ts";
 import { agree, type KeyExchange, makeOffer } from "./key_exchange.ts";
 import { type KeyForm, keyOf, schemeFor, signWith, usualForm } from "./keys.ts";
 import { MfgInfo } from "./manufacturer.ts";
 import { type Blob, type Body, ERROR_CODES, ProveDeviceClaims, ProveToRvClaims, ueidOf } from "./messages.ts";
 import type { FdoEnvironment } from "./party.ts";
 import { Refusal } from "./refusals.ts";
-import { type Run, UNJUDGED } from "./run.ts";
+import { MAX_ROUND_TRIPS, type Run, UNJUDGED } from "./run.ts";
 import { DEFAULT_SIZE, devmodPairs, moduleOf, Outbox, type Pair, readPairs } from "./service_info.ts";
 import { type Cipher, CIPHERS } from "./tunnel.ts";
-import { Guid, Hash, type HashName, hashOf, hmacOf, RendezvousInfo, s, type SigInfo, whole } from "./types.ts";
+import {
+  Guid,
+  Hash,
+  type HashName,
+  hashOf,
+  hmacOf,
+  RendezvousInfo,
+  s,
+  type SigInfo,
+  type Signed,
+  whole,
+} from "./types.ts";
 import { type Header, replacementHeader } from "./voucher.ts";
 import { MAX_MESSAGE_BYTES } from "./wire.ts";
-import type { Infer } from "../common/schema/mod.ts";
+import type { Infer, Received } from "../common/schema/mod.ts";
 
 /** DeviceCredential (3.4.1). */
 export const Credential = whole(
@@ -37,7 +49,7 @@ export type Credential = Infer<typeof Credential>;
 export type Module = (name: string, value: Item) => Iterable<Pair> | void;
 
 export interface DeviceOptions {
-  key: AsymmetricKey;
+  key: AsymmetricKey | EpidMember;
   credential?: Credential;
   /** The voucher keys that it asks for in DI; by default like its own. */
   voucherKeys?: KeyForm;
@@ -52,6 +64,8 @@ export interface DeviceOptions {
   sendSize?: number;
   /** Empty messages to send after IsDone. */
   keepAlives?: number;
+  /** The round trips after which it gives up: by default the million of 5.5.1. */
+  maxRoundTrips?: number;
   devmod?: Readonly<Record<string, string>>;
   modules?: Readonly<Record<string, Module>>;
   /** Fixes the ephemeral secret once the owner's share is known, to force a rare case. */
@@ -82,12 +96,9 @@ export class Device {
 
   /** DI. */
   async initialise(exchange: Exchange): Promise<Header> {
-    const { key, voucherKeys = usualForm(key) } = this.options;
     const { random } = this.environment;
     const client = new Client(this.environment, exchange, 10);
-    const csr = issueCsr(key, { subject: SIMULATOR_NAME });
-    const info = { ...voucherKeys, serial: random.bytes(8).toHex(), deviceInfo: SIMULATOR_NAME, csr };
-    const { header } = await client.call(10, { info: itemOf(MfgInfo.toValue(info)) });
+    const { header } = await client.call(10, { info: this.#mfgInfo() });
     const hash = header.value.chainHash?.type ?? "sha256";
     const secret = random.bytes(hash === "sha256" ? 32 : 64);
     await client.call(12, { hmac: hmacOf(hash, secret, header.bytes) });
@@ -99,11 +110,10 @@ export class Device {
   async findOwner(exchange: Exchange, path?: string): Promise<Blob> {
     const { guid } = this.credential!;
     const client = new Client(this.environment, exchange, 30);
-    const { nonce } = await client.call(30, { guid, sigInfo: this.#sigInfo }, path);
-    const { key } = this.options;
+    const { nonce, sigInfo } = await client.call(30, { guid, sigInfo: this.#sigInfo }, path);
     return await client.call(
       32,
-      signWith(key, schemeFor(key), ProveToRvClaims.prepare({ nonce, ueid: ueidOf(guid) }), {}),
+      await this.#attest(sigInfo, ProveToRvClaims.prepare({ nonce, ueid: ueidOf(guid) }), {}),
     );
   }
 
@@ -111,6 +121,7 @@ export class Device {
   async transfer(exchange: Exchange, blob?: Blob): Promise<Run> {
     const { hmacSecret, manufacturerKeyHash } = this.credential!;
     const client = new Client(this.environment, exchange, 60, { hmacSecret, manufacturerKeyHash, blob });
+    client.run.maxRoundTrips = this.options.maxRoundTrips ?? MAX_ROUND_TRIPS;
     const proof = await this.#verifyOwner(client);
     const setup = await this.#proveSelf(client, proof);
     const { credential, hmac } = await this.#replacement(client, setup);
@@ -122,8 +133,29 @@ export class Device {
     return client.run;
   }
 
+  /** An EPID key has no certificate to ask for. */
+  #mfgInfo(): Item {
+    const { key, voucherKeys } = this.options;
+    if ("sign" in key) return itemOf(null);
+    const [serial, csr] = [this.environment.random.bytes(8).toHex(), issueCsr(key, { subject: SIMULATOR_NAME })];
+    return itemOf(MfgInfo.toValue({ ...voucherKeys ?? usualForm(key), serial, deviceInfo: SIMULATOR_NAME, csr }));
+  }
+
   get #sigInfo(): SigInfo {
-    return { type: schemeFor(this.options.key) as SigInfo["type"], info: new Uint8Array(0) };
+    const { key } = this.options;
+    if ("sign" in key) return { type: key.type, info: key.id };
+    return { type: schemeFor(key) as SigInfo["type"], info: new Uint8Array(0) };
+  }
+
+  async #attest<P extends { nonce: Uint8Array }, H>(
+    eB: SigInfo,
+    claims: Received<P>,
+    headers: H,
+  ): Promise<Signed<P, H>> {
+    const { key } = this.options;
+    return "sign" in key
+      ? await signAsMember(key, eB.info, claims, headers)
+      : signWith(key, schemeFor(key), claims, headers);
   }
 
   get #keyExchange(): KeyExchange {
@@ -144,16 +176,16 @@ export class Device {
   }
 
   async #proveSelf(client: Client, proof: Body<61>): Promise<Body<65>> {
-    const { key, ephemeral } = this.options;
+    const { ephemeral } = this.options;
     const { random } = this.environment;
-    const [suite, { xA }] = [this.#keyExchange, proof.payload.value];
+    const [suite, { xA, sigInfo }] = [this.#keyExchange, proof.payload.value];
     const offer = makeOffer(suite, "device", keyOf(proof.unprotected.ownerKey)!, random, ephemeral?.(suite, xA));
     if (!offer) return await client.fail("The owner's key does not go with this device's key exchange.");
     client.run.openTunnel(agree(suite, "device", offer, xA));
     const claims = { nonce: proof.unprotected.nonce, ueid: ueidOf(this.credential!.guid), fdo: { xB: offer.share } };
     return await client.call(
       64,
-      signWith(key, schemeFor(key), ProveDeviceClaims.prepare(claims), { nonce: random.bytes(16) }),
+      await this.#attest(sigInfo, ProveDeviceClaims.prepare(claims), { nonce: random.bytes(16) }),
     );
   }
 
@@ -197,6 +229,7 @@ export class Device {
         if (!this.environment.rules.waived("fdo/3.8.3.2/module-error")) await client.fail("A module failed.");
       }
     }
+    if (this.environment.rules.waived("fdo/5.5.11/keep-alives")) return await this.environment.clock.sleep(180_000);
     for (let sent = 0; sent < keepAlives; sent++) await client.call(68, { more: false, info: [] });
   }
 
@@ -209,6 +242,7 @@ export class Device {
   #dispatch(key: string, value: Item | undefined, states: Map<string, boolean>): Iterable<Pair> {
     const { modules = {} } = this.options;
     const name = moduleOf(key);
+    if (this.environment.rules.waived("fdo/3.8.3.1/answers-once") && !Object.hasOwn(modules, name)) states.delete(name);
     if (name === "devmod" || states.get(name) === false) return [];
     if (!Object.hasOwn(modules, name)) {
       states.set(name, false);

@@ -117,6 +117,30 @@ Deno.test("an abandoned session expires, and its token gives error 1", async () 
   await assert.rejects(clock.run(() => made.transfer(slow)), /answered with error 1,/);
 });
 
+Deno.test("an owner refuses EPID without a verifier, and for a voucher that certifies a key", async () => {
+  const member = { type: "EPID10", id: new Uint8Array(4), prefix: new Uint8Array(16), sign: () => Uint8Array.of(1) };
+  const epid = { eB: () => new Uint8Array(2), verifies: () => true };
+  const onboarding = async (ownerOptions, key) => {
+    const { environment, exchange, device } = world(ownerOptions);
+    const { credential } = await device(key && { key });
+    return await new fdo.Device(environment, { key: member, credential }).transfer(exchange);
+  };
+  await onboarding({ epid }, member);
+  await assert.rejects(onboarding({}, member), /HelloDevice.*error 500/);
+  await assert.rejects(onboarding({ epid }), /ProveDevice.*error 101/);
+});
+
+Deno.test("either side finishes a run of just its limit of round trips, and ends a longer one", async () => {
+  // HelloDevice, one entry, ProveDevice, Ready, one ServiceInfo and Done.
+  const run = async (ownerOptions, deviceOptions) => {
+    const { exchange, device } = world(ownerOptions);
+    return await (await device(deviceOptions)).transfer(exchange);
+  };
+  assert.equal((await run({ maxRoundTrips: 6 }, { maxRoundTrips: 6 })).count, 12);
+  await assert.rejects(run({ maxRoundTrips: 5 }), /Done.*error 101/);
+  await assert.rejects(run({}, { maxRoundTrips: 5 }), /not ended in 5 round trips/);
+});
+
 Deno.test("RendezvousInfo gives each party its own steps", () => {
   const directives = [
     { dns: "a.invalid", ip: Uint8Array.of(10, 0, 0, 1), devPort: 80, ownerPort: 8443 },

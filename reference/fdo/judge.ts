@@ -3,7 +3,8 @@ import { equal } from "../common/bytes.ts";
 import type { Item } from "../common/cbor/mod.ts";
 import { algorithm } from "../common/cose/algorithms.ts";
 import { describeKey } from "../common/crypto/mod.ts";
-import { isKeyExchange, judgeShare, KEY_EXCHANGES, splitSized } from "./key_exchange.ts";
+import { EPID_ALGORITHMS, groupOf, judgeEb, signedData } from "./epid.ts";
+import { isKeyExchange, judgeShare, KEY_EXCHANGES } from "./key_exchange.ts";
 import { isSignedBy, judgeKey, judgeSignature, keyOf, sameKeys } from "./keys.ts";
 import { type Blob, type Body, type Message, type MessageType, nameOf, ueidOf } from "./messages.ts";
 import { judgeRendezvousInfo } from "./rendezvous_info.ts";
@@ -14,12 +15,10 @@ import { hmacOf, isHashOf, type SigInfo } from "./types.ts";
 import { deviceKeyOf, ownerKeyOf, replacementHeader } from "./voucher.ts";
 import { judgeEntry, judgeHeader, judgeVoucher } from "./judge_voucher.ts";
 
-export const MAX_ROUND_TRIPS = 1_000_000;
-
 type Judge<T extends MessageType> = (body: Body<T>, run: Run, rules: FdoRules, previous?: number) => void;
 
 export function judgeMessage(run: Run, { type, body }: Message, rules: FdoRules, previous?: number): void {
-  if (run.first === 60) rules.broken("fdo/5.5.1/round-trips", run.count > 2 * MAX_ROUND_TRIPS);
+  if (run.first === 60 && type !== 255) rules.broken("fdo/5.5.1/round-trips", run.count > 2 * run.maxRoundTrips);
   (JUDGES[type] as Judge<MessageType> | undefined)?.(body, run, rules, previous);
 }
 
@@ -54,11 +53,7 @@ const JUDGES: { [T in MessageType]?: Judge<T> } = {
     if (knows.blob) rules.broken("fdo/5.4.4/verbatim", !equal(blob.bytes, knows.blob.bytes));
   },
 
-  60({ keyExchange, cipher, sigInfo }, _, rules): void {
-    const message = `The key exchange is ${JSON.stringify(keyExchange.slice(0, 40))}, and the cipher ${cipher}.`;
-    rules.broken("fdo/3.6/suite", !isKeyExchange(keyExchange) || !cipherOf(cipher), message);
-    judgeDeviceSigInfo(sigInfo, rules);
-  },
+  60: (hello, _, rules) => judgeHelloDevice(hello, rules),
   61: judgeProveOvHdr,
   62({ number }, { chain, seen }, rules): void {
     const [due, count] = [chain!.entries.length, seen[61]!.payload.value.entryCount];
@@ -136,6 +131,12 @@ export function judgeAddresses(blob: Blob, rules: FdoRules): void {
   rules.broken("fdo/3.3.14/address", empty >= 0, { path: `blob.addresses[${empty}]` });
 }
 
+export function judgeHelloDevice({ keyExchange, cipher, sigInfo }: Body<60>, rules: FdoRules): void {
+  const message = `The key exchange is ${JSON.stringify(keyExchange.slice(0, 40))}, and the cipher ${cipher}.`;
+  rules.broken("fdo/3.6/suite", !isKeyExchange(keyExchange) || !cipherOf(cipher), message);
+  judgeDeviceSigInfo(sigInfo, rules);
+}
+
 function judgeProveOvHdr(proof: Body<61>, run: Run, rules: FdoRules): void {
   const { header, hmac, entryCount, nonce, sigInfo, xA, helloHash } = proof.payload.value;
   const { ownerKey } = proof.unprotected;
@@ -169,31 +170,42 @@ function judgeLastKey({ chain, seen }: Run, rules: FdoRules): void {
   rules.broken("fdo/5.5.5/owner-key", !sameKeys(ownerKeyOf(chain!), seen[61]!.unprotected.ownerKey));
 }
 
-function judgeAttestation(token: Body<32>, { type }: SigInfo, run: Run, rules: FdoRules, id: FdoId): void {
+function judgeAttestation(token: Body<32>, sigInfo: SigInfo, run: Run, rules: FdoRules, id: FdoId): void {
   const { ueid, others } = token.payload.value;
   rules.broken("fdo/3.3.6/ueid", !equal(ueid, ueidOf(run.guid!)), { path: "payload.ueid" });
   const extra = others?.keys().find((claim) => claim !== -257);
   rules.broken("fdo/3.5/unlinkable", extra !== undefined, "The attestation has further claims.");
-  const { voucher, deviceKey = voucher && deviceKeyOf(voucher) } = run.knows;
-  if (type === "EPID10" || type === "EPID11") {
-    return void run.unchecked.add("the device's EPID signature, which is not verified");
-  }
+  const { type } = sigInfo;
   rules.broken(
     "fdo/3.3.5/algorithm",
-    token.protected.value.alg !== algorithm(type).id,
+    token.protected.value.alg !== (type === "EPID10" || type === "EPID11" ? EPID_ALGORITHMS[type] : algorithm(type).id),
     `The attestation's algorithm is not ${type}, which SigInfo announced.`,
   );
-  if (!deviceKey && !voucher) return void run.unchecked.add("the device's signature, for want of its voucher or key");
-  rules.broken(
-    id,
-    !isSignedBy(token, deviceKey, token.unprotected.prefix),
-    "The attestation does not verify with the device's key.",
-  );
+  const verified = isAttested(token, sigInfo, run);
+  if (verified === undefined) return;
+  rules.broken(id, !verified, "The attestation does not verify with the device's key.");
+  if (token.unprotected.prefix) {
+    rules.broken("fdo/3.3.15/prefix", !verified, "The signature does not cover the prefix.");
+  }
+}
+
+/** Undefined where it cannot be told. */
+function isAttested(token: Body<32>, sigInfo: SigInfo, { knows, unchecked }: Run): boolean | undefined {
+  const { voucher, epid, deviceKey = voucher && deviceKeyOf(voucher) } = knows;
+  const group = groupOf(sigInfo);
+  if (!group) {
+    if (deviceKey || voucher) return isSignedBy(token, deviceKey, token.unprotected.prefix);
+    return void unchecked.add("the device's signature, for want of its voucher or key");
+  }
+  // Any member of a group can sign, so EPID must not stand in for the key that a voucher certifies.
+  if (voucher?.certificates) return false;
+  if (epid) return epid.verifies(group, signedData(group, token), token.signature);
+  return void unchecked.add("the device's EPID signature, which is not verified");
 }
 
 function judgeDeviceSigInfo({ type, info }: SigInfo, rules: FdoRules): void {
   if (type.startsWith("EPID")) rules.broken("fdo/D/group-id", info.length !== 4);
-  else rules.broken("fdo/3.5.2/empty-info", type.startsWith("ES") && info.length > 0);
+  else judgeEcdsaInfo({ type, info }, rules);
 }
 
 function judgeServerSigInfo({ type, info }: SigInfo, devices: SigInfo, rules: FdoRules): void {
@@ -202,9 +214,13 @@ function judgeServerSigInfo({ type, info }: SigInfo, devices: SigInfo, rules: Fd
     type !== devices.type,
     `The reply's signature type is ${type}, and the device's ${devices.type}.`,
   );
-  if (type.startsWith("EPID")) {
-    rules.broken("fdo/D/group-certificates", splitSized(info)?.length !== (type === "EPID10" ? 1 : 3));
-  } else rules.broken("fdo/3.5.2/empty-info", type.startsWith("ES") && info.length > 0);
+  const group = groupOf({ type, info: devices.info });
+  if (group) judgeEb(group, info, rules);
+  else judgeEcdsaInfo({ type, info }, rules);
+}
+
+export function judgeEcdsaInfo({ type, info }: SigInfo, rules: FdoRules): void {
+  rules.broken("fdo/3.5.2/empty-info", type.startsWith("ES") && info.length > 0);
 }
 
 function echoes(rules: FdoRules, id: FdoId, seen: Uint8Array, due: Uint8Array): void {

@@ -1,10 +1,19 @@
 /**
- * FIDO Device Onboard 1.1: the four roles, vouchers and the verifiers. docs/fdo.md has an example.
+ * FIDO Device Onboard 1.1: the four roles, vouchers and the verifiers.
+ *
+ * ```ts
+ * import { readVoucherFile } from "@assay/assay/fdo";
+ *
+ * export function modelOf(file: Uint8Array): string {
+ *   return readVoucherFile(file).voucher.header.value.deviceInfo;
+ * }
+ * ```
  *
  * @module
  */
 export { exchangeOver, RunFailure } from "./client.ts";
 export { type Credential, Device, type DeviceOptions } from "./device.ts";
+export type { EpidGroup, EpidMember, EpidVerifier } from "./epid.ts";
 export { announce, type JourneyOptions, onboard } from "./journey.ts";
 export { type Holder, holderOf } from "./keys.ts";
 export { Manufacturer, type ManufacturerOptions } from "./manufacturer.ts";

@@ -4,6 +4,7 @@ import type { Item } from "../common/cbor/mod.ts";
 import { type AsymmetricKey, sameKey } from "../common/crypto/mod.ts";
 import { InputError } from "../common/errors.ts";
 import { Client, type Exchange } from "./client.ts";
+import { answerSigInfo, type EpidVerifier } from "./epid.ts";
 import { agree, isWrongRandom, type KeyExchange, makeOffer, type Offer } from "./key_exchange.ts";
 import { type Holder, keyOf, signAs } from "./keys.ts";
 import {
@@ -19,7 +20,6 @@ import {
 } from "./messages.ts";
 import type { FdoEnvironment } from "./party.ts";
 import { Gate, Refusal } from "./refusals.ts";
-import { answerSigInfo } from "./rendezvous.ts";
 import type { Run } from "./run.ts";
 import type { Responder } from "./server.ts";
 import { DEFAULT_SIZE, Outbox, type Pair } from "./service_info.ts";
@@ -28,8 +28,8 @@ import { makeVoucher, ownerKeyOf, replacementHeader, type Voucher } from "./vouc
 import { judgeVoucher } from "./judge_voucher.ts";
 import { MAX_MESSAGE_BYTES } from "./wire.ts";
 
-/** The most ServiceInfo messages that the owner takes from one device (5.5.1). */
-export const MAX_SERVICE_INFO_ROUNDS = 100_000;
+/** 5.5.1 lets an owner stop well short of the million, so that no device can hold it for long. */
+const DEFAULT_ROUND_TRIPS = 100_000;
 
 /** A voucher, and the private key of its last entry. */
 export interface Ownership {
@@ -46,6 +46,10 @@ export interface OwnerOptions {
   rendezvousInfo?: RendezvousInfo;
   /** The largest DeviceServiceInfo that it takes. */
   maxServiceInfoSize?: number;
+  /** The round trips after which it ends a run: 100,000 by default. 5.5.1 allows a million. */
+  maxRoundTrips?: number;
+  /** Without it, a device that attests with EPID is refused. */
+  epid?: EpidVerifier;
   /** What to send, once the device has described itself. */
   serviceInfo?(
     device: { voucher: Voucher; devmod: ReadonlyMap<string, Item>; modules: readonly string[] },
@@ -119,12 +123,14 @@ export class Owner implements Responder {
     if (!offer) throw new Refusal(ERROR_CODES.invalidMessage, "The key exchange does not go with the owner's key.");
     this.#sessions.set(run, { ...ownership, offer });
     run.knows.voucher = voucher;
+    run.knows.epid = this.options.epid;
+    run.maxRoundTrips = this.options.maxRoundTrips ?? DEFAULT_ROUND_TRIPS;
     const payload = ProveOvHdrPayload.prepare({
       header,
       entryCount: entries.length,
       hmac,
       nonce: hello.nonce,
-      sigInfo: answerSigInfo(hello.sigInfo),
+      sigInfo: answerSigInfo(hello.sigInfo, this.options.epid),
       xA: offer.share,
       helloHash: hashOf(hmac.value.type, run.helloBytes!),
       maxMessageSize: MAX_MESSAGE_BYTES,
@@ -149,10 +155,7 @@ export class Owner implements Responder {
     return signAs(session.owner2, payload, {});
   }
 
-  #serviceInfo({ conversation, tunnel, count }: Run, session: Session): Body<69> {
-    if (count > 2 * MAX_SERVICE_INFO_ROUNDS) {
-      throw new Refusal(ERROR_CODES.invalidMessage, "There is too much ServiceInfo.");
-    }
+  #serviceInfo({ conversation, tunnel }: Run, session: Session): Body<69> {
     if (conversation.deviceHasMore && !conversation.done) return { more: false, done: false, info: [] };
     if (!session.outbox) {
       const { devmod, modules } = conversation;

@@ -1,11 +1,11 @@
 /** The rendezvous server: TO0 (5.3) and TO1 (5.4). */
 import { hex } from "../common/bytes.ts";
+import { answerSigInfo, type EpidVerifier } from "./epid.ts";
 import { type Blob, type Body, ERROR_CODES, type Message } from "./messages.ts";
 import type { FdoEnvironment } from "./party.ts";
 import { Refusal } from "./refusals.ts";
 import type { Knowledge, Run } from "./run.ts";
 import type { Responder } from "./server.ts";
-import type { SigInfo } from "./types.ts";
 import type { Voucher } from "./voucher.ts";
 import type { Trust } from "./judge_voucher.ts";
 
@@ -23,9 +23,9 @@ export class Rendezvous implements Responder {
   readonly knows: Knowledge;
   readonly #registrations = new Map<string, Registration>();
 
-  /** Without `trust`, any device CA is accepted. */
-  constructor(private readonly environment: FdoEnvironment, trust?: Trust) {
-    this.knows = { trust };
+  /** Without `trust`, any device CA is accepted. Without `epid`, a device that attests with EPID is refused. */
+  constructor(private readonly environment: FdoEnvironment, trust?: Trust, epid?: EpidVerifier) {
+    this.knows = { trust, epid };
   }
 
   /** Registers without TO0, which 5.3 allows. The result is the granted number of seconds. */
@@ -55,8 +55,8 @@ export class Rendezvous implements Responder {
     if (!found || rules.broken("fdo/5.3.4/expires", found.expires <= clock.now())) {
       throw new Refusal(ERROR_CODES.notFound, "No owner has registered this GUID.");
     }
-    run.knows = found;
-    return { nonce: random.bytes(16), sigInfo: answerSigInfo(sigInfo) };
+    run.knows = { ...found, epid: this.knows.epid };
+    return { nonce: random.bytes(16), sigInfo: answerSigInfo(sigInfo, this.knows.epid) };
   }
 
   #sweep(): void {
@@ -64,10 +64,4 @@ export class Rendezvous implements Responder {
     for (const [guid, { expires }] of this.#registrations) if (expires <= now) this.#registrations.delete(guid);
     if (this.#registrations.size >= MAX_REGISTRATIONS) throw new Refusal(ERROR_CODES.internal, "The server is full.");
   }
-}
-
-/** A signature that cannot be verified is never taken on trust. */
-export function answerSigInfo({ type }: SigInfo): SigInfo {
-  if (type.startsWith("EPID")) throw new Refusal(ERROR_CODES.internal, "EPID signatures are not verified here.");
-  return { type, info: new Uint8Array(0) };
 }

@@ -4,6 +4,7 @@
  */
 import { equal } from "../common/bytes.ts";
 import type { AsymmetricKey } from "../common/crypto/mod.ts";
+import type { EpidVerifier } from "./epid.ts";
 import { judgeMessage } from "./judge.ts";
 import type { SharedSecret, Side } from "./key_exchange.ts";
 import { sameKeys } from "./keys.ts";
@@ -25,6 +26,9 @@ import type { Chain, Voucher } from "./voucher.ts";
 import { type Trust, unsupported } from "./judge_voucher.ts";
 import type { Envelope } from "./wire.ts";
 
+/** Of one TO2, counted from HelloDevice (5.5.1). */
+export const MAX_ROUND_TRIPS = 1_000_000;
+
 /** What a party knows from outside the run. A check that needs something absent is left out, and noted. */
 export interface Knowledge {
   voucher?: Voucher;
@@ -35,6 +39,7 @@ export interface Knowledge {
   /** The blob as it was registered, or as the device was given it. */
   blob?: Blob;
   trust?: Trust;
+  epid?: EpidVerifier;
 }
 
 /** For one's own messages, which are recorded and not judged. */
@@ -52,6 +57,7 @@ export class Run {
   /** The type of the latest message, and the number of messages. */
   last?: number;
   count = 0;
+  maxRoundTrips: number = MAX_ROUND_TRIPS;
   /** What could not be checked for want of knowledge. */
   readonly unchecked: Set<string> = new Set();
 

@@ -40,6 +40,9 @@ export const Mac0 = whole("fdo/4.4/format", s.tag(17, Mac0Members));
 /** Without its tag it is wrong, but its MAC can still be judged. */
 const LooseMac0 = whole("fdo/4.4/format", s.tag(17, Mac0Members, { optional: true }));
 
+/** Later IVs are compared with these, and not kept, so that the longest session fits in memory. */
+const MAX_REMEMBERED_IVS = 200_000;
+
 const NOTHING = new Uint8Array(0);
 
 export function cipherOf(id: number): CipherAlgorithm | undefined {
@@ -152,7 +155,7 @@ export class Tunnel {
   }
 
   #advance(side: Side, iv: Uint8Array, length: number): void {
-    this.#seen.add(hex(iv));
+    if (this.#seen.size < MAX_REMEMBERED_IVS) this.#seen.add(hex(iv));
     if (!this.#isCounter) return;
     this.#counters[side] = concat(iv.subarray(0, 12), bigEndian(view(iv).getUint32(12) + Math.ceil(length / 16), 4));
   }

@@ -14,7 +14,7 @@ import {
   type Verifier,
   type VerifyOptions,
 } from "../common/verifier.ts";
-import { judgeAddresses, judgeError } from "./judge.ts";
+import { judgeAddresses, judgeEcdsaInfo, judgeError, judgeHelloDevice } from "./judge.ts";
 import { isEncrypted, isMessageType, type Message, MESSAGES, type MessageType, nameOf, schemaOf } from "./messages.ts";
 import { EDITION, type FdoRules, requirements } from "./requirements.ts";
 import { Conversation, readPairs } from "./service_info.ts";
@@ -121,6 +121,8 @@ function judgeOutOfContext({ type, body }: Message, rules: FdoRules): void {
   if (type === 11) judgeHeader(body.header, rules);
   if (type === 22) judgeVoucher(body.to0d.value.voucher, rules);
   if (type === 22 || type === 33) judgeAddresses(type === 22 ? body.blob : body, rules);
+  if (type === 30 || type === 31) judgeEcdsaInfo(body.sigInfo, rules);
+  if (type === 60) judgeHelloDevice(body, rules);
   if (type === 61) judgeHeader(body.payload.value.header, rules);
   if (type === 68 && body.info?.some(({ key }) => key === "devmod:active")) {
     new Conversation().fromDevice(body, 0, rules);
@@ -128,10 +130,16 @@ function judgeOutOfContext({ type, body }: Message, rules: FdoRules): void {
   if (type === 255) judgeError(body, rules);
 }
 
-/** Several types share a layout, and then the first is taken. */
+/** An array of one byte string, which holds an array of six that begins with the version. */
+const WRAPPED_HEADER = /^81(58..|59....)861865/;
+
+/** Several types share a layout, and then the first is taken. AppStart and ProveToRV would also fit 11 and 64. */
 function typeOf(bytes: Uint8Array, { extra }: VerifyOptions): MessageType | undefined {
   const types = Object.keys(MESSAGES).map(Number) as MessageType[];
-  if (extra?.type === undefined) return types.find((type) => schemaOf(type).parse(bytes));
+  if (extra?.type === undefined) {
+    if (WRAPPED_HEADER.test(bytes.subarray(0, 7).toHex())) return 11;
+    return [64 as const, ...types].find((type) => schemaOf(type).parse(bytes));
+  }
   const type = Number(extra.type);
   if (!isMessageType(type)) throw new InputError(`FDO has no message type ${extra.type}; it has ${types.join(", ")}.`);
   return type;

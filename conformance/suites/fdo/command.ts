@@ -159,9 +159,10 @@ async function register(file: string, given: { key?: string; address: string[]; 
 
 async function initialise(uri: string, given: { credential: string; ca?: string }): Promise<void> {
   refuseToReplace(given.credential);
-  const device = new Device(environment, { key: generateKey("P-256", systemRandom) });
+  const key = generateKey("P-256", systemRandom);
+  const device = new Device(environment, { key });
   const header = await attempt(environment, uri, network(given), (exchange) => device.initialise(exchange));
-  if (header) writeCredential(given.credential, device.credential!, device.options.key);
+  if (header) writeCredential(given.credential, device.credential!, key);
   conclude(!!header, `Initialised with the GUID ${header && hex(header.value.guid)}.`, "DI did not succeed.");
 }
 

@@ -1,5 +1,5 @@
-import type { Artefact } from "../../../reference/common/verifier.ts";
 import type { Manifest } from "../../engine/manifest.ts";
+import { resemblesMessages, resemblesVoucher } from "./marks.ts";
 
 export const manifest: Manifest = {
   name: "fdo",
@@ -45,17 +45,3 @@ export const manifest: Manifest = {
     fdo: { about: "make and extend FDO vouchers, and run FDO's roles", load: () => import("./command.ts") },
   },
 };
-
-function resemblesVoucher({ bytes, pem }: Artefact): number {
-  if (pem?.some(({ label }) => label === "OWNERSHIP VOUCHER")) return 3;
-  // An array of five: a version, then a byte string that holds an array of six.
-  return /^8518..(58..|59....)8618/.test(bytes.subarray(0, 8).toHex()) ? 3 : 0;
-}
-
-function resemblesMessages({ bytes, transcript }: Artefact): number {
-  if (transcript?.some(({ http }) => /\/fdo\/\d+\/msg\//.test(http?.path ?? ""))) return 3;
-  // A stream message: an array of five with a length, a type, the version 101 and a map.
-  return /^85(..|18..|19....)(..|18..)1865a[01]/.test((transcript?.at(0)?.bytes ?? bytes).subarray(0, 9).toHex())
-    ? 3
-    : 0;
-}

@@ -3,7 +3,7 @@ import { may, must, should } from "../../common/catalogue.ts";
 import { ALL, CLIENTS, DEVICE, OWNER, SERVERS, TO2, VOUCHER } from "./roles.ts";
 
 const KEEP_ALIVES = {
-  untestable: "TCP keep-alives are handled by the operating system and never reach the peer's program.",
+  untestable: "The text sets no interval: what is often enough depends on the routers at the site of installation.",
 };
 const MODULE = { untestable: "Shows only in the effects of a module, and FDO defines no module that has any." };
 

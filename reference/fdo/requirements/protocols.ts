@@ -58,9 +58,7 @@ export const protocolRules = {
     "A GUID that is not registered gets an error, or a redirect to another server.",
   ),
   "5.4.1/redirect": should(DEVICE, "A device follows a redirect of HelloRV at once."),
-  "5.4.1/no-loops": must(RENDEZVOUS, "A server redirects only where it knows that no endless loop follows.", {
-    untestable: "Concerns an arrangement between several operators' servers, which FDO does not define.",
-  }),
+  "5.4.1/no-loops": must(RENDEZVOUS, "A server redirects only where it knows that no endless loop follows."),
   "5.4.1/keeps-trying": must(DEVICE, "A device whose redirect leads nowhere goes on trying."),
   "5.4.2/format": must(TO1, "HelloRVAck is a nonce and a SigInfo."),
   "5.4.3/format": must(TO1, "ProveToRV is a tagged Sign1 over a map with a nonce and a UEID."),
@@ -72,7 +70,7 @@ export const protocolRules = {
   "5.4.4/format": must(TO1, "RVRedirect is a tagged Sign1 over the owner's addresses and a hash."),
   "5.4.4/verbatim": must(RENDEZVOUS, "RVRedirect is the owner's blob, bit for bit."),
 
-  "5.5.1/round-trips": must(TO2, "TO2 takes at most a million round trips."),
+  "5.5.1/round-trips": must(TO2, "Each side ends TO2 within a million round trips, or the fewer that it claims."),
   "5.5.2/format": must(TO2, "HelloDevice is a size, a GUID, a nonce, a key exchange, a cipher and a SigInfo."),
   "5.5.2/unknown-guid": must(OWNER, "A GUID for which the owner has no voucher gets an error."),
   "5.5.3/format": must(

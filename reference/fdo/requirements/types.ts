@@ -17,7 +17,10 @@ export const typeRules = {
   "1.5.1/device-http": must(DEVICE, "A device runs TO1 and TO2 over at least one of HTTP and HTTPS."),
   "1.5.1/http-and-https": must(VERIFIERS, "Rendezvous servers and owners serve both HTTP and HTTPS."),
   "1.5.2/ecdsa": must(VERIFIERS, "Devices that attest with P-256 or P-384 are verified."),
-  "1.5.2/epid": must(VERIFIERS, "Devices that attest with EPID 1.0 or 1.1 are verified."),
+  "1.5.2/epid": must(
+    VERIFIERS,
+    "Devices that attest with EPID 1.0 or 1.1 are verified. Assay has no EPID of its own: the vendor's hook signs.",
+  ),
   "1.5.2/device-attestation": must(DEVICE, "A device attests with ECDSA on P-256 or P-384, or with EPID."),
   "1.5.3/vouchers": must(
     VERIFIERS,
@@ -67,6 +70,9 @@ export const typeRules = {
   "3.3.4/verifies-key-chain": should(
     ["device", "rendezvous"],
     "Whoever receives a voucher checks the certificates of its X5CHAIN keys.",
+    {
+      untestable: "Whatever the receiver finds, it may accept the voucher or reject it, so no outcome shows the check.",
+    },
   ),
   "3.3.4/other-keys": must(VERIFIERS, "The further keys that it claims, such as RSAPSS or COSE_Key ones, work."),
   "3.3.5/algorithm": must(
@@ -90,10 +96,7 @@ export const typeRules = {
   "3.3.15/prefix": may(DEVICE, "An attestation may be signed with a prefix, which its unprotected header carries."),
 
   "3.4/pem-label": should(VOUCHER, "A voucher in PEM has the label OWNERSHIP VOUCHER."),
-  "3.4/extend-before-sending": must(VOUCHER, "A holder extends a voucher to the recipient before passing it on.", {
-    untestable:
-      "Vouchers change hands outside the protocols, and the recipient is not in the voucher until it is done.",
-  }),
+  "3.4/extend-before-sending": must(OWNER, "A holder extends a voucher to the recipient before passing it on."),
   "3.4.1/persists": must(DEVICE, "The credentials from initialisation are kept, and used when the device next starts."),
   "3.4.1/mutable": must(DEVICE, "The GUID, RendezvousInfo and key hash can be replaced in TO2."),
   "3.4.1/secret-confidential": must(DEVICE, "The HMAC secret is stored so that nobody else can read it.", INSIDE),
@@ -139,6 +142,10 @@ export const typeRules = {
   "D/group-certificates": must(
     VERIFIERS,
     "With EPID, the reply's SigInfo holds certificates and a revocation list, by length.",
+  ),
+  "D/revocation-list": must(
+    VERIFIERS,
+    "An EPID 1.1 revocation list is absent, or is the group's own, with its header, at least one entry and a signature.",
   ),
   "F/entry-limit": must(VOUCHER, "A voucher has at most 255 entries."),
 };

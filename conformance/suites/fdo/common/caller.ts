@@ -20,7 +20,7 @@ import { decode } from "../../../../reference/fdo/types.ts";
 import { type Envelope, fromLink, streamFramer, toLink } from "../../../../reference/fdo/wire.ts";
 import type { LinkKind } from "../../../../transports/link.ts";
 import type { Wire } from "../../../engine/mod.ts";
-import { explain, type FdoSession, testersEnvironment } from "./shape.ts";
+import { explain, type FdoSession, keep, testersEnvironment } from "./shape.ts";
 import { describeSpoil, type Means, type Spoil } from "./tampering.ts";
 
 /** A client's whole business with the server, and the key that signs each of its runs. */
@@ -51,7 +51,8 @@ export interface ServerFacts {
   simulator: boolean;
 }
 
-class Halt extends Error {}
+/** Thrown from within a script, to stop it as a success. */
+export class Halt extends Error {}
 
 export class Caller {
   constructor(private readonly session: FdoSession) {}
@@ -84,7 +85,7 @@ export class Caller {
     });
     const exchange = through(async (request) => {
       const response = await this.exchange(request, wire, played.run);
-      played.exchanges.push({ request, response });
+      keep(played.exchanges, { request, response });
       return response;
     });
     try {

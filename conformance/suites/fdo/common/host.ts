@@ -9,7 +9,7 @@ import { decode } from "../../../../reference/fdo/types.ts";
 import { type Envelope, fromLink, streamFramer, toLink } from "../../../../reference/fdo/wire.ts";
 import type { Message } from "../../../../transports/link.ts";
 import type { Wire } from "../../../engine/mod.ts";
-import { explain, type FdoSession, testersEnvironment } from "./shape.ts";
+import { explain, type FdoSession, keep, testersEnvironment } from "./shape.ts";
 
 /** So that a client which never gets anywhere cannot hold a test. */
 const MAX_REQUESTS = 2000;
@@ -27,6 +27,8 @@ export class Host {
   error?: Body<255>;
   /** The client's name for itself, over HTTP. */
   agent?: string;
+  /** Work that has to be done before the servers can answer a request. */
+  prepare?: (request: Envelope) => Promise<void>;
   #server?: FdoServer;
 
   constructor(private readonly session: FdoSession, public wire: HostWire) {
@@ -70,8 +72,9 @@ export class Host {
     const { wire } = this;
     // On a stream the connection is the session.
     const token = request.token ?? (wire.kind === "http" ? undefined : this.exchanges.at(-1)?.response.token);
+    if (!instead) await this.prepare?.(request);
     const response = instead ?? this.#server!.handle({ ...request, token });
-    this.exchanges.push({ request, response });
+    keep(this.exchanges, { request, response });
     explain(wire, request.type, this.run);
     if (wire.kind !== "http" && response.type === undefined) return response;
     const { bytes, http } = toLink(wire.kind, "response", response);

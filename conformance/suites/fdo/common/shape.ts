@@ -65,6 +65,13 @@ export function testersEnvironment({ rules, clock, entropy }: FdoSession, alter?
   return { rules: judging, clock, random: entropy, alter };
 }
 
+/** Of a longer run, a driver keeps the beginning and the latest exchange. */
+const MAX_KEPT_EXCHANGES = 5000;
+
+export function keep<T>(exchanges: T[], latest: T): void {
+  exchanges[Math.min(exchanges.length, MAX_KEPT_EXCHANGES)] = latest;
+}
+
 /** For a first exchange, which judges nothing. */
 export function unjudged<S extends FdoSession>(session: S): S {
   return { ...session, rules: new Rules(requirements) };

@@ -5,6 +5,7 @@ import { SIMULATOR_NAME } from "../../../../reference/common/endpoint.ts";
 import type { Random } from "../../../../reference/common/random.ts";
 import type { Identity } from "../../../../reference/common/x509/mod.ts";
 import { type Credential, credentialFor } from "../../../../reference/fdo/device.ts";
+import type { EpidMember } from "../../../../reference/fdo/epid.ts";
 import type { Holder, KeyEncoding, KeyKind } from "../../../../reference/fdo/keys.ts";
 import type { Ownership } from "../../../../reference/fdo/owner.ts";
 import { testDeviceCa, testHolder } from "../../../../reference/fdo/pki.ts";
@@ -26,6 +27,8 @@ export const NO_RENDEZVOUS: RendezvousInfo = rendezvousInfo({ devOnly: true, dns
 
 export interface Order {
   device?: "P-256" | "P-384";
+  /** The device attests with this, and its voucher has no certificates. */
+  epid?: EpidMember;
   keys?: KeyKind;
   encoding?: KeyEncoding;
   /** Two by default. */
@@ -55,6 +58,7 @@ export const ENTRY_RULES = [
 /** A device as it reaches its owner. */
 export interface Shipment extends Ownership {
   key: AsymmetricKey;
+  epid?: EpidMember;
   credential: Credential;
   /** The manufacturer, then the holder of each entry's key. */
   holders: Holder[];
@@ -67,7 +71,7 @@ export function ship(random: Random, order: Order = {}): Shipment {
   const key = generateKey(device, random);
   const ca = order.deviceCa ?? testDeviceCa(random);
   const sound = ca.issue(key, { subject: SIMULATOR_NAME }).ders;
-  const certificates = order.certificates ? order.certificates(sound) : sound;
+  const certificates = order.epid ? null : order.certificates ? order.certificates(sound) : sound;
   const identity = {
     guid: random.bytes(16),
     deviceInfo: SIMULATOR_NAME,
@@ -82,7 +86,14 @@ export function ship(random: Random, order: Order = {}): Shipment {
   });
   const holders = [manufacturer, ...others];
   const voucher = passAlong(makeVoucher(header, hmacOf(hash, secret, header.bytes), certificates), holders, order.flaw);
-  return { voucher, owner: holders.at(-1)!, key, credential: credentialFor(header, secret, hash), holders };
+  return {
+    voucher,
+    owner: holders.at(-1)!,
+    key,
+    epid: order.epid,
+    credential: credentialFor(header, secret, hash),
+    holders,
+  };
 }
 
 /** Extends a voucher from the first holder through the others. Entries after a flawed one agree with it. */
@@ -115,6 +126,8 @@ export const BASE_PROFILE: readonly Order[] = [
 export const MIXED_STRENGTHS: readonly Order[] = [
   { device: "P-384", keys: "P-256" },
   { device: "P-256", keys: "P-384" },
+  { device: "P-384", keys: "RSA2048" },
+  { device: "P-256", keys: "RSA3072" },
 ];
 
 export function describeOrder({ keys = "P-256", encoding = "X509", device }: Order): string {

@@ -22,6 +22,7 @@ import { Host } from "../common/host.ts";
 import { describeSpoil, type Spoil } from "../common/tampering.ts";
 import { passAlong } from "../common/supply.ts";
 import { stranger } from "../common/wrong.ts";
+import { HookedVerifier } from "./epid.ts";
 import type { Onboarding } from "./shape.ts";
 
 /** A voucher for the device, with the keys of its holders where Assay made them. */
@@ -122,9 +123,9 @@ export class Bench {
     const failure = await this.host.serveUntil(13);
     await this.settle();
     const papers = this.#initialised;
-    if (papers && !papers.voucher.certificates) {
+    if (papers && !papers.voucher.certificates && !this.session.hasHook("epid-verify")) {
       this.session.inconclusive(
-        'Its DeviceMfgInfo has no certification request, so give its voucher through the hook "provision" or the setting voucher.',
+        'Its DeviceMfgInfo has no certification request, so give its voucher through the hook "provision" or the setting voucher. For EPID, set the hooks "epid-group" and "epid-verify".',
       );
     }
     return failure ? { failure } : { papers };
@@ -146,8 +147,14 @@ export class Bench {
   /** Registers the papers, and starts the device. The `action` "resume" is a start that does not switch FDO on again. */
   async begin(papers: Papers, visit: Visit = {}, action: "onboard" | "resume" = "onboard"): Promise<void> {
     const { host, host: { environment } } = this;
-    const owner = new Owner(environment, { ...visit, onOnboarded: (_, replacement) => this.replacement = replacement });
-    const rendezvous = new Rendezvous(environment);
+    const epid = new HookedVerifier(this.session);
+    host.prepare = (request) => epid.prepare(request);
+    const owner = new Owner(environment, {
+      ...visit,
+      epid,
+      onOnboarded: (_, replacement) => this.replacement = replacement,
+    });
+    const rendezvous = new Rendezvous(environment, undefined, epid);
     const registration = { addresses: visit.addresses ?? [addressOf(this.uri)], waitSeconds: 3600 };
     const signer = { ...papers, owner: visit.blobSigner ?? papers.owner };
     rendezvous.register(papers.voucher, ownerSign(signer, registration, this.session.entropy.bytes(16)).blob);

@@ -52,6 +52,12 @@ export const tests = [
     "fdo/3.5.2/empty-info",
     "fdo/3.5/unlinkable",
   ]),
+  observes(
+    "epid/attests",
+    "names its EPID group in four bytes, and signs as the hook accepts",
+    ["fdo/D/group-id", "fdo/3.3.15/prefix"],
+    ifItUses("EPID", ({ sigInfo }) => sigInfo.type.startsWith("EPID")),
+  ),
   test("to2/onboards", "is onboarded", {
     covers: ["fdo/2.5.4/onboards", "fdo/5.5.12/format", "fdo/5.5.12/nonce"],
     async run({ device, rules }): Promise<void> {

@@ -1,5 +1,6 @@
 import { Tagged } from "../../../../reference/common/cbor/mod.ts";
-import { nameOf } from "../../../../reference/fdo/messages.ts";
+import { type Body, nameOf } from "../../../../reference/fdo/messages.ts";
+import type { Run } from "../../../../reference/fdo/run.ts";
 import { moduleOf, type Pair } from "../../../../reference/fdo/service_info.ts";
 import type { Context } from "../../../engine/mod.ts";
 import { SERVICE_INFO_FORM } from "../common/service_info_faults.ts";
@@ -53,6 +54,20 @@ export const tests = [
   test("service-info/unknown-module", "says that it lacks a module that the owner activates", {
     covers: ["fdo/3.8.3.1/unknown-module"],
     run: async ({ device, rules }) => (await device.mustFinishServiceInfo(sending())).conversation.finish(rules),
+  }),
+  test("service-info/answers-once", "says only once that it lacks a module", {
+    covers: ["fdo/3.8.3.1/answers-once"],
+    async run({ device, expect, inconclusive }): Promise<void> {
+      let answers = 0;
+      const counting = (reply: Body<69>, { seen }: Run): Body<69> => {
+        answers += seen[68]!.info?.filter(({ key }) => key === `${ABSENT}:active`).length ?? 0;
+        return reply;
+      };
+      const visit = sending([`${ABSENT}:first`, 1], [`${ABSENT}:second`, 2]);
+      await device.mustFinishServiceInfo({ ...visit, alter: { body: { 69: counting } } });
+      if (answers === 0) inconclusive("It did not say at all that it lacks the module.");
+      expect("fdo/3.8.3.1/answers-once", answers, "the number of answers to three messages").toBe(1);
+    },
   }),
   test("service-info/ignores", "passes over messages of any type to a module that it lacks", {
     covers: ["fdo/3.8.3.1/ignores", "fdo/3.8.4/parses"],

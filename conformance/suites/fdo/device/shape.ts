@@ -5,6 +5,7 @@ import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { LinkKind } from "../../../../transports/link.ts";
 import { fileSetting, type Test, tester } from "../../../engine/mod.ts";
 import { ipSetting } from "../common/places.ts";
+import { roundTripSettings } from "../common/round_trips.ts";
 import { addressSetting, type FdoShape, tlsSettings } from "../common/shape.ts";
 import type { Bench } from "./driver.ts";
 
@@ -24,6 +25,7 @@ export const settings = z.object({
     ),
   dns: z.boolean().default(true).describe("It resolves names (3.7)."),
   https: z.boolean().default(true).describe("It has HTTPS (1.5.1)."),
+  ...roundTripSettings,
   address: addressSetting,
   mainIp: ipSetting.describe(
     "The IP address at which it reaches the main link, where neither listen nor address gives one.",

@@ -6,18 +6,21 @@ import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
 import { FramedLink } from "../../../../transports/framed.ts";
 import { type Link, LinkError, type Message } from "../../../../transports/link.ts";
 import { rewritten, type Simulator } from "../../../engine/mod.ts";
+import { STAND_IN_CHECKS, standInMember } from "../common/epid_stand_in.ts";
 import { httpFramer, readHttp, writeHttp } from "../common/http_text.ts";
+import { SIMULATED_ROUND_TRIPS } from "../common/round_trips.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment } from "../common/shape.ts";
 import { PLACES, SimulatedNetwork, webServer } from "../common/simulated_network.ts";
 
 const RSA = { type: "RSA2048RESTR", encoding: "X509" } as const;
 
-/** Between them they use each kind of key exchange, of cipher and of link. */
+/** Between them they use each kind of attestation, of key exchange, of cipher and of link. */
 export const VARIANTS: Record<string, Partial<DeviceOptions>> = {
   "ecdh": {},
   "stream": { cipher: "AES256-CTR", voucherKeys: { type: "SECP256R1", encoding: "X5CHAIN" }, keepAlives: 1 },
   "dh": { voucherKeys: RSA, keyExchange: "DHKEXid14", cipher: "AES-CCM-64-128-128", reuse: false },
   "asymmetric": { voucherKeys: RSA, keyExchange: "ASYMKEX2048", cipher: "AES128-CBC" },
+  "epid": {},
 };
 
 /** It takes note of a download and stores nothing. */
@@ -50,13 +53,14 @@ function httpClient(dial: () => Promise<Link>, oneConnection: boolean): Link {
   };
 }
 
-export function simulate(options: FdoSimulatorOptions): Simulator {
+export function simulate(options: FdoSimulatorOptions, maxRoundTrips: number = SIMULATED_ROUND_TRIPS): Simulator {
   const { random, dial, tamper, variant } = options;
   const habit = tamper?.habit;
   const key = habit === "rsa-key" ? rsaTestKey(2048, "g") : generateKey("P-256", random);
   const environment = simulatorsEnvironment(options, () => key);
   const device = new Device(environment, {
-    key,
+    key: variant === "epid" ? standInMember(habit) : key,
+    maxRoundTrips,
     modules: { "fdo.download": download },
     ...VARIANTS[variant],
     ...habit === "rsa-key" && { voucherKeys: { type: "SECP256R1", encoding: "X509" } },
@@ -69,12 +73,13 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
   return {
     link: variant === "stream" ? "stream" : undefined,
     settings: {
+      roundTripLimit: maxRoundTrips,
       failingMessage: "fdo.download:length",
       ...PLACES,
       closingAddress: CLOSING_ADDRESS,
       tlsCertificate: utf8(webServer().pem),
     },
-    hooks: { resolve: (call) => network.addName(call) },
+    hooks: { resolve: (call) => network.addName(call), ...variant === "epid" && STAND_IN_CHECKS },
     async serve(link, { args: { action, uri, link: furtherUri } }): Promise<boolean> {
       let runs = 0;
       // Over HTTP the given link serves every run. A stream is for one run, and the next needs its own.

@@ -7,8 +7,10 @@ import { tests as addresses } from "./addresses.ts";
 import { tests as connections } from "./connections.ts";
 import { tests as directives } from "./directives.ts";
 import { Bench } from "./driver.ts";
+import { EPID_HOOKS } from "./epid.ts";
 import { faults } from "./faults.ts";
 import { tests as messages } from "./messages.ts";
+import { tests as pace } from "./pace.ts";
 import { tests as refusals } from "./refusals.ts";
 import { tests as resale } from "./resale.ts";
 import { tests as serviceInfo } from "./service_info.ts";
@@ -72,6 +74,7 @@ export const suite: Suite = defineSuite<Onboarding>({
     provision:
       "In place of DI: gives the device new credentials that lead to $ASSAY_URI, and prints its PEM voucher and the owner's private key.",
     ...RESOLVE_HOOK,
+    ...EPID_HOOKS,
   },
   links: {
     second: {
@@ -91,7 +94,7 @@ export const suite: Suite = defineSuite<Onboarding>({
   },
   identify,
   tools: (session, { fixed }) => ({ device: new Bench(session, fixed) }),
-  tests: [...messages, ...refusals, ...serviceInfo, ...directives, ...addresses, ...connections, ...resale],
+  tests: [...messages, ...refusals, ...serviceInfo, ...pace, ...directives, ...addresses, ...connections, ...resale],
   variants: Object.keys(VARIANTS).map((name) => ({ name })),
   faults,
   simulate,

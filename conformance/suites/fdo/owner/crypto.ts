@@ -4,6 +4,7 @@ import type { KeyKind } from "../../../../reference/fdo/keys.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
 import type { Cipher } from "../../../../reference/fdo/tunnel.ts";
 import type { Test } from "../../../engine/mod.ts";
+import { epidTests } from "../common/epid.ts";
 import { claimsOtherKeys, otherOrders } from "../common/keys_setting.ts";
 import { withLeadingZero } from "../common/leading_zero.ts";
 import { refusalTest } from "../common/server_tests.ts";
@@ -101,6 +102,7 @@ export const tests = [
     ...acceptanceTest("other-keys", "takes the further keys that it claims", "fdo/3.3.4/other-keys", otherOrders),
     applies: claimsOtherKeys,
   },
+  ...epidTests(test, 64, async ({ dock }, epid) => transferring(await dock.one({ epid }))),
   cipherTest("gcm", "runs every key exchange with AES-GCM", () => ["A128GCM", "A256GCM"]),
   cipherTest(
     "ccm",

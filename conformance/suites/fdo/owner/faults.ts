@@ -1,6 +1,7 @@
 import { flip } from "../../../../reference/common/bytes.ts";
 import { splitSized } from "../../../../reference/fdo/key_exchange.ts";
 import type { FdoId } from "../../../../reference/fdo/requirements.ts";
+import { epidFaults } from "../common/epid.ts";
 import { carriesToken, failsWhen, sends, tamper, waive } from "../common/faults.ts";
 import { oneScheme, serverFaults } from "../common/server_faults.ts";
 import { inPairs, pair, tunnelFaults } from "../common/service_info_faults.ts";
@@ -27,6 +28,7 @@ const IGNORED: FdoId[] = [
   "fdo/5.3.2/format",
   "fdo/5.3.4/format",
   "fdo/5.3.4/renews",
+  "fdo/5.5.1/round-trips",
   "fdo/5.5.4/range",
   "fdo/5.5.6/nonce",
   "fdo/5.5.6/signature",
@@ -144,6 +146,10 @@ export const faults: FdoFault[] = [
   tamper("trusts-anyone", "fdo/3.7/owner-trust", "takes any TLS certificate", { habit: "trusts-anyone" }),
   tamper("loses-hmac", "fdo/5.5.8/new-voucher", "puts a wrong HMAC in the new voucher", { habit: "loses-hmac" }),
   tamper("never-extends", "fdo/6/resale", "hands the new voucher over without signing it", { habit: "never-extends" }),
+  tamper("sends-unextended", "fdo/3.4/extend-before-sending", "passes on a voucher that still ends in its own key", {
+    habit: "never-extends",
+  }),
+  ...epidFaults(61),
   failsWhen("fdo/2.5.4/onboards", 71, "a device is done", () => true),
   failsWhen("fdo/3.3.14/listens", 61, "a device comes to the registered address", () => true),
   failsWhen(

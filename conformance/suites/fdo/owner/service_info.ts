@@ -6,6 +6,8 @@ import { keyOf } from "../../../../reference/fdo/keys.ts";
 import { ownerKeyOf, replacementHeader, type Voucher } from "../../../../reference/fdo/voucher.ts";
 import { readVoucherFile } from "../../../../reference/fdo/voucher_file.ts";
 import { judgeVoucher } from "../../../../reference/fdo/judge_voucher.ts";
+import { Halt } from "../common/caller.ts";
+import { TripCounter } from "../common/round_trips.ts";
 import { SERVICE_INFO_FORM } from "../common/service_info_faults.ts";
 import { transferring } from "./driver.ts";
 import { observes } from "./proof.ts";
@@ -69,6 +71,28 @@ export const tests = [
       await server.succeeds("fdo/5.5.11/after-done", "two keep-alives", transferring(shipment, { keepAlives: 2 }));
     },
   }),
+  test("service-info/round-trips", "ends a run that the device draws out, within the limit of round trips", {
+    covers: ["fdo/5.5.1/round-trips"],
+    async run(context): Promise<void> {
+      const { server, dock, inconclusive } = context;
+      const shipment = await dock.one();
+      // Keep-alives are the one message that a device may send for as long as it likes (5.5.11).
+      await server.must(transferring(shipment, { keepAlives: 2 }), { before: 70 });
+      const trips = new TripCounter(context);
+      const endless = transferring(shipment, { keepAlives: Infinity, maxRoundTrips: Infinity });
+      const { failure, exchanges } = await server.play(endless, {
+        through: (exchange) => async (request) => {
+          const response = await exchange(request);
+          if (response.type === request.type! + 1 && trips.exceeded()) throw new Halt();
+          return response;
+        },
+      });
+      if (!failure) return;
+      const { request, response } = exchanges.at(-1)!;
+      if (request.type !== 68 || response.type !== 255) inconclusive(`The run broke off. ${failure}`);
+      trips.ended(`thus: ${failure.slice(0, -1)}`);
+    },
+  }),
   test("resale/declined", "onboards a device that declines resale", {
     covers: ["fdo/6.1/null-hmac"],
     async run({ server, dock }): Promise<void> {
@@ -78,7 +102,7 @@ export const tests = [
     },
   }),
   test("resale/voucher", "signs a voucher for the new credentials over to a buyer", {
-    covers: ["fdo/5.5.8/new-voucher", "fdo/6/resale"],
+    covers: ["fdo/5.5.8/new-voucher", "fdo/6/resale", "fdo/3.4/extend-before-sending"],
     applies: ({ settings }) => settings.resale || "The profile says that it does not support resale (6.2).",
     hooks: ["resell"],
     async run({ server, dock, hook, entropy, expect, rules, notApplicable }): Promise<void> {
@@ -100,6 +124,7 @@ export const tests = [
         levelOf: (id) => rules.levelOf(id),
         broken: (id, ...rest) => rules.broken(rules.levelOf(id) === "must" ? "fdo/6/resale" : id, ...rest),
       });
+      expect("fdo/3.4/extend-before-sending", voucher.entries.length, "the number of entries").notToBe(0);
       const last = keyOf(ownerKeyOf(voucher));
       expect("fdo/6/resale", !!last && sameKey(last, buyer), "whether the last key is the buyer's").toBe(true);
     },

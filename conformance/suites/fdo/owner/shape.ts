@@ -1,8 +1,10 @@
 import { z } from "zod";
 import { type Cipher, CIPHERS } from "../../../../reference/fdo/tunnel.ts";
 import { type DeclareTest, fileSetting } from "../../../engine/mod.ts";
+import { epidSettings } from "../common/epid.ts";
 import { supplySettings } from "../common/keys_setting.ts";
 import { ipSetting } from "../common/places.ts";
+import { roundTripSettings } from "../common/round_trips.ts";
 import type { ServerShape } from "../common/server_tests.ts";
 import { addressSetting, tlsSettings } from "../common/shape.ts";
 import type { Dock } from "./dock.ts";
@@ -16,6 +18,7 @@ export const settings = z.object({
     path: true,
   }),
   ...supplySettings,
+  ...epidSettings,
   ccm: z.enum(["64", "16"]).default("64").meta({
     description: "Which AES-CCM the base profile means: AES-CCM-64-128 (4.4's table) or AES-CCM-16-128 (3.6's).",
     reading: true,
@@ -30,6 +33,7 @@ export const settings = z.object({
   registersWithin: z.number().positive().max(3600).default(30).describe(
     "Seconds within which it begins TO0 for a new voucher, or renews one that is due.",
   ),
+  ...roundTripSettings,
   address: addressSetting,
   closedIp: ipSetting.describe('An IP address of yours that refuses its connections to the port of "rendezvous".'),
   untrustedAddress: z.string().optional()

@@ -11,6 +11,8 @@ import { readVoucherFile, writeVoucherFile } from "../../../../reference/fdo/vou
 import { LinkError } from "../../../../transports/link.ts";
 import type { HookArguments } from "../../../engine/hooks.ts";
 import type { Simulator } from "../../../engine/mod.ts";
+import { STAND_IN_SIGNER, standInVerifier } from "../common/epid_stand_in.ts";
+import { SIMULATED_ROUND_TRIPS } from "../common/round_trips.ts";
 import { simulateServer } from "../common/server_faults.ts";
 import { type FdoSimulatorOptions, simulatorsEnvironment } from "../common/shape.ts";
 import { PLACES, SimulatedNetwork } from "../common/simulated_network.ts";
@@ -21,12 +23,14 @@ const DOWNLOAD: Pair[] = [["fdo.download:active", true], ["fdo.download:name", "
   3000,
 ], ["fdo.download:data", new Uint8Array(3000)]];
 
-export function simulate(options: FdoSimulatorOptions): Simulator {
+export function simulate(options: FdoSimulatorOptions, maxRoundTrips: number = SIMULATED_ROUND_TRIPS): Simulator {
   const { clock, random, rules, dial, tamper, variant } = options;
   const habit = tamper?.habit;
   const environment = simulatorsEnvironment(options, (run) => (owner.ownershipOf(run.guid ?? lastLoaded)!).owner.key);
   const owner: Owner = new Owner(environment, {
     serviceInfo: () => DOWNLOAD,
+    maxRoundTrips,
+    epid: standInVerifier(habit),
     ephemeral: habit === "one-ephemeral" ? () => Uint8Array.of(7) : undefined,
   });
   const ownKey = generateKey("P-256", random);
@@ -71,6 +75,8 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
   return {
     ...simulateServer(options, environment, owner),
     settings: {
+      ...STAND_IN_SIGNER.settings,
+      roundTripLimit: maxRoundTrips,
       address: `https://${PLACES.mainIp}:8443`,
       closedIp: PLACES.closedIp,
       untrustedAddress: PLACES.webAddress,
@@ -81,6 +87,7 @@ export function simulate(options: FdoSimulatorOptions): Simulator {
       },
     },
     hooks: {
+      ...STAND_IN_SIGNER.hooks,
       "load-voucher": ({ input, args }) => unlessInputError(() => load(input ?? new Uint8Array(0), args)),
       "resolve": (call) => network.addName(call),
       "resell": ({ input, args }) => unlessInputError(() => resell(args.guid, input ?? new Uint8Array(0))),

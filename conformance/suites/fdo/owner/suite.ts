@@ -2,6 +2,7 @@ import { MESSAGES } from "../../../../reference/fdo/messages.ts";
 import { MAX_MESSAGE_BYTES } from "../../../../reference/fdo/wire.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { Caller, identifyServer } from "../common/caller.ts";
+import { EPID_SIGN_HOOK } from "../common/epid.ts";
 import { RESOLVE_HOOK } from "../common/places.ts";
 import { SERVER_VARIANTS } from "../common/server_faults.ts";
 import { bothSchemesTest, SECOND_LINK, serverTests } from "../common/server_tests.ts";
@@ -29,6 +30,7 @@ export const suite: Suite = defineSuite<Owning>({
       "Loads the PEM voucher in $ASSAY_FILE into the owner. Without ownerKeys, the owner's private key follows it.",
     "resell": "Prints the voucher of the GUID $ASSAY_GUID (hex), extended to the PEM public key in $ASSAY_FILE.",
     ...RESOLVE_HOOK,
+    ...EPID_SIGN_HOOK,
   },
   links: {
     ...SECOND_LINK,

@@ -15,10 +15,10 @@ export function registering(shipment: Shipment, changes?: Partial<Registration>)
   };
 }
 
-export function finding({ key, credential }: Shipment): Script {
+export function finding({ key, epid, credential }: Shipment): Script {
   return {
     key: () => key,
-    play: (environment, exchange) => new Device(environment, { key, credential }).findOwner(exchange),
+    play: (environment, exchange) => new Device(environment, { key: epid ?? key, credential }).findOwner(exchange),
   };
 }
 

@@ -1,6 +1,7 @@
 import { hex } from "../../../../reference/common/bytes.ts";
 import type { Run } from "../../../../reference/fdo/run.ts";
 import { ownerKeyOf, type Voucher } from "../../../../reference/fdo/voucher.ts";
+import { epidFaults } from "../common/epid.ts";
 import { failsWhen, sends, tamper, waive } from "../common/faults.ts";
 import { oneScheme, serverFaults } from "../common/server_faults.ts";
 import type { FdoFault } from "../common/shape.ts";
@@ -15,6 +16,16 @@ const keysOf = (voucher: Voucher): string[] => voucher.entries.map(({ value }) =
 export const faults: FdoFault[] = [
   ...serverFaults(TYPES),
   oneScheme,
+  ...epidFaults(31),
+  sends(
+    inEnvelope(
+      "fdo/5.4.1/no-loops",
+      255,
+      "as a redirect to itself",
+      (_, { run }) =>
+        run.first === 30 ? { type: undefined, status: 307, location: "/fdo/101/msg/30", body: new Uint8Array(0) } : {},
+    ),
+  ),
   ...ENTRY_RULES.map((id) => waive(id)),
   ...([
     "fdo/3.1/sorted",

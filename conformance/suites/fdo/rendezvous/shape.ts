@@ -1,11 +1,13 @@
 import { z } from "zod";
 import { tester } from "../../../engine/mod.ts";
+import { epidSettings } from "../common/epid.ts";
 import { supplySettings } from "../common/keys_setting.ts";
 import type { ServerShape } from "../common/server_tests.ts";
 import type { Order, Shipment } from "../common/supply.ts";
 
 export const settings = z.object({
   ...supplySettings,
+  ...epidSettings,
   trustedContext: z.boolean().default(false).describe(
     "It serves a closed network, and leaves vouchers and blobs unverified, as 5.3.3 allows.",
   ),

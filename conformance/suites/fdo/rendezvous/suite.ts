@@ -1,6 +1,7 @@
 import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { Caller, identifyServer } from "../common/caller.ts";
+import { EPID_SIGN_HOOK } from "../common/epid.ts";
 import { trusted } from "../common/keys_setting.ts";
 import { SERVER_VARIANTS } from "../common/server_faults.ts";
 import { bothSchemesTest, SECOND_LINK, serverTests } from "../common/server_tests.ts";
@@ -20,7 +21,11 @@ export const suite: Suite = defineSuite<Meeting>({
   role: "rendezvous",
   device: "server",
   settings,
-  links: SECOND_LINK,
+  hooks: EPID_SIGN_HOOK,
+  links: {
+    ...SECOND_LINK,
+    partner: { about: "The rendezvous server to which it redirects HelloRV, if it does.", kind: "http" },
+  },
   identify: (session) => identifyServer(session, { type: 20, body: encodeCbor([]) }),
   tools(session) {
     const shipment: Meeting["tools"]["ship"] = (order = {}) =>

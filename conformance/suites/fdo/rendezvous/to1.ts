@@ -1,11 +1,24 @@
 import { hex } from "../../../../reference/common/bytes.ts";
 import { ERROR_CODES, nameOf } from "../../../../reference/fdo/messages.ts";
 import { isRedirect } from "../../../../reference/fdo/wire.ts";
+import type { Wire } from "../../../engine/mod.ts";
+import { epidTests } from "../common/epid.ts";
 import { overHttp, refusalTest } from "../common/server_tests.ts";
 import { inEnvelope } from "../common/tampering.ts";
 import { in32, OTHER_CLAIMS, wrong } from "../common/wrong.ts";
 import { finding, meeting, registering } from "./driver.ts";
 import { test } from "./shape.ts";
+
+/** As many as a browser follows. */
+const MAX_REDIRECTS = 20;
+
+/** Undefined where the URL does not lie under the link's own. */
+function pathOn({ uri }: Wire, url: URL): string | undefined {
+  const { origin, pathname } = new URL(uri);
+  const base = pathname.replace(/\/$/, "");
+  const under = url.origin === origin && `${url.pathname}/`.startsWith(`${base}/`);
+  return under ? (url.pathname.slice(base.length) || "/") + url.search : undefined;
+}
 
 export const tests = [
   test("to1/redirects", "gives the device its owner's blob, bit for bit", {
@@ -33,6 +46,29 @@ export const tests = [
       server.judgeRefusal(request, response, [ERROR_CODES.notFound], "An unknown GUID");
     },
   }),
+  test("to1/no-loops", "does not redirect an unknown GUID without end", {
+    covers: ["fdo/5.4.1/no-loops"],
+    applies: overHttp,
+    async run({ server, ship, wire, link, expect, inconclusive }): Promise<void> {
+      await server.must(meeting(ship()));
+      const hello = await server.upTo(finding(ship()), 30);
+      let [response, url] = [
+        await server.exchange(hello),
+        new URL(`${wire.uri.replace(/\/?([?#].*)?$/, "")}/fdo/101/msg/30`),
+      ];
+      for (let hops = 0; isRedirect(response.status) && hops < MAX_REDIRECTS; hops++) {
+        url = URL.parse(response.location ?? "", url) ?? inconclusive("Its redirect has no usable Location.");
+        // Assay goes only where the profile lets it, whatever a server says.
+        const next = pathOn(wire, url) === undefined ? link("partner") : wire;
+        const path = pathOn(next, url) ??
+          inconclusive(`It redirects to ${url.origin}, which is not the link "partner".`);
+        response = await server.exchange({ ...hello, path: path === "/" ? undefined : path }, next);
+      }
+      expect("fdo/5.4.1/no-loops", isRedirect(response.status), `whether it goes on after ${MAX_REDIRECTS} redirects`)
+        .toBe(false);
+    },
+  }),
+  ...epidTests(test, 32, ({ ship }, epid) => Promise.resolve(meeting(ship({ epid })))),
   test("to1/other-claims", "takes an attestation with further claims", {
     covers: ["fdo/3.3.6/other-claims"],
     async run({ server, ship, entropy }): Promise<void> {
