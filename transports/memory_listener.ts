@@ -61,11 +61,21 @@ export class MemoryListener implements Listener {
         return Promise.resolve(request.replies.push({ bytes: new Uint8Array(bytes), http: { status: 200, ...http } }));
       },
       read: async (signal) => {
-        while (true) {
-          const request = await this.#requests.take(signal ? AbortSignal.any([signal, closed.signal]) : closed.signal);
-          if (request.replies.ended) continue;
-          taken.push(request);
-          return request.message;
+        // `AbortSignal.any` would leave something on `closed` for each read, which a long exchange cannot afford.
+        const either = new AbortController();
+        const sources = signal ? [signal, closed.signal] : [closed.signal];
+        const abort = (): void => either.abort(sources.find(({ aborted }) => aborted)!.reason);
+        for (const source of sources) source.addEventListener("abort", abort);
+        try {
+          for (const source of sources) source.throwIfAborted();
+          while (true) {
+            const request = await this.#requests.take(either.signal);
+            if (request.replies.ended) continue;
+            taken.push(request);
+            return request.message;
+          }
+        } finally {
+          for (const source of sources) source.removeEventListener("abort", abort);
         }
       },
       close(): Promise<void> {
