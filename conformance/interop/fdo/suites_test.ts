@@ -20,6 +20,7 @@ async function expectKnownFailures(suite, profile, folder, blocked = []) {
   assert.equal(code, 0, stderr);
 }
 
+const EPID = ["epid/version-10", "epid/version-11"];
 const secondLink = (go, folder) => `second = "${go.secureUri}#ca=${folder.file("ca.pem", go.certificate)}"`;
 
 Deno.test("fdo.manufacturer against go-fdo", async () => {
@@ -40,7 +41,8 @@ Deno.test("fdo.rendezvous against go-fdo", async () => {
     otherKeys = ["P-256/COSEKEY", "P-384/COSEKEY"]
     [links]
     ${secondLink(go, folder)}`;
-  await expectKnownFailures("fdo.rendezvous", profile, folder);
+  // It has no EPID, and there is no signer to show that with.
+  await expectKnownFailures("fdo.rendezvous", profile, folder, EPID);
 });
 
 Deno.test("fdo.owner against go-fdo", async () => {
@@ -52,17 +54,20 @@ Deno.test("fdo.owner against go-fdo", async () => {
     ownerKeys = "owner.pem"
     otherKeys = ["P-256/COSEKEY"]
     registersWithin = 3
+    roundTripSeconds = 1
     [links]
     ${secondLink(go, folder)}
     rendezvous = "http://127.0.0.1:0"
     [hooks]
     load-voucher = "${go.hook("load-voucher")}"
     resell = "${go.hook("resell")}"`;
-  // The first three need an ECDSA device with an RSA voucher, which it cannot onboard. Names and TLS are the driver's.
+  // The key exchanges need an ECDSA device with an RSA voucher, which it cannot onboard. Names and TLS are the driver's.
   await expectKnownFailures("fdo.owner", profile, folder, [
+    ...EPID,
     "key-exchange/dh",
     "key-exchange/asymmetric",
     "key-exchange/leading-zero",
+    "service-info/round-trips",
     "to0/all-addresses",
     "to0/untrusted-server",
   ]);
@@ -73,15 +78,19 @@ Deno.test("fdo.device against go-fdo", async () => {
   const profile = `listen = "http://127.0.0.1:0"
     [settings]
     failingMessage = "counter:add"
+    roundTripSeconds = 1
     [links]
     closing = "tcp://127.0.0.1:0"
     [hooks]
     run = "${await goFdo()} device credential"`;
   // It posts no error message for the first three to judge. The choice of an address is the driver's.
+  // It ends the run at a message to a module that it lacks, and outlasts the second that its round trips are given.
   await expectKnownFailures("fdo.device", profile, folder, [
     "errors/timestamp",
     "errors/code",
     "errors/token",
+    "service-info/answers-once",
+    "service-info/round-trips",
     "addresses/name-first",
     "addresses/order",
     "addresses/all",

@@ -25,14 +25,12 @@ export const tests = [
       const trips = new TripCounter(context);
       while (!trips.exceeded()) {
         const request = await host.next();
-        if (!request) {
-          // Silence alone may be a pause, after which it would go on.
-          if (await device.settle()) return trips.ended("by stopping");
-          return inconclusive(`It fell silent after ${trips.count} round trips, and did not say that it gave up.`);
+        // A pause, a lost link or a hook's own time limit would look the same, so only an error shows that it gave up.
+        if (!request || FIRST_TYPES.includes(request.type!)) {
+          return inconclusive(`It broke off after ${trips.count} round trips, without an error message.`);
         }
         const { type } = await host.answer(request);
         if (request.type === 255) return trips.ended(`with error ${host.error?.code}`);
-        if (FIRST_TYPES.includes(request.type!)) return trips.ended("by beginning again");
         if (type === 255) inconclusive(`Its ${nameOf(request.type)} had to be refused.`);
       }
     },
@@ -43,14 +41,16 @@ export const tests = [
       await device.begin(await device.fresh());
       do await host.must(69); while (!host.run!.conversation.done);
       prolong({ ms: 2 * LONGEST_WAIT, messages: 0 });
-      const since = clock.now();
-      const request = await host.next(LONGEST_WAIT) ?? inconclusive("It sent nothing after IsDone.");
-      const silence = clock.now() - since;
-      await host.answer(request);
-      if (request.type !== 68 && request.type !== 70) inconclusive(`It answered IsDone with ${nameOf(request.type)}.`);
-      if (request.type === 70 && silence <= LONG_SILENCE) notApplicable("It has no long work after IsDone.");
-      const message = `It was silent for ${Math.round(silence / 1000)} seconds after IsDone.`;
-      rules.broken("fdo/5.5.11/keep-alives", silence > LONG_SILENCE, message);
+      for (let keptAlive = false;; keptAlive = true) {
+        const since = clock.now();
+        const request = await host.next(LONGEST_WAIT) ?? inconclusive("It did not come to Done.");
+        const silence = clock.now() - since;
+        const { type } = await host.answer(request);
+        if (type !== 69 && type !== 71) inconclusive(`After IsDone, its ${nameOf(request.type)} ended the run.`);
+        if (type === 71 && !keptAlive && silence <= LONG_SILENCE) notApplicable("It has no long work after IsDone.");
+        const message = `It was silent for ${Math.round(silence / 1000)} seconds after IsDone.`;
+        if (rules.broken("fdo/5.5.11/keep-alives", silence > LONG_SILENCE, message) || type === 71) return;
+      }
     },
   }),
 ];
