@@ -1,10 +1,10 @@
 /** Detached digests (4.2.18.2) and detached EAT bundles (5). */
 import { equal } from "../common/bytes.ts";
-import type { Format, Item } from "../common/cbor/item.ts";
+import type { Format, Item, Label } from "../common/cbor/item.ts";
 import { judgeReading } from "../common/cbor/judge.ts";
 import { quote } from "../common/cbor/print.ts";
 import { readCbor, readEmbedded } from "../common/cbor/read.ts";
-import { hashOf, mayBeAssigned } from "../common/cose/algorithms.ts";
+import { algorithmById, hashOf, mayBeAssigned } from "../common/cose/algorithms.ts";
 import { hash, HASH_LENGTHS } from "../common/crypto/hash.ts";
 import { schemas } from "../common/schema/builder.ts";
 import { readJson } from "../common/schema/json.ts";
@@ -19,6 +19,16 @@ const Parts = s.array({
   main: s.item(),
   detached: s.dictionary(s.text(), s.received(binary)).size({ min: 1 }),
 }).rule("eat/5/bundle");
+
+/** The digest lengths of the hashes of RFC 9054 that Assay does not implement. */
+const OTHER_HASHES = new Map(
+  ([[-14, "SHA-1", 20], [-15, "SHA-256/64", 8], [-17, "SHA-512/256", 32], [-18, "SHAKE128", 32], [
+    -45,
+    "SHAKE256",
+    64,
+  ]] as const)
+    .flatMap(([id, name, length]): [Label, number][] => [[id, length], [name, length]]),
+);
 
 export function readBundle(walker: Walker, item: Item, scope: Scope): Token {
   const token = emptyToken("bundle", scope, item);
@@ -35,14 +45,9 @@ export function readBundle(walker: Walker, item: Item, scope: Scope): Token {
   // Where the main token could not be read or decrypted, its digests are not known.
   if (!everyToken(inner).some(({ payload }) => payload)) return token;
   report(inside, "eat/5/has-digest", bundle.digests === 0, main, "The main token has no detached digest.");
-  for (const [name, { holder }] of bundle.detached) {
-    report(
-      scope,
-      "eat/5/digest-for-each",
-      true,
-      holder,
-      `No digest covers the claims set ${quote(name.slice(0, 80))}.`,
-    );
+  for (const [name, { holder, claimed }] of bundle.detached) {
+    const message = `No digest covers the claims set ${quote(name.slice(0, 80))}.`;
+    report(scope, "eat/5/digest-for-each", !claimed, holder, message);
   }
   return token;
 }
@@ -52,17 +57,22 @@ export function readDigest(walker: Walker, name: string, item: Item, scope: Scop
   const token = emptyToken("digest", scope, item);
   const { bundle } = scope;
   const set = bundle?.detached.get(name);
-  bundle?.detached.delete(name);
+  const repeated = set?.claimed === true;
   if (bundle) bundle.digests++;
+  if (set) {
+    report(scope, "eat/5/unique-names", repeated, item, "An earlier digest has the name of this detached claims set.");
+    set.claimed = true;
+  }
   const value = Digest.decode(item, scope.rules, { path: scope.path });
   if (!value) return token;
   const algorithm = hashOf(value.algorithm);
-  const known = algorithm
-    ? value.digest.length === HASH_LENGTHS[algorithm]
-    : mayBeAssigned(value.algorithm) || /^(SHA-(1|256\/64|512\/256)|SHAKE(128|256))$/.test(String(value.algorithm));
-  const fault = algorithm ? `The digest has ${value.digest.length} bytes.` : "COSE has no hash of that name or number.";
+  const length = algorithm ? HASH_LENGTHS[algorithm] : OTHER_HASHES.get(value.algorithm);
+  const known = length
+    ? value.digest.length === length
+    : mayBeAssigned(value.algorithm) && !algorithmById(value.algorithm);
+  const fault = length ? `The digest has ${value.digest.length} bytes.` : "COSE has no hash of that name or number.";
   report(scope, "eat/4.2.18.2/digest", !known, item, fault);
-  if (!set || !bundle) return token;
+  if (!set || !bundle || repeated) return token;
 
   const { bytes, holder } = set;
   const outer = { ...scope, rules: bundle.scope.rules };

@@ -86,11 +86,18 @@ export const KEYS: Readonly<Record<Edition, Record<ClaimName, number>>> = {
 
 export const INTENDED_USES = { generic: 1, registration: 2, provisioning: 3, csr: 4, pop: 5 } as const;
 export const COSWID_FORMAT = 258;
-export const URI: RegExp = /^[a-z][a-z\d+.-]*:[\w.~:/?#[\]@!$&'()*+,;=%-]*$/i;
+export const URI: RegExp = /^(?!.*%(?![\da-f]{2}))[a-z][a-z\d+.-]*:[\w.~:/?#[\]@!$&'()*+,;=%-]*$/i;
 
 const s = schemas<Id>();
 
 export const binary: Schema<Uint8Array, Id> = s.byFormat(s.bytes(), s.bytes().rule("eat/7.2.2/base64url"));
+
+/** JSON has one type of number, so there 1.0 and 1e3 are integers too (7.2.2; RFC 8610, appendix E). */
+function whole(id: Id, min: number = 0): Schema<Integer, Id> {
+  const integer = min < 0 ? s.int64() : s.uint64();
+  const written = s.float().where(id, (value) => Number.isInteger(value) && value >= min, "It is no such integer.");
+  return s.byFormat(integer, s.choice(integer, written)).rule(id);
+}
 
 const nonce = s.byFormat(s.bytes().size({ min: 8, max: 64 }), s.text().size({ min: 8, max: 88 }));
 const ueid = binary.size({ min: 7, max: 33 });
@@ -125,27 +132,34 @@ function oemidSizes<T extends Uint8Array | string>(
 const oemidText = oemidSizes(s.text(), 4, [22, 24])
   .matches(/^[\w-]*$|^[\w-]{22}==$/, "base64url text", "eat/7.2.2/base64url")
   .where("eat/4.2.3.1/unpadded", (id) => id.length !== 24, "It has 24 characters.", () => `${"A".repeat(22)}==`);
-const pen = s.uint64().rule("eat/4.2.3.3/pen");
+const pen = whole("eat/4.2.3.3/pen");
 const oemid = s.choice(pen, s.byFormat(oemidSizes(s.bytes(), 3, [16]), oemidText));
 
 const within = (min: number, max: number): Schema<number, Id> => s.number().range(min, max, "eat/4.2.10/ranges");
+const finite = s.number().where("eat/4.2.10/ranges", Number.isFinite, "It is not finite.");
+const extent = finite.range(0, Infinity, "eat/4.2.10/ranges");
 const heading = s.number().where(
   "eat/4.2.10/ranges",
-  (degrees) => Number.isNaN(degrees) || (degrees >= 0 && degrees <= 360),
-  "The heading is neither 0 to 360 nor NaN.",
-  () => 361,
+  (degrees) => Number.isNaN(degrees) || (degrees >= 0 && degrees < 360),
+  "The heading is neither from 0 to below 360 nor NaN.",
+  () => 360,
 );
 const location = s.map({
   latitude: s.required(1, within(-90, 90)),
   longitude: s.required(2, within(-180, 180)),
-  altitude: s.optional(3, s.number()),
-  accuracy: s.optional(4, within(0, Infinity)),
-  altitudeAccuracy: s.optional(5, within(0, Infinity), { json: "altitude-accuracy" }),
+  altitude: s.optional(3, finite),
+  accuracy: s.optional(4, extent),
+  altitudeAccuracy: s.optional(5, extent, { json: "altitude-accuracy" }),
   heading: s.optional(6, heading),
-  speed: s.optional(7, within(0, Infinity)),
-  timestamp: s.optional(8, s.int64()),
-  age: s.optional(9, s.uint64()),
-});
+  speed: s.optional(7, extent),
+  timestamp: s.optional(8, whole("eat/4.2.10/location", -Infinity)),
+  age: s.optional(9, whole("eat/4.2.10/location")),
+}, { closed: true }).where(
+  "eat/4.2.10/stationary",
+  ({ speed, heading = NaN }) => speed !== 0 || Number.isNaN(heading),
+  "The speed is 0, and the heading is not NaN.",
+  (moving) => ({ ...moving, speed: 0 }),
+);
 
 /** RFC 9090: arcs in base 128, none with a leading zero, and the last one ended. */
 const oid = s.bytes().where(
@@ -214,12 +228,12 @@ function schemasOf(edition: Edition): Record<ClaimName, Schema<unknown, Id>> {
     oemid: oemid.rule("eat/4.2.3/oemid"),
     hwmodel: binary.size({ min: 1, max: 32 }).rule("eat/4.2.4/hwmodel"),
     hwversion: version.rule("eat/4.2.5/hwversion"),
-    uptime: s.uint64().rule("eat/4.2.11/uptime"),
+    uptime: whole("eat/4.2.11/uptime"),
     oemboot: s.bool().rule("eat/4.2.8/oemboot"),
     dbgstat: s.enumeration(DEBUG_STATES).rule("eat/4.2.9/dbgstat"),
     location: location.rule("eat/4.2.10/location"),
     eat_profile: profile.rule("eat/4.3.2/profile"),
-    bootcount: s.uint64().rule("eat/4.2.12/bootcount"),
+    bootcount: whole("eat/4.2.12/bootcount"),
     bootseed: binary.rule("eat/4.2.13/bootseed"),
     dloas: s.list(dloa).size({ min: 1 }).rule("eat/4.2.14/dloas"),
     swname: s.text().rule("eat/4.2.6/swname"),

@@ -2,13 +2,14 @@ import { deepEqual, equal, ok, throws } from "node:assert/strict";
 import * as fc from "fast-check";
 import { flip, hex, utf8 } from "../common/bytes.ts";
 import { encodeCbor } from "../common/cbor/mod.ts";
-import { symmetricKey } from "../common/crypto/mod.ts";
+import { encrypt0, sign, sign1 } from "../common/cose/mod.ts";
+import { generateKey, symmetricKey } from "../common/crypto/mod.ts";
 import { seededRandom } from "../common/random.ts";
 import { quick } from "../common/test_support.ts";
 import { testHierarchy } from "../common/x509/mod.ts";
 import { digestOf, encodeClaims, makeBundle, makeToken, nest, sampleClaims } from "./attester.ts";
 import { verifyEat } from "./mod.ts";
-import { inspectEat } from "./judge.ts";
+import { eatVerifier } from "./verify.ts";
 
 const random = seededRandom("eat");
 const key = symmetricKey(random.bytes(32));
@@ -44,7 +45,7 @@ Deno.test("a nested token without its key is not checked, and is not blamed", ()
 
 Deno.test("a certificate from an unknown CA fails a token, and leaves a nested one unchecked", () => {
   const { root, leaf } = testHierarchy({ random });
-  const certified = makeToken({}, leaf.key, "cbor", { unprotected: [[33, leaf.ders]] });
+  const certified = makeToken({}, leaf.key, "cbor", { protected: [[33, leaf.ders]] });
   deepEqual(ids(verifyEat(certified, { key })), ["x509/6.1/anchor"]);
   equal(verifyEat(holding(certified), { key }).verdict, "inconclusive");
   equal(verifyEat(holding(certified), { key: [key, root.pem] }).verdict, "pass");
@@ -99,7 +100,7 @@ Deno.test("damage never passes with other claims, and always gets a verdict and 
         const result = verifyEat(bytes, { key });
         if (result.verdict === "pass") deepEqual(result.claims, verifyEat(sample, { key }).claims);
         else ok(result.findings.length + result.unchecked.length > 0);
-        ok(JSON.stringify(result.decoded) && inspectEat(bytes, {}).length > 0);
+        ok(JSON.stringify(result.decoded) && eatVerifier.inspect({ bytes }, {}).length > 0);
       },
     ),
     { ...quick, numRuns: 2 * quick.numRuns },
@@ -114,4 +115,24 @@ Deno.test("a CoSWID in JSON is read in either base 64 alphabet", () => {
     });
   deepEqual(verdicts(6), [[], []]);
   deepEqual(verdicts(3), [["eat/4.2.15/payload-coswid"], ["eat/4.2.15/payload-coswid"]]);
+});
+
+Deno.test("each signature of a Sign is held to its own key, and to the profile", () => {
+  const [a, b] = ["P-256", "Ed25519"].map((curve) => ({ ...generateKey(curve, random), kid: utf8(curve) }));
+  const by = (key, kid = key.kid) => ({ key, unprotected: [[4, kid]] });
+  const signed = (...signers) => encodeCbor(sign(encodeClaims({}), signers));
+  const verdict = (bytes, options) => verifyEat(bytes, { key: [a, b], ...options }).verdict;
+  equal(verdict(signed(by(a), by(b))), "pass");
+  equal(verdict(signed(by(a), by(b)), { key: a }), "inconclusive");
+  equal(verdict(flip(signed(by(a), by(b)))), "fail");
+  equal(verdict(signed(by(a), by(a, b.kid))), "fail");
+  equal(verdict(signed(by(a), by(b)), { profile: { algorithms: ["ES256"] } }), "fail");
+});
+
+Deno.test("a token of two layers is not blamed for the key that the user left out", () => {
+  const signer = generateKey("P-256", random);
+  const bytes = encodeCbor(encrypt0(encodeCbor(sign1(encodeClaims({}), signer)), key, { random }));
+  const verdicts = [[key, signer], key, signer, [other, signer]].map((key) => verifyEat(bytes, { key }).verdict);
+  deepEqual(verdicts, ["pass", "inconclusive", "inconclusive", "fail"]);
+  equal(verifyEat(bytes, { signature: false, nonce: random.bytes(8) }).verdict, "inconclusive");
 });

@@ -1,11 +1,12 @@
+/** The whole judgement of a token: its parts, its profile, its period of validity and its nonce. */
 import { base64url, equal, fromHex, utf8 } from "../common/bytes.ts";
 import { unlessRefused } from "../common/crypto/cipher.ts";
 import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
-import { conclude, type Field, type Verification } from "../common/verifier.ts";
+import { conclude, type Verification } from "../common/verifier.ts";
 import { type Aspects, withFindings } from "./aspects.ts";
 import { claimItem, type Claims } from "./claims.ts";
-import { tokenField, tokenJson } from "./print.ts";
+import { tokenJson } from "./print.ts";
 import { CONSTRAINED, isConstrained, judgeProfile, type Profile, readProfile } from "./profile.ts";
 import { type Edition, EDITIONS, requirements } from "./requirements.ts";
 import { everyToken, innermost, layersOf, report, step, type Token } from "./token.ts";
@@ -60,6 +61,9 @@ export function judgeEat(
   judgeStatedProfiles(token, walker.edition, profile === CONSTRAINED);
   if (signature) judgeTimes(token, walker);
   const core = innermost(token);
+  if (!signature && !core.payload && (nonce !== undefined || profile)) {
+    walker.unchecked.push("The claims cannot be read, so they are held to no nonce or profile.");
+  }
   if (nonce !== undefined && core.payload) {
     const place = claimItem(core.payload, "eat_nonce", walker.edition) ?? core.payload;
     const stale = ![core.claims.eat_nonce ?? []].flat().some((seen) => isNonce(seen, nonce));
@@ -111,11 +115,4 @@ function isNonce(seen: Uint8Array | string, expected: Uint8Array | string): bool
   const bytes = typeof expected === "string" ? unlessRefused(() => fromHex(expected)) : expected;
   if (typeof seen !== "string") return bytes !== undefined && equal(seen, bytes);
   return seen === expected || (bytes !== undefined && (seen === base64url(bytes) || equal(utf8(seen), bytes)));
-}
-
-export function inspectEat(bytes: Uint8Array, options: EatOptions): Field[] {
-  const { token, walker, rules } = judgeEat(bytes, { ...options, signature: false });
-  const fields = [tokenField(token, "token", walker.schema, bytes)];
-  if (token.kind !== "unknown") return fields;
-  return [...fields, ...rules.findings.map(({ message, offset }) => ({ name: "error", value: message, offset }))];
 }

@@ -6,6 +6,7 @@ import { parseObject } from "../common/jose/json.ts";
 import { decryptJwe, isSupportedJwe, readJwe } from "../common/jose/jwe.ts";
 import { readJws, signerOf, x5cOf } from "../common/jose/jws.ts";
 import { readJson } from "../common/schema/json.ts";
+import { keysFor, refuse } from "./protection.ts";
 import { emptyToken, heldIn, innermost, report, type Scope, step, type Token } from "./token.ts";
 import type { KeyChoice } from "./trust.ts";
 import type { Walker } from "./walker.ts";
@@ -30,13 +31,18 @@ function readSigned(walker: Walker, token: Token, parts: string[]): void {
   report(scope, "eat/3/protected", header.alg === "none", spanOf(parts, 0), 'The algorithm is "none".');
   if (!alg || !walker.options.signature) return;
 
-  const choice = keysFor(walker, token);
+  const choice = keysOf(walker, token);
   const key = signerOf(jws, choice.keys);
   if (choice.lacking) return walker.leave(scope, choice.lacking);
   if (!key) {
     const fits = choice.keys.some((key) => fitsAlgorithm(key, alg));
     const message = fits ? `The ${alg} signature does not verify with the given key.` : `${alg} does not suit the key.`;
-    return walker.refuse(token, choice, "jws/5.2/signature", spanOf(parts, 2), message);
+    return refuse(walker, token, choice, {
+      requirement: "jws/5.2/signature",
+      item: spanOf(parts, 2),
+      message,
+      unsuited: !fits,
+    });
   }
   token.protection = "good";
   const short = key.type === "symmetric" && 8 * key.k.length < Number(alg.slice(2));
@@ -54,12 +60,17 @@ function readEncrypted(walker: Walker, token: Token, parts: string[]): void {
     return walker.leave(scope, "Assay decrypts a JWT only with a shared key, and with no compression or extension.");
   }
 
-  const choice = keysFor(walker, token);
+  const choice = keysOf(walker, token);
   if (choice.lacking) return walker.leave(scope, choice.lacking);
   const jwe = readJwe(decoded.map(base64url).join("."));
   const plaintext = typeof jwe === "string" ? undefined : decryptJwe(jwe, choice.keys)?.plaintext;
   if (!plaintext) {
-    return walker.refuse(token, choice, "eat/3/protected", spanOf(parts, 3), "It does not decrypt with the given key.");
+    return refuse(walker, token, choice, {
+      requirement: "eat/3/protected",
+      item: spanOf(parts, 3),
+      message: "It does not decrypt with the given key.",
+      unsuited: choice.keys.every(({ type }) => type !== "symmetric"),
+    });
   }
   token.protection = "good";
   readPayload(walker, token, plaintext, spanOf(parts, 3));
@@ -68,7 +79,7 @@ function readEncrypted(walker: Walker, token: Token, parts: string[]): void {
 function readPayload(walker: Walker, token: Token, payload: Uint8Array, place: Span): void {
   const scope = heldIn(token.scope, place);
   if (String(token.header?.cty).toUpperCase() === "JWT") {
-    const inner = step(scope, "inner");
+    const inner = { ...step(scope, "inner"), wrapped: true };
     if (walker.affords(inner, place)) token.inner = readJwt(walker, fromUtf8(payload) ?? "", inner);
     return;
   }
@@ -81,11 +92,11 @@ function readPayload(walker: Walker, token: Token, payload: Uint8Array, place: S
   if (claims) walker.fill(token, claims, scope);
 }
 
-function keysFor(walker: Walker, token: Token): KeyChoice {
+function keysOf(walker: Walker, token: Token): KeyChoice {
   const { header = {}, scope } = token;
   const kid = typeof header.kid === "string" ? utf8(header.kid) : undefined;
   const hints = { kid, ueid: innermost(token).claims.ueid, chain: x5cOf(header) };
-  return walker.keysFor(hints, scope, 0);
+  return keysFor(walker, hints, scope, 0);
 }
 
 function spanOf(parts: string[], index: number): Span {

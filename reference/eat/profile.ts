@@ -1,13 +1,15 @@
 /** Profiles as data (6.3), and the constrained device profile (6.4). */
-import type { Span } from "../common/bytes.ts";
+import { equal, type Span } from "../common/bytes.ts";
 import { type Format, type Item, type Label, lookUp } from "../common/cbor/item.ts";
 import { readCbor } from "../common/cbor/read.ts";
-import { ALGORITHMS } from "../common/cose/algorithms.ts";
-import { header, HEADERS, TAGS } from "../common/cose/message.ts";
+import { algorithmById, ALGORITHMS } from "../common/cose/algorithms.ts";
+import { algOf, header, HEADERS, TAGS } from "../common/cose/message.ts";
+import { Tag } from "../common/x509/der.ts";
+import * as der from "../common/x509/der_writer.ts";
 import { claimItem, type ClaimName, KEYS } from "./claims.ts";
 import type { Edition, Id } from "./requirements.ts";
 import { readSettings, settings as s } from "./settings.ts";
-import { innermost, layersOf, report, type Token } from "./token.ts";
+import { claimsSetsOf, innermost, layersOf, report, type Token } from "./token.ts";
 
 type KeyMethod = "kid" | "ueid" | "x5chain";
 
@@ -15,7 +17,7 @@ type KeyMethod = "kid" | "ueid" | "x5chain";
 export interface Profile {
   /** The version of the file's format. */
   version?: 1;
-  /** What eat_profile holds, if the token has that claim. */
+  /** What eat_profile holds, if the token has that claim: a URI, or an OID in dotted form. */
   id?: string;
   formats?: Format[];
   definite?: boolean;
@@ -28,6 +30,7 @@ export interface Profile {
   singleNonce?: boolean;
   /** Claims by name, or by label where EAT does not define them. */
   required?: Label[];
+  /** In submodules too, apart from nested tokens, which have their own profiles. */
   forbidden?: Label[];
 }
 
@@ -83,17 +86,23 @@ export function judgeProfile(token: Token, profile: Profile, edition: Edition): 
     check(id, "eat/6.3/profile", broken, at, `The profile does not allow ${message}.`, place);
 
   for (const layer of layersOf(token)) {
-    const { kind, message, alg = "this algorithm" } = layer;
+    const { kind, message } = layer;
     const format = layer.item?.format ?? "json";
     form("eat/6.4/cbor", profile.formats?.includes(format) === false, layer, format.toUpperCase());
     if (kind === "bundle") form("eat/6.4/no-bundle", profile.bundles === false, layer, "bundles");
     if (!message && kind !== "jwt") continue;
     const type = message?.type ?? "JWT";
     form("eat/6.4/sign1", profile.protection?.includes(type) === false, layer, `a ${type}`);
-    form("eat/6.4/algorithm", profile.algorithms?.includes(alg) === false, layer, alg);
+    const algorithms = type === "Sign"
+      ? message!.layers.map((signer) => algorithmById(algOf(signer))?.name)
+      : [layer.alg];
+    for (const alg of algorithms.map((name) => name ?? "this algorithm")) {
+      form("eat/6.4/algorithm", profile.algorithms?.includes(alg) === false, layer, alg);
+    }
   }
   for (const layer of layersOf(token)) {
-    for (const { kind, ...place } of [layer.item, layer.message?.protected, layer.payload].flatMap(flawsOf)) {
+    const headers = layer.message ? [layer.message, ...layer.message.layers].map((one) => one.protected) : [];
+    for (const { kind, ...place } of [layer.item, ...headers, layer.payload].flatMap(flawsOf)) {
       if (kind === "indefinite") form("eat/6.4/definite", !!profile.definite, layer, "indefinite lengths", place);
       if (kind === "not-shortest") {
         form("eat/6.4/preferred", !!profile.preferred, layer, "a longer form than is needed", place);
@@ -115,18 +124,25 @@ export function judgeProfile(token: Token, profile: Profile, edition: Edition): 
     !!profile.singleNonce && (!nonce || nonce.type === "array"),
     "The profile needs one nonce.",
   );
-  const has = (label: Label): boolean =>
-    !!(Object.hasOwn(KEYS[edition], String(label))
-      ? claimItem(payload, label as ClaimName, edition)
-      : lookUp(payload, label));
+  const has = (set: Item, label: Label): boolean =>
+    !!(Object.hasOwn(KEYS[edition], String(label)) ? claimItem(set, label as ClaimName, edition) : lookUp(set, label));
   for (const label of profile.required ?? []) {
-    claims("eat/6.3.12/claims", !has(label), `The profile requires ${label}.`);
+    claims("eat/6.3.12/claims", !has(payload, label), `The profile requires ${label}.`);
   }
-  for (const label of profile.forbidden ?? []) claims("eat/6.3.12/claims", has(label), `The profile forbids ${label}.`);
+  for (const label of profile.forbidden ?? []) {
+    const holder = claimsSetsOf(core).find(({ payload }) => payload && has(payload, label));
+    check("eat/6.3.12/claims", "eat/6.3.12/claims", !!holder, holder ?? core, `The profile forbids ${label}.`);
+  }
   const stated = core.claims.eat_profile;
-  if (profile.id !== undefined && typeof stated === "string" && profile !== CONSTRAINED) {
-    claims("eat/6.3.12/claims", stated !== profile.id, "The token names another profile.");
+  if (profile.id !== undefined && stated !== undefined && profile !== CONSTRAINED) {
+    claims("eat/6.3.12/claims", !isNamedBy(profile.id, stated), "The token names another profile.");
   }
+}
+
+/** In CBOR an OID is its content octets. */
+function isNamedBy(id: string, stated: string | Uint8Array): boolean {
+  if (typeof stated === "string") return stated === id;
+  return /^[0-2](\.\d+)+$/.test(id) && equal(der.oid(id), der.element(Tag.oid, stated));
 }
 
 /** The profile is known only once the claims are read, so the bytes are read again for their form. */

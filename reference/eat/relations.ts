@@ -6,7 +6,7 @@ import type { Edition, Id } from "./requirements.ts";
 
 export type Report = (id: Id, broken: boolean, item: Item, message: string, step?: string) => void;
 
-const DEPENDENCIES: [claim: ClaimName, needs: ClaimName, id: Id][] = [
+export const DEPENDENCIES: [claim: ClaimName, needs: ClaimName, id: Id][] = [
   ["hwmodel", "oemid", "eat/4.2.4/needs-oemid"],
   ["hwversion", "hwmodel", "eat/4.2.5/needs-hwmodel"],
   ["swversion", "swname", "eat/4.2.7/needs-swname"],
@@ -30,6 +30,7 @@ export function checkDependencies(set: Item, claims: Claims, edition: Edition, r
 export function checkLabels(set: Item<"map">, edition: Edition, report: Report): void {
   const json = set.format === "json";
   const foreign = new Set(json ? Object.values(KEYS[edition]).map(String) : Object.keys(KEYS[edition]));
+  report("eat/4/claim-keys", false, set, "");
   for (const { key } of set.value) {
     if (key.type !== "text") continue;
     if (foreign.has(key.value)) {

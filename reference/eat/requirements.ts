@@ -12,8 +12,6 @@ const ATTESTER = ["attester"];
 const VERIFIER = ["verifier"];
 const AUTHOR = ["specification author"];
 const ON_PAPER = { untestable: "It binds whoever writes a profile or an extension, not an implementation." };
-const INSIDE = { untestable: "Whether the claim is true lies inside the entity; a token shows only its form." };
-const WORLDWIDE = { untestable: "No test of one entity shows what all others use." };
 
 const RULES = {
   "1.2/no-claim-required": must(VERIFIER, "No claim is mandatory unless a profile makes it so."),
@@ -36,7 +34,7 @@ const RULES = {
   }),
   "4.1/largest-nonce": must(VERIFIER, "Nonces of every allowed size, up to the largest, are accepted."),
   "4.2.1/ueid": must(ATTESTER, "A UEID is a byte string of 7 to 33 bytes."),
-  "4.2.1/unique": must(ATTESTER, "No two entities anywhere have the same UEID.", WORLDWIDE),
+  "4.2.1/unique": must(ATTESTER, "No two entities anywhere have the same UEID."),
   "4.2.1.1/type": must(ATTESTER, "A UEID begins with a defined type byte: 1, 2 or 3."),
   "4.2.1.1/rand": must(ATTESTER, "A UEID of type RAND has 128, 192 or 256 bits after its type."),
   "4.2.1.1/eui": must(ATTESTER, "A UEID of type IEEE EUI holds an EUI-48, EUI-60 or EUI-64."),
@@ -50,11 +48,11 @@ const RULES = {
   "4.2.3.1/random": must(ATTESTER, "A random oemid has 16 bytes."),
   "4.2.3.1/unpadded": should(ATTESTER, "In JSON a random oemid is 22 characters, though the CDDL says 24."),
   "4.2.3.2/ieee": must(ATTESTER, "An IEEE oemid has 3 bytes."),
-  "4.2.3.2/one-block": should(ATTESTER, "A company with several IEEE ids uses one for all its entities.", WORLDWIDE),
+  "4.2.3.2/one-block": should(ATTESTER, "A company with several IEEE ids uses one for all its entities."),
   "4.2.3.3/pen": must(ATTESTER, "An enterprise number is an unsigned integer."),
   "4.2.4/hwmodel": must(ATTESTER, "hwmodel has 1 to 32 bytes."),
   "4.2.4/needs-oemid": must(ATTESTER, "hwmodel stands only beside oemid."),
-  "4.2.4/unique": must(ATTESTER, "An OEM gives each model its own hwmodel.", WORLDWIDE),
+  "4.2.4/unique": must(ATTESTER, "An OEM gives each model its own hwmodel."),
   "4.2.4/any-model": must(VERIFIER, "A hwmodel of up to 32 bytes is accepted, whatever its bytes are."),
   "4.2.5/hwversion": must(ATTESTER, "hwversion is an array of the version's text and, optionally, its scheme."),
   "4.2.5/needs-hwmodel": must(ATTESTER, "hwversion stands only beside hwmodel."),
@@ -65,10 +63,11 @@ const RULES = {
   "4.2.8/needs-oemid": must(ATTESTER, "oemboot stands only beside oemid."),
   "4.2.9/dbgstat": must(ATTESTER, "dbgstat is one of five states: 0 to 4 in CBOR, their names in JSON."),
   "4.2.9/no-inheritance": must(VERIFIER, "Debug is not taken to be off in a submodule because it is off above it."),
-  "4.2.9.1/enabled": must(ATTESTER, "While any debug facility is on, the state is enabled.", INSIDE),
+  "4.2.9.1/enabled": must(ATTESTER, "While any debug facility is on, the state is enabled."),
   "4.2.9.4/needs-oemid": must(ATTESTER, "The state disabled-permanently stands only beside oemid."),
-  "4.2.10/location": must(ATTESTER, "A location is a map of numbers, with at least latitude and longitude."),
+  "4.2.10/location": must(ATTESTER, "A location is a map of its nine numbers, or at least of latitude and longitude."),
   "4.2.10/ranges": must(ATTESTER, "Its numbers lie in the ranges of the W3C Geolocation API."),
+  "4.2.10/stationary": must(ATTESTER, "At a speed of 0, any heading is NaN."),
   "4.2.11/uptime": must(ATTESTER, "uptime is an unsigned integer."),
   "4.2.12/bootcount": must(ATTESTER, "bootcount is an unsigned integer."),
   "4.2.13/bootseed": must(ATTESTER, "bootseed is a byte string."),
@@ -82,7 +81,7 @@ const RULES = {
     untestable: "Only the registrar knows, and Assay contacts no address that a token names.",
   }),
   "4.2.14/authentic-registrar": must(["relying party"], "Whoever fetches a DLOA authenticates the registrar.", {
-    untestable: "It concerns a relying party's own traffic, outside any exchange of tokens.",
+    untestable: "The text allows any means, so even a fetch without TLS shows no fault.",
   }),
   "4.2.15/manifests": must(ATTESTER, "manifests is an array of one or more pairs."),
   "4.2.15/format": must(ATTESTER, "A manifest's pair begins with its CoAP content format, 0 to 65535."),
@@ -115,6 +114,7 @@ const RULES = {
   "5/has-digest": must(ATTESTER, "A bundle's main token has at least one detached digest."),
   "5/main-is-no-bundle": must(ATTESTER, "A bundle's main token is not itself a bundle."),
   "5/digest-for-each": must([...ATTESTER, ...VERIFIER], "Each detached claims set has a digest under its name."),
+  "5/unique-names": must(ATTESTER, "A detached claims set's name is that of just one digest."),
   "6.2/complete": must(AUTHOR, "A full profile lets a receiver decode, verify and check every token.", ON_PAPER),
   "6.2/full-only": must(AUTHOR, "eat_profile names only full profiles.", ON_PAPER),
   "6.3/profile": must(ATTESTER, "A token keeps to the encodings, protection and algorithms of its profile."),
@@ -131,6 +131,9 @@ const RULES = {
   "6.4/no-bundle": must(ATTESTER, "Under that profile, no bundle is sent."),
   "6.4/key-identification": must(ATTESTER, "Under that profile, a token has a key id or a UEID."),
   "6.4/one-nonce": must(ATTESTER, "Under that profile, a token has exactly one nonce."),
+  "6.4/new-nonce": must(["challenger"], "Under that profile, each request has a nonce that was never used before.", {
+    untestable: "EAT defines no request, and a token shows only its own nonce.",
+  }),
   "6.4/accepts-algorithms": must(VERIFIER, "Under that profile, ES256, ES384 and ES512 are all accepted."),
   "6.4/finds-key": must(VERIFIER, "Under that profile, the key is found by key id, and without one by UEID."),
   "6.4/own-identifier": must(AUTHOR, "A profile that differs from it in any way has another identifier.", ON_PAPER),
@@ -149,10 +152,9 @@ const RULES = {
     untestable: "It concerns a consumer's onward traffic, outside any exchange of tokens.",
   }),
   "9.6/trusted-key": must(VERIFIER, "A key is not trusted because the token names it or carries it."),
+  "9.6/bound-key-id": should(ATTESTER, "A certified key is named in a protected header or in the claims."),
   "B.2/no-uuid": should(AUTHOR, "UEIDs take their randomness directly, not through UUIDs.", ON_PAPER),
-  "C.4/lifecycle": must(ATTESTER, "A UEID outlasts every operation and life-cycle event of the entity.", {
-    untestable: "It would take a whole life cycle. That the UEID holds from token to token is tested.",
-  }),
+  "C.4/lifecycle": must(ATTESTER, "A UEID outlasts every operation and life-cycle event of the entity."),
   "D/cwt-tag": must(ATTESTER, "The CWT tag, 61, holds a COSE tag."),
   "D/labels": must(ATTESTER, "A claim's label is an integer or text."),
   "D/token-id": must(ATTESTER, "cti is a byte string, and jti is text."),

@@ -39,14 +39,16 @@ export interface Scope {
   depth: number;
   /** Whether it is in a submodule, whose keys may be others than those that the user gave. */
   nested: boolean;
+  /** Whether it is inside a further layer of protection. */
+  wrapped?: boolean;
   /** The bundle whose digests it may hold. */
   bundle?: Bundle;
 }
 
 export interface Bundle {
   scope: Scope;
-  /** The sets that no digest has claimed yet, each with the string that wraps it. */
-  detached: Map<string, { bytes: Uint8Array; holder: Item }>;
+  /** Each set, with the string that wraps it, and whether a digest has claimed it. */
+  detached: Map<string, { bytes: Uint8Array; holder: Item; claimed?: boolean }>;
   digests: number;
 }
 
@@ -68,6 +70,15 @@ export function layersOf(token: Token): Token[] {
 export function* everyToken(token: Token): Generator<Token> {
   yield token;
   for (const part of token.inner ? [token.inner] : token.submodules.values()) yield* everyToken(part);
+}
+
+/** A token's own claims set and those that its protection covers directly, which leaves out nested tokens. */
+export function* claimsSetsOf(token: Token): Generator<Token> {
+  yield token;
+  for (const part of token.submodules.values()) {
+    const set = part.kind === "digest" ? part.inner : part;
+    if (set?.kind === "claims-set") yield* claimsSetsOf(set);
+  }
 }
 
 export function step(scope: Scope, name: string): Scope {

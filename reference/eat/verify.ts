@@ -1,8 +1,9 @@
 import { bytesOption } from "../common/cose/verify.ts";
-import type { Verification, Verifier, VerifyOptions } from "../common/verifier.ts";
+import type { Field, Verification, Verifier, VerifyOptions } from "../common/verifier.ts";
 import { fileOption, trustOptions } from "./kind_options.ts";
 import { type Edition, EDITIONS, requirements } from "./requirements.ts";
-import { type EatOptions, inspectEat, verifyEat } from "./judge.ts";
+import { type EatOptions, judgeEat, verifyEat } from "./judge.ts";
+import { tokenField } from "./print.ts";
 
 export const eatVerifier: Verifier = {
   kind: "eat",
@@ -14,6 +15,13 @@ export const eatVerifier: Verifier = {
   },
   inspect: ({ bytes }, options) => inspectEat(bytes, optionsOf(options)),
 };
+
+function inspectEat(bytes: Uint8Array, options: EatOptions): Field[] {
+  const { token, walker, rules } = judgeEat(bytes, { ...options, signature: false });
+  const fields = [tokenField(token, "token", walker.schema, bytes)];
+  if (token.kind !== "unknown") return fields;
+  return [...fields, ...rules.findings.map(({ message, offset }) => ({ name: "error", value: message, offset }))];
+}
 
 function optionsOf(options: VerifyOptions): EatOptions {
   const { nonce, constrained, profile, attester, externalAad } = options.extra ?? {};

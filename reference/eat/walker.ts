@@ -6,8 +6,8 @@ import { quote } from "../common/cbor/print.ts";
 import { readCbor, readEmbedded } from "../common/cbor/read.ts";
 import type { Reading } from "../common/cbor/reading.ts";
 import { algorithmById } from "../common/cose/algorithms.ts";
-import { algOf, bytesHeader, certificatesOf, HEADERS, purposeOf, typeOfTag } from "../common/cose/message.ts";
-import { checkCose, type OpenOptions } from "../common/cose/open.ts";
+import { algOf, purposeOf, typeOfTag } from "../common/cose/message.ts";
+import type { OpenOptions } from "../common/cose/open.ts";
 import { readCose } from "../common/cose/read.ts";
 import { readJson } from "../common/schema/json.ts";
 import type { Schema } from "../common/schema/schema.ts";
@@ -15,10 +15,11 @@ import { readBundle, readDigest } from "./bundle.ts";
 import { binary, claimItem, type Claims, claimsSchema, INTENDED_USES } from "./claims.ts";
 import { readJwt } from "./jwt.ts";
 import { CONSTRAINED } from "./profile.ts";
+import { openCwt } from "./protection.ts";
 import { checkDependencies, checkLabels, checkUeids, type Report } from "./relations.ts";
 import type { Edition, Id } from "./requirements.ts";
-import { emptyToken, heldIn, innermost, report, type Scope, step, type Token } from "./token.ts";
-import type { KeyChoice, KeyHints, Trust } from "./trust.ts";
+import { emptyToken, heldIn, report, type Scope, step, type Token } from "./token.ts";
+import type { Trust } from "./trust.ts";
 
 export const CWT_TAG = 61;
 export const UNPROTECTED_TAG = 601;
@@ -26,7 +27,7 @@ export const BUNDLE_TAG = 602;
 const SELF_DESCRIBED_TAG = 55799;
 
 /** Submodules, bundles and layers of protection inside one another. */
-export const MAX_DEPTH = 32;
+const MAX_DEPTH = 32;
 /** Of those, in all. */
 const MAX_PARTS = 4096;
 
@@ -95,45 +96,9 @@ export class Walker {
     const encrypted = purposeOf(message.type) === "cipher";
     if (!encrypted) this.#payload(token, readEmbedded(content), content.indefinite ? heldIn(scope, content) : scope);
     if (!encrypted && !this.options.signature) return token;
-    const choices = (message.layers.length > 0 ? message.layers : [message]).map((layer) => {
-      const kid = bytesHeader(layer, HEADERS.kid) ?? bytesHeader(message, HEADERS.kid);
-      const hints = { kid, ueid: innermost(token).claims.ueid, chain: certificatesOf(layer) };
-      return this.keysFor(hints, scope, layer.array.offset);
-    });
-    const keys = [...new Set(choices.flatMap(({ keys }) => keys))];
-    const outcome = checkCose(message, keys, { externalAad: this.options.externalAad });
-    const choice = choices.find(({ keys }) => keys.length > 0) ?? choices[0];
-    if (outcome.status === "good") {
-      token.protection = "good";
-      token.unverified = outcome.others?.length;
-      if (token.unverified) this.leave(scope, `${token.unverified} of the signatures are not verified.`);
-      if (encrypted) this.#payload(token, this.plaintext(outcome.payload), heldIn(scope, content));
-    } else if (outcome.status === "unchecked") this.leave(scope, choice.lacking ?? outcome.message);
-    else this.refuse(token, choice, outcome.requirement, outcome.item, outcome.message);
+    const plaintext = openCwt(this, token, message);
+    if (encrypted && plaintext) this.#payload(token, this.plaintext(plaintext), heldIn(scope, content));
     return token;
-  }
-
-  /** A nested token may be certified by a CA that the user has not given, which is no fault of the token. */
-  keysFor(hints: KeyHints, { rules, path, nested }: Scope, offset: number): KeyChoice {
-    let unknownIssuer = false;
-    const choice = this.options.trust.keysFor(hints, {
-      broken(id, condition, explanation): boolean {
-        if (nested && id === "x509/6.1/anchor" && condition) return unknownIssuer = true;
-        return rules.broken(id, condition, explanation);
-      },
-    }, { path, offset });
-    return unknownIssuer ? { keys: [], by: "certificate", lacking: "Its certificates lead to no given CA." } : choice;
-  }
-
-  /** Protection that fails is a fault, unless the token is a nested one and no key is known to be its own. */
-  refuse(token: Token, choice: KeyChoice, id: Id, place: Span, message: string): void {
-    const { scope } = token;
-    const keyMatters = id !== "cose/3.1/alg" && id !== "cose/3.1/iv";
-    if (keyMatters && (!this.options.signature || (scope.nested && choice.by === "given"))) {
-      return this.leave(scope, "None of the given keys is this token's.");
-    }
-    token.protection = "bad";
-    report(scope, id, true, place, message);
   }
 
   leave(scope: Scope, why: string): void {
@@ -148,7 +113,7 @@ export class Walker {
     const item = judgeReading(reading, scope.rules, CLAIMS_ENCODING, step(scope, "claims").path);
     if (!item) return;
     if (item.tag !== CWT_TAG && !typeOfTag(item)) return this.fill(token, item, scope);
-    const inner = step(scope, "inner");
+    const inner = { ...step(scope, "inner"), wrapped: true };
     if (this.affords(inner, item)) token.inner = this.cwt(item, inner);
   }
 
@@ -209,8 +174,9 @@ export class Walker {
   }
 
   #tagged(reading: Reading, scope: Scope): Token {
-    const item = judgeReading(reading, scope.rules, { valid: "eat/4.2.18/tagged" }, scope.path);
+    let item = judgeReading(reading, scope.rules, { valid: "eat/4.2.18/tagged" }, scope.path);
     if (!item) return emptyToken("unknown", scope);
+    while (item.type === "tag" && item.tag === SELF_DESCRIBED_TAG) item = item.value;
     report(scope, "eat/4.2.18/tagged", item.type !== "tag", item, `The nested token is ${nounFor(item)}.`);
     report(scope, "eat/4.2.18/outer-tag", !!typeOfTag(item), item, `The nested token is a bare tag ${item.tag}.`);
     return this.token(item, scope);

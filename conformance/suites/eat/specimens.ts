@@ -1,12 +1,13 @@
 import { base64url, concat, flip, utf8 } from "../../../reference/common/bytes.ts";
 import { encodeCbor, type Format, mapOf, odd, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
-import { encrypt0, sign, sign1, toCoseKey, type WriteOptions } from "../../../reference/common/cose/mod.ts";
+import { encrypt0, HEADERS, sign, sign1, toCoseKey, type WriteOptions } from "../../../reference/common/cose/mod.ts";
 import { generateKey, type Key, symmetricKey } from "../../../reference/common/crypto/mod.ts";
 import { encryptCompact } from "../../../reference/common/jose/jwe.ts";
 import { signCompact } from "../../../reference/common/jose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { encodeJson } from "../../../reference/common/schema/mod.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
+import { testHierarchy } from "../../../reference/common/x509/mod.ts";
 import { digestOf, encodeClaims, makeBundle, makeToken, nest, sampleClaims } from "../../../reference/eat/attester.ts";
 import { claimMembers, type Claims, claimsSchema } from "../../../reference/eat/claims.ts";
 import { CONSTRAINED } from "../../../reference/eat/profile.ts";
@@ -95,6 +96,11 @@ const RELATIONS = [
   specimen("long-eui", "eat/4.2.1.1/eui", made(2, 9), attester),
   specimen("imei-in-ascii", "eat/4.2.1.1/imei", made(3, 14, 0x33), attester),
   good("imei", made(3, 14), attester),
+  good("stationary", cwt({ location: { latitude: 0, longitude: 0, speed: 0, heading: NaN } })),
+  specimen("infinite-speed", "eat/4.2.10/ranges", cwt({ location: { latitude: 0, longitude: 0, speed: Infinity } })),
+  good("whole-numbers-in-json", () => makeToken(utf8('{"uptime":1e3,"bootcount":2.0,"oemid":5.0}'), key, "json")),
+  specimen("fraction-in-json", "eat/4.2.11/uptime", () => makeToken(utf8('{"uptime":1.5}'), key, "json")),
+  specimen("stray-percent", "eat/4.3.2/profile", cwt({ eat_profile: "https://example.com/100%" })),
   specimen("expired", "eat/4/validity-period", cwt({ exp: 1_000_000_000 })),
   specimen("other-nonce", "eat/9.3/expected-nonce", cwt({ eat_nonce: nonce }), { nonce: flip(nonce) }),
   good("one-of-two-nonces", cwt({ eat_nonce: [flip(nonce), nonce] }), { nonce }),
@@ -146,6 +152,25 @@ const STRUCTURES = [
   specimen("changed-nested", "cose/4.4/signature", holding(flip(nested("cbor")))),
   specimen("too-deep", "eat/4.2.18/limits", () => deep),
   specimen("short-digest", "eat/4.2.18.2/digest", holding([-16, nonce])),
+  specimen("signature-for-hash", "eat/4.2.18.2/digest", holding([-7, concat(nonce, nonce)])),
+  specimen("short-shake", "eat/4.2.18.2/digest", holding(["SHAKE128", nonce])),
+  specimen("self-described-nested", "eat/4.2.18/tagged", holding(encodeCbor(new Tagged(55799, new Map())))),
+  specimen("one-name-for-two-digests", "eat/5/unique-names", () => {
+    const submods = new Map([["part", digestOf(set, "cbor")], [
+      "other",
+      mapOf([266, mapOf(["part", digestOf(nonce, "cbor")])]),
+    ]]);
+    return bundled(cwt({ submods })(), { part: set })();
+  }),
+  {
+    name: "unbound-certificate",
+    breaks: "eat/9.6/bound-key-id",
+    make() {
+      const { root, leaf } = testHierarchy({ random });
+      const bytes = cwt({}, { unprotected: [[HEADERS.x5chain, leaf.ders]] }, leaf.key)();
+      return { bytes, options: { keys: [utf8(root.pem)] } };
+    },
+  },
   specimen("jose-hash-name", "eat/4.2.18.2/digest", holding(["S256", concat(nonce, nonce)])),
   specimen("digest-with-head", "eat/4.2.18.2/digest-matches", bundled(mainOf("cbor", encodeCbor(set)), { part: set })),
   specimen("empty-bundle", "eat/5/bundle", bundled(mainOf("cbor", set), {})),
@@ -160,6 +185,7 @@ const STRUCTURES = [
 
 const constrained: Claims = { eat_profile: CONSTRAINED.id, eat_nonce: nonce, ueid };
 const constrainedMap = claimsSchema().toValue(constrained) as ClaimMap;
+const OID = Uint8Array.of(0x88, 0x37, 0x81, 0x01);
 const under = (profile: object): Extra => ({ profile: utf8(JSON.stringify(profile)) });
 
 const PROFILES = [
@@ -185,6 +211,9 @@ const PROFILES = [
     bundled(cwt({ ...constrained, submods: new Map([["part", digestOf(set, "cbor")]]) })(), { part: set }),
   ),
   good("own-profile", cwt({ ueid }), under({ algorithms: ["ES256"], keyIdentification: ["ueid"], required: ["ueid"] })),
+  good("profile-by-oid", cwt({ eat_profile: OID }), under({ id: "2.999.129" })),
+  specimen("other-profile-by-oid", "eat/6.3.12/claims", cwt({ eat_profile: OID }), under({ id: "2.999.1" })),
+  specimen("forbidden-in-submodule", "eat/6.3.12/claims", holding(mapOf([256, ueid])), under({ forbidden: ["ueid"] })),
   specimen("profile-algorithm", "eat/6.3/profile", cwt({}), under({ algorithms: ["ES384"] })),
   specimen("profile-key-id", "eat/6.3.9/key-identification", cwt({ ueid }), under({ keyIdentification: ["kid"] })),
   specimen("profile-required", "eat/6.3.12/claims", cwt({}), under({ required: [-70000] })),

@@ -47,3 +47,15 @@ vectors.test("the kind of each token is detected", async () => {
   }
   deepEqual(wrong, []);
 });
+
+Deno.test("eat.verifier keeps to the claims that a verifier's profile demands and prohibits", async () => {
+  const verdicts = async (fault, settings) => {
+    const { tests } = await runSuite(await loadSuite("eat.verifier"), { target: `sim:?fault=${fault}`, settings }, {});
+    return new Set(tests.map(({ verdict }) => verdict));
+  };
+  deepEqual(
+    await verdicts("needs-ueid", { required: ["ueid", "iat", "exp"], features: [] }),
+    new Set(["pass", "not-applicable"]),
+  );
+  deepEqual(await verdicts("closed-map", { forbidden: ["others", "oemid"] }), new Set(["pass", "not-applicable"]));
+});

@@ -84,10 +84,11 @@ export class Challenger {
 export function annotatorOf(
   begins: (bytes: Uint8Array) => boolean,
   describe: (answer: Uint8Array) => Annotation,
+  describes: (message: Uint8Array) => boolean = begins,
 ): (entry: TranscriptEntry) => Annotation {
   let reader = new DumpReader(begins);
   return ({ dir, bytes }) => {
-    if (begins(bytes)) return describe(bytes);
+    if (describes(bytes)) return describe(bytes);
     const { item } = readCbor(bytes);
     if (item?.length === bytes.length && bytes.at(-1) !== 0x0a) return { text: excerpt(item, 400) };
     const answer = dir === "from-device" ? reader.addAll(bytes) : undefined;

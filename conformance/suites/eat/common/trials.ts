@@ -11,6 +11,8 @@ export interface Trial extends Appraisal {
   /** Completes "a token with …". */
   what: string;
   accept: boolean;
+  /** It is good, but has a claim that the verifier's own profile prohibits. */
+  barred?: boolean;
 }
 
 /** One duty of a verifier, and the tokens that show whether it is kept. */
@@ -51,7 +53,7 @@ export class Examiner {
     session.wire.framer = lines;
   }
 
-  async submit({ what: _, accept: __, ...appraisal }: Trial): Promise<Decision> {
+  async submit({ what: _, accept: __, barred: ___, ...appraisal }: Trial): Promise<Decision> {
     const { wire, settings, random } = this.session;
     if (settings.oneShot) await wire.reconnect();
     const id = random.int(1, 2 ** 31 - 1);
@@ -89,7 +91,8 @@ export function testsOf<S extends VerifierShape, Maker>(
       !feature || facts.features.includes(feature) ||
       `The verifier lacks "${feature}", as far as the profile and its answers show.`,
     async run(context): Promise<void> {
-      const all = trials(makerFor(context));
+      const all = trials(makerFor(context)).filter(({ barred }) => !barred);
+      if (!all.some(({ accept }) => accept)) context.notApplicable("The verifier's profile prohibits the claims.");
       const controlled = all.some(({ accept }) => !accept);
       for (const trial of all) {
         const { accepted, reason } = await context.verifier.submit(trial);

@@ -1,7 +1,6 @@
 /** The cases about claims. */
 import { base64url, concat, flip, utf8 } from "../../../../reference/common/bytes.ts";
 import { Float, odd, Raw, type Value } from "../../../../reference/common/cbor/mod.ts";
-import { sampleClaims } from "../../../../reference/eat/attester.ts";
 import { type ClaimName, type Claims, KEYS } from "../../../../reference/eat/claims.ts";
 import type { Id } from "../../../../reference/eat/requirements.ts";
 import type { Case, Trial } from "../common/trials.ts";
@@ -9,7 +8,7 @@ import type { Maker } from "./maker.ts";
 
 /** A claim with any value at all. */
 function raw({ format }: Maker, name: ClaimName, value: Value): Claims {
-  return { others: new Map([[format === "json" ? name : KEYS["draft-27"][name], value]]) };
+  return { [name]: undefined, others: new Map([[format === "json" ? name : KEYS["draft-27"][name], value]]) };
 }
 
 function binary({ format, random }: Maker, length: number): Uint8Array | string {
@@ -25,9 +24,8 @@ export const cases: Case<Id, Maker>[] = [
     requirement: "eat/1.2/no-claim-required",
     trials: (all) =>
       all.inEach((maker) => {
-        const { eat_profile: _, aud: __, ...every } = sampleClaims(maker.random, maker.format);
-        const iat = Math.floor(maker.time / 1000);
-        return [maker.good("only a nonce", { ueid: undefined }), maker.good("every claim", { ...every, iat })];
+        const fewest = maker.form.required?.includes("ueid") ? {} : { ueid: undefined };
+        return [maker.good("only the claims that are demanded", fewest), maker.good("every claim", maker.every())];
       }),
   },
   {
@@ -138,7 +136,7 @@ export const cases: Case<Id, Maker>[] = [
       all.inEach((maker): Trial[] => [
         maker.good(),
         maker.bad("a nonce that is too short", { eat_nonce: binary(maker, 4) }),
-        maker.bad("a number for its UEID", { ueid: undefined, ...raw(maker, "ueid", 7) }),
+        maker.bad("a number for its UEID", raw(maker, "ueid", 7)),
         maker.bad("an undefined debug state", raw(maker, "dbgstat", 5)),
         maker.bad("text for swversion", { swname: "OS", ...raw(maker, "swversion", "1.0") }),
         maker.bad("a location with no longitude", { location: { latitude: 1 } as Claims["location"] }),

@@ -42,6 +42,10 @@ export const faults: Fault<EatVerifier>[] = [
       return decide({ ...appraisal, anchors });
     },
   ),
+  tamper("ignores-crit", "eat/3/checks-protection", "pays no heed to crit", (appraisal, decide) => {
+    const { findings } = judgeEat(appraisal.token, { signature: false }).rules;
+    return findings.some(({ requirement }) => requirement.endsWith("/crit")) ? { accepted: true } : decide(appraisal);
+  }),
   tamper("tries-every-key", "eat/6.4/finds-key", "tries every key, whatever the key id", anyKey),
   tamper(
     "needs-key-id",

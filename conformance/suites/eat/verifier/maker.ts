@@ -2,8 +2,9 @@ import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import type { Format } from "../../../../reference/common/cbor/mod.ts";
 import { generateKey, type Key } from "../../../../reference/common/crypto/mod.ts";
 import type { Random } from "../../../../reference/common/random.ts";
-import { encodeClaims, makeToken, randomNonce, randomUeid } from "../../../../reference/eat/attester.ts";
-import type { Claims } from "../../../../reference/eat/claims.ts";
+import { encodeClaims, makeToken, randomNonce, randomUeid, sampleClaims } from "../../../../reference/eat/attester.ts";
+import type { ClaimName, Claims } from "../../../../reference/eat/claims.ts";
+import { DEPENDENCIES } from "../../../../reference/eat/relations.ts";
 import type { Trial } from "../common/trials.ts";
 
 /** What the verifier's profile asks of every token. */
@@ -12,7 +13,11 @@ export interface Form {
   tags: "cwt" | "cose" | "none";
   /** The value of eat_profile. */
   profile?: string;
+  required?: readonly ClaimName[];
+  forbidden?: readonly (keyof Claims)[];
 }
+
+const DAY = 24 * 3600;
 
 export interface Recipe {
   claims?: Claims;
@@ -65,10 +70,8 @@ export class Maker {
 
   trial(what: string, accept: boolean, { claims, key = this.key, more = [], keys, seal }: Recipe = {}): Trial {
     const nonce = claims?.eat_nonce as Uint8Array | string | undefined ?? randomNonce(this.random, this.format);
-    const encoded = encodeClaims(
-      { ueid: this.ueid, eat_profile: this.form.profile, eat_nonce: nonce, ...claims },
-      this.format,
-    );
+    const all = { ...this.#usual(), eat_profile: this.form.profile, eat_nonce: nonce, ...claims };
+    const encoded = encodeClaims(all, this.format);
     const token = seal ? seal(encoded, key) : this.seal(encoded, key);
     return {
       what,
@@ -76,7 +79,30 @@ export class Maker {
       token,
       nonce: typeof nonce === "string" ? utf8(nonce) : nonce,
       keys: keys ?? [key, ...more],
+      ...accept && this.form.forbidden?.some((name) => all[name] !== undefined) && { barred: true },
     };
+  }
+
+  /** A value for each claim that the verifier's profile allows, apart from those that it may compare with its own. */
+  every(): Claims {
+    const now = Math.floor(this.time / 1000);
+    const { eat_profile: _, aud: __, ...claims } = sampleClaims(this.random, this.format);
+    const allowed: Claims = { ...claims, iat: now };
+    for (const name of this.form.forbidden ?? []) allowed[name] = undefined;
+    for (const [claim, needs] of DEPENDENCIES) if (allowed[needs] === undefined) allowed[claim] = undefined;
+    return allowed;
+  }
+
+  /** What every token has unless its recipe says otherwise. */
+  #usual(): Claims {
+    const { required = [], forbidden = [] } = this.form;
+    const now = Math.floor(this.time / 1000);
+    const times = { iat: now, nbf: now - DAY, exp: now + DAY };
+    const samples = required.length > 0
+      ? { ...sampleClaims(this.random, this.format), ...times, submods: new Map([["main", new Map()]]) }
+      : undefined;
+    const demanded = Object.fromEntries(required.map((name) => [name, samples![name]]));
+    return { ...demanded, ueid: forbidden.includes("ueid") ? undefined : this.ueid };
   }
 
   good(what: string = "a nonce and a UEID", claims?: Claims): Trial {

@@ -59,6 +59,13 @@ function selfCertified(maker: Maker, claims: Uint8Array): Uint8Array {
   return utf8(signCompact(claims, key, { protected: { x5c: [certificate.toBase64()], jwk: toJwk(publicKey(key)) } }));
 }
 
+function critical(maker: Maker, claims: Uint8Array, key: Key): Uint8Array {
+  if (maker.format === "cbor") {
+    return maker.retag(makeToken(claims, key, "cbor", { protected: [[HEADERS.crit, [-80000]], [-80000, 1]] }));
+  }
+  return utf8(signCompact(claims, key, { protected: { kid: fromUtf8(key.kid!), crit: ["vendor"], vendor: 1 } }));
+}
+
 export const cases: Case<Id, Maker>[] = [
   {
     name: "protection/signature",
@@ -86,6 +93,16 @@ export const cases: Case<Id, Maker>[] = [
       all.inEach((maker) => [
         maker.good(),
         maker.trial("a self-signed certificate", false, { seal: (claims) => selfCertified(maker, claims) }),
+      ]),
+  },
+  {
+    name: "protection/critical",
+    title: "refuses a critical header that it does not know",
+    requirement: "eat/3/checks-protection",
+    trials: (all) =>
+      all.inEach((maker) => [
+        maker.good(),
+        maker.trial("an unknown critical header", false, { seal: (claims, key) => critical(maker, claims, key) }),
       ]),
   },
   {

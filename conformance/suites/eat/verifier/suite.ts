@@ -58,14 +58,15 @@ export const suite: Suite = defineSuite<EatVerifier>({
 
 /** Where the verifier accepts nothing, the tests go ahead with the most usual form, and fail. */
 async function findForm(verifier: Examiner, { settings, entropy, clock }: Session<EatVerifier>): Promise<Form> {
-  const { profile } = settings;
+  const { profile, required, forbidden } = settings;
+  const demands = { profile, required, forbidden };
   const takes = (format: Format, tags: Form["tags"]): Promise<boolean> =>
-    verifier.accepts(new Maker(entropy, clock.now(), { formats: [format], tags, profile }).good());
+    verifier.accepts(new Maker(entropy, clock.now(), { formats: [format], tags, ...demands }).good());
   let tags: Form["tags"] | undefined;
   for (const form of settings.tags ? [settings.tags] : ["cwt", "cose", "none"] as const) {
     if (!tags && await takes("cbor", form)) tags = form;
   }
   const json = await takes("json", "cwt");
   const found: Format[] = !json ? ["cbor"] : tags ? ["cbor", "json"] : ["json"];
-  return { formats: settings.formats ?? found, tags: tags ?? settings.tags ?? "cwt", profile };
+  return { formats: settings.formats ?? found, tags: tags ?? settings.tags ?? "cwt", ...demands };
 }

@@ -1,6 +1,7 @@
 import { flip } from "../../../../reference/common/bytes.ts";
 import { holdsIn } from "../../../../reference/common/catalogue.ts";
 import { encodeCbor, itemOf, odd, readCbor, Tagged, type Value } from "../../../../reference/common/cbor/mod.ts";
+import { HEADERS, type WriteOptions } from "../../../../reference/common/cose/mod.ts";
 import { ALGORITHM_NAMES, makeToken } from "../../../../reference/psa-token/attester.ts";
 import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
 import { type Id, requirements } from "../../../../reference/psa-token/requirements.ts";
@@ -32,6 +33,19 @@ function paths(maker: Maker, wanted: Record<string, string>): Trial[] {
   ];
 }
 
+/** On P-521 every other r begins with a zero byte. */
+function withLeadingZero(maker: Maker): Trial {
+  const device = maker.another("ES512");
+  while (true) {
+    const trial = maker.good("a signature that begins with a zero byte", {}, device);
+    if (trial.token.at(-2 * 66) === 0) return trial;
+  }
+}
+
+function withHeaders(maker: Maker, what: string, headers: WriteOptions["protected"]): Trial {
+  return maker.trial(what, false, (device, nonce) => makeToken(device, { nonce }, { protected: headers }));
+}
+
 const ACCEPTING: Case<Id, Maker>[] = [
   {
     name: "accepts/claims",
@@ -58,7 +72,10 @@ const ACCEPTING: Case<Id, Maker>[] = [
     name: "accepts/algorithms",
     title: "accepts all six algorithms",
     requirement: "psa-token/5.2/accepts-algorithms",
-    trials: (maker) => ALGORITHM_NAMES.map((alg) => maker.good(`the algorithm ${alg}`, {}, maker.another(alg))),
+    trials: (maker) => [
+      ...ALGORITHM_NAMES.map((alg) => maker.good(`the algorithm ${alg}`, {}, maker.another(alg))),
+      withLeadingZero(maker),
+    ],
   },
   {
     name: "accepts/any-serialization",
@@ -129,7 +146,11 @@ const REFUSING: Case<Id, Maker>[] = [
     name: "refuses/encoding",
     title: "refuses a token that is wrongly encoded",
     requirement: "psa-token/8/encoding",
-    trials: (maker) => maker.refusals(musts(maker, WRONG_ENCODINGS)),
+    trials: (maker) => [
+      ...maker.refusals(musts(maker, WRONG_ENCODINGS)),
+      withHeaders(maker, "a repeated header", encodeCbor(odd.entries([[HEADERS.alg, 5], [HEADERS.alg, -7]]))),
+      withHeaders(maker, "an unknown critical header", [[HEADERS.crit, [-80000]], [-80000, 1]]),
+    ],
   },
   {
     name: "refuses/stale",
