@@ -4,12 +4,13 @@ import { ALGORITHMS } from "../common/cose/algorithms.ts";
 import { HEADERS, purposeOf } from "../common/cose/message.ts";
 import { type ClaimName, KEYS } from "../eat/claims.ts";
 import { readSettings, settings as s } from "../eat/settings.ts";
-import type { Token } from "../eat/token.ts";
+import { claimsSetsOf, type Token } from "../eat/token.ts";
 import { DEFINITIONS, SPEC } from "./definitions.ts";
-import { coreOf, endorsementsOf, type ParcelWalker, report } from "./parcel.ts";
+import { report } from "./judge_parts.ts";
+import { coreOf, endorsementsOf, type ParcelWalker } from "./parcel.ts";
 
 /** One kind of endorsement. An empty list of algorithms forbids it, and no list allows any. */
-export interface Endorsement {
+interface Endorsement {
   required?: boolean;
   algorithms?: string[];
 }
@@ -19,6 +20,7 @@ export interface Configuration {
   version?: 1;
   /** Claims by name or by key. */
   mandatory?: (string | number)[];
+  /** In submodules too, apart from nested tokens. */
   forbidden?: (string | number)[];
   signing?: Endorsement;
   encryption?: Endorsement;
@@ -60,7 +62,8 @@ export function readConfiguration(file: Uint8Array | string): Configuration {
 const PURPOSES = { signing: "signature", encryption: "cipher", mac: "mac" } as const;
 
 export function judgeConfiguration(parcel: Token, configuration: Configuration, walker: ParcelWalker): void {
-  const { payload, claimsScope } = coreOf(parcel);
+  const core = coreOf(parcel);
+  const { payload } = core;
   for (const kind of ["signing", "encryption", "mac"] as const) {
     const { required = false, algorithms } = configuration[kind] ?? {};
     const layers = endorsementsOf(parcel).filter(({ message }) =>
@@ -81,26 +84,22 @@ export function judgeConfiguration(parcel: Token, configuration: Configuration, 
       report(scope, `${SPEC}/A/algorithm`, !allowed, message!.array, text);
     }
   }
-  if (!payload) return;
-  for (const [list, wanted] of [["mandatory", true], ["forbidden", false]] as const) {
-    for (const claim of configuration[list] ?? []) {
-      const key = keyOf(claim, walker);
-      const item = key === undefined ? undefined : lookUp(payload, key);
-      if (key === undefined) walker.unchecked.push(`The table of claim keys has none for ${claim}, which is ${list}.`);
-      else {report(
-          claimsScope!,
-          `${SPEC}/A/claims`,
-          !!item !== wanted,
-          item ?? payload,
-          `The claim ${claim} is ${list}.`,
-        );}
-    }
-  }
+  if (payload) judgeClaims(core, configuration, walker);
 }
 
-export function keyOf(
-  claim: string | number,
-  { keys, edition }: Pick<ParcelWalker, "keys" | "edition">,
-): number | undefined {
-  return typeof claim === "number" ? claim : keys[claim] ?? KEYS[edition][claim as ClaimName];
+function judgeClaims(core: Token, configuration: Configuration, walker: ParcelWalker): void {
+  for (const [list, wanted] of [["mandatory", true], ["forbidden", false]] as const) {
+    for (const claim of configuration[list] ?? []) {
+      const key = typeof claim === "number" ? claim : walker.keys[claim] ?? KEYS[walker.edition][claim as ClaimName];
+      if (key === undefined) {
+        walker.unchecked.push(`The table of claim keys has none for ${claim}, which is ${list}.`);
+        continue;
+      }
+      for (const { payload, claimsScope } of wanted ? [core] : claimsSetsOf(core)) {
+        if (!claimsScope) continue;
+        const item = lookUp(payload, key);
+        report(claimsScope, `${SPEC}/A/claims`, !!item !== wanted, item ?? payload, `The claim ${claim} is ${list}.`);
+      }
+    }
+  }
 }

@@ -1,6 +1,7 @@
 /** GlobalPlatform's own claims (6.5 to 6.8), as a table from which come their rules, schemas and samples. */
 import { fromHex, hex } from "../common/bytes.ts";
-import { itemOf } from "../common/cbor/encode.ts";
+import { encodeCbor, itemOf } from "../common/cbor/encode.ts";
+import type { Item } from "../common/cbor/item.ts";
 import { SIMULATOR_NAME } from "../common/endpoint.ts";
 import { schemas } from "../common/schema/builder.ts";
 import type { Schema } from "../common/schema/schema.ts";
@@ -68,12 +69,20 @@ const versions = type(
 );
 const closed = { closed: true };
 
-/** 6.1.1: decimal digits and at most one point, F, in as few bytes as hold them. */
+/** 6.1.1: decimal digits and at most one point, F. Leading zeros may be digits of an identifier. */
 const bcd = s.bytes().where(
   `${SPEC}/6.1.1/bcd`,
   (value) => /^\d*f?\d*$/.test(hex(value)) && value.length > 0,
   "The bytes are not decimal digits with at most one point.",
   () => fromHex("1ff2"),
+);
+
+/** A card that pads an odd count of digits with F, and not with a leading zero, would otherwise have a point. */
+const issuerNumber = bcd.where(
+  `${SPEC}/6.6.1/se-isd-issuer-id-number`,
+  (value) => !/^\d*f\d*$/.test(hex(value)),
+  "An issuer number has no decimal point, F.",
+  () => fromHex("123f"),
 );
 
 const login = s.map(
@@ -90,10 +99,25 @@ const privileges = s.map({
   listOfPrivileges: s.required("listOfPrivileges", s.list(privilege)),
   isRootSD: s.optional("isRootSD", s.literal(true)),
 }, closed);
-const protocol = s.map({
-  protocol: s.required("protocol", uuidBytes),
-  protocolInfo: s.optional("protocolInfo", s.bytes()),
-}, closed);
+const protocol = s.required("protocol", uuidBytes);
+/** The prose has a map for each protocol, and the CDDL one protocol in two maps. */
+const protocols = s.choice(
+  s.list(s.map({ protocol, protocolInfo: s.optional("protocolInfo", s.bytes()) }, closed)),
+  s.array({
+    id: s.map({ protocol }, closed),
+    info: s.map({ protocolInfo: s.required("protocolInfo", s.bytes()) }, closed),
+  }),
+);
+
+/** The prose of 6.8.1 has an array of pairs, which may each be an array or follow one another. */
+function inPairs(subclaims: Schema<unknown>): Schema<Item[]> {
+  const isSound = (items: Item[]): boolean => {
+    const flat = items.flatMap((item) => item.type === "array" && item.value.length === 2 ? item.value : [item]);
+    const pairs = new Map(flat.flatMap((key, i) => i % 2 === 0 && flat[i + 1] ? [[key, flat[i + 1]] as const] : []));
+    return 2 * pairs.size === flat.length && subclaims.parse(encodeCbor(pairs)) !== undefined;
+  };
+  return s.list(s.item()).where(`${SPEC}/6.8.1/cert-dloa`, isSound, "The array is not its subclaims, in pairs.");
+}
 
 export const RATINGS = { unknown: 0, basic: 5, substantial: 10, high: 15 } as const;
 
@@ -108,7 +132,7 @@ const COMMON = [
 ];
 
 const SECURE_ELEMENT = [
-  claim("6.6.1", "gp_se_isd_issuer_id_number", type("a byte string of decimal digits", bcd, fromHex("0123"))),
+  claim("6.6.1", "gp_se_isd_issuer_id_number", type("a byte string of decimal digits", issuerNumber, fromHex("0123"))),
   claim("6.6.2", "gp_se_isd_card_image_number", bytes),
   claim("6.6.3", "gp_se_isd_crd_runtime_type", uint),
   claim("6.6.4", "gp_se_isd_crd_runtime_version", three),
@@ -230,7 +254,7 @@ const TEE = [
       claim(
         "6.7.19.5",
         "gp_tee_sd_protocols",
-        type("an array of maps, each a protocol's UUID with an optional protocolInfo", s.list(protocol), [{
+        type("an array of maps, each a protocol's UUID with an optional protocolInfo", protocols, [{
           protocol: UUID,
         }]),
       ),
@@ -252,8 +276,8 @@ export const DEFINITIONS: readonly Definition[] = [
   ...SECURE_ELEMENT,
   ...TEE,
   claim("6.8.1", "gp_cert_dloa", {
-    says: "a map of its subclaims",
-    schema: (inner) => inner,
+    says: "a map of its subclaims, or an array of them in pairs",
+    schema: (inner) => s.choice(inner, inPairs(inner)),
     sample: samplesOf(DLOA),
     subclaims: DLOA,
   }),

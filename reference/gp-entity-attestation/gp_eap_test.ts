@@ -1,10 +1,11 @@
 import { deepEqual, equal, match, ok, throws } from "node:assert/strict";
 import * as fc from "fast-check";
-import { flip, utf8 } from "../common/bytes.ts";
-import { encodeCbor, mapOf } from "../common/cbor/mod.ts";
+import { flip, hex, utf8 } from "../common/bytes.ts";
+import { encodeCbor, mapOf, Tagged } from "../common/cbor/mod.ts";
 import { systemClock } from "../common/clock.ts";
 import { mac0, toCoseKey } from "../common/cose/mod.ts";
 import { symmetricKey } from "../common/crypto/mod.ts";
+import { dump } from "../common/input/console.ts";
 import { seededRandom } from "../common/random.ts";
 import { Rules } from "../common/rules.ts";
 import { quick } from "../common/test_support.ts";
@@ -125,4 +126,23 @@ Deno.test("any bytes get a verdict from the verifier, and a sound response from 
     }),
     quick,
   );
+});
+
+Deno.test("a transcript pairs each request with one response, in either framing", () => {
+  const nonces = [random.bytes(8), [random.bytes(8), random.bytes(8)]];
+  const [first, second] = nonces.map((eat_nonce) => makeRequest({ eat_nonce }, client));
+  const sent = (bytes) => ({ dir: "to-device", bytes });
+  const got = (bytes) => ({ dir: "from-device", bytes });
+  const answer = (request) => got(service.respond(request));
+  const keys = [encodeCbor(toCoseKey(key))];
+  const verdict = (...transcript) =>
+    eapVerifier.verify({ bytes: utf8(""), transcript }, { keys, side: "both" }).verdict;
+  equal(verdict(sent(first), sent(second), answer(first), answer(second)), "pass");
+  equal(verdict(sent(first), answer(first), answer(first)), "fail");
+  equal(verdict(sent(second), answer(first)), "fail");
+  equal(verdict(sent(first), sent(second), answer(second)), "inconclusive");
+  const own = encodeCbor(new Tagged(60900, 1));
+  equal(verdict(sent(own), got(own), sent(first), answer(first)), "pass");
+  const typed = sent(utf8(`attest ${hex(first)}\r\n`));
+  equal(verdict(got(utf8("Booting\r\n")), typed, got(utf8(`${dump(service.respond(first))}> `))), "pass");
 });

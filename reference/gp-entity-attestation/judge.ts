@@ -1,3 +1,4 @@
+/** The whole judgement of one message. */
 import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
 import type { Checker } from "../common/schema/check.ts";
@@ -49,7 +50,11 @@ export function judgeMessage(bytes: Uint8Array, rules: Checker<Id>, options: Eap
 
 /** Judges a request, a response or a parcel. */
 export function verifyEap(bytes: Uint8Array, options: EapOptions = {}): Verification {
-  const rules = new Rules(requirements);
+  return verifyMessage(bytes, new Rules(requirements), options);
+}
+
+/** As `verifyEap`, where `rules` may hold findings on the message's place in a conversation. */
+export function verifyMessage(bytes: Uint8Array, rules: Rules<Id>, options: EapOptions): Verification {
   const { type, status, parcel, walker } = judgeMessage(bytes, rules, options);
   const evidence = parcel && type !== "request" && !status;
   if (parcel && walker.options.signature) judgeTimes(parcel, walker);
@@ -63,6 +68,9 @@ export function verifyEap(bytes: Uint8Array, options: EapOptions = {}): Verifica
   }
   const none = "not checked";
   const read = parcel && coreOf(parcel).payload !== undefined;
+  if (evidence && !read && !walker.options.signature && (options.request || options.configuration)) {
+    walker.unchecked.push("The claims cannot be read, so they are held to no request or configuration.");
+  }
   const aspects = withFindings({
     ...parcel ? aspectsOf(parcel, false) : { encoding: "good", signature: none, claims: none, trust: none },
     freshness: evidence && read && options.request?.eat_nonce ? "good" : none,

@@ -1,5 +1,5 @@
 /** The request and the response (4.7), and the rules that tie one to the other (5.3). */
-import { equal } from "../common/bytes.ts";
+import { equal, hex } from "../common/bytes.ts";
 import { encodeCbor } from "../common/cbor/encode.ts";
 import { type Item, lookUp } from "../common/cbor/item.ts";
 import { judgeReading } from "../common/cbor/judge.ts";
@@ -10,11 +10,13 @@ import type { Checker } from "../common/schema/check.ts";
 import type { Token } from "../eat/token.ts";
 import type { Claims } from "./claims.ts";
 import { SPEC } from "./definitions.ts";
-import { coreOf, type ParcelWalker, report, scopeFor } from "./parcel.ts";
+import { report } from "./judge_parts.ts";
+import { coreOf, type ParcelWalker, scopeFor } from "./parcel.ts";
 import type { Id } from "./requirements.ts";
 
 export const REQUEST_TAG = 60000;
 export const RESPONSE_TAG = 60001;
+const FIRST_PROPRIETARY_TAG = 60900;
 export const PARCEL = -1;
 export const STATUS = -30;
 export const STATUSES = { SUCCESS: 0, IO_ERROR: -1, INVALID_ARGUMENT: -3, GENERAL_FAILURE: -254 } as const;
@@ -35,9 +37,11 @@ const status = s.int().where(
   (code) => Object.values<number>(STATUSES).includes(code),
   (code) => `The status ${code} is not defined.`,
 );
+const parcel = s.required(PARCEL, s.item());
+const closed = { closed: true };
 const FORMS = {
-  request: s.tag(REQUEST_TAG, s.map({ parcel: s.required(PARCEL, s.item()) })).rule(`${SPEC}/4.7.2/request`),
-  response: s.tag(RESPONSE_TAG, s.map({ parcel: s.required(PARCEL, s.item()), status: s.required(STATUS, status) }))
+  request: s.tag(REQUEST_TAG, s.map({ parcel }, closed)).rule(`${SPEC}/4.7.2/request`),
+  response: s.tag(RESPONSE_TAG, s.map({ parcel, status: s.required(STATUS, status) }, closed))
     .rule(`${SPEC}/4.7.2/response`),
 };
 
@@ -49,8 +53,15 @@ export function encodeResponse(parcel: Value, status: number): Uint8Array {
   return encodeCbor(new Tagged(RESPONSE_TAG, mapOf([PARCEL, parcel], [STATUS, status])));
 }
 
+/** Any tag from 0xea00 to 0xeaff but the request's, so that a wrong one can be reported. Its head may be long (4.4). */
 export function beginsResponse(bytes: Uint8Array): boolean {
-  return bytes[0] === 0xd9 && bytes[1] === RESPONSE_TAG >> 8 && bytes[2] !== (REQUEST_TAG & 0xff);
+  return /^(d9|da0{4}|db0{12})ea(?!60)/.test(hex(bytes.subarray(0, 9)));
+}
+
+/** Whether a message has one of the tags that 4.7 leaves to vendors. */
+export function isProprietary(bytes: Uint8Array): boolean {
+  const tag = readCbor(bytes).item?.tag ?? 0;
+  return tag >= FIRST_PROPRIETARY_TAG && tag < FIRST_PROPRIETARY_TAG + 100;
 }
 
 /** Without `expected`, the tag says whether it is a request, a response or a parcel on its own. */
@@ -64,7 +75,7 @@ export function readMessage(
   const item = judgeReading(readCbor(bytes), rules, { shortest: minimal, definite: minimal });
   if (!item) return { type: expected };
   const top = scopeFor(rules, "");
-  const reserved = item.tag > RESPONSE_TAG && item.tag < 60900;
+  const reserved = item.tag > RESPONSE_TAG && item.tag < FIRST_PROPRIETARY_TAG;
   if (report(top, `${SPEC}/4.7/reserved-tags`, reserved, item, `The message has tag ${item.tag}.`)) return { item };
   const type = expected ?? (item.tag === REQUEST_TAG ? "request" : item.tag === RESPONSE_TAG ? "response" : undefined);
   if (!type) return { item, parcel: walker.parcel(item, top) };
@@ -90,25 +101,23 @@ function judgeResponse(parcel: Token, { keys }: ParcelWalker): void {
   report(claimsScope, `${SPEC}/5.3.3/not-echoed`, !!echoed, echoed, "The response has a justification.");
 }
 
+/** Whether a claim holds each of the byte strings that were sent. */
+export function echoes(sent: unknown, seen: unknown): boolean {
+  const isSame = (a: unknown, b: unknown): boolean => a instanceof Uint8Array && b instanceof Uint8Array && equal(a, b);
+  return [sent].flat().every((one) => [seen].flat().some((other) => isSame(one, other)));
+}
+
 /** For a successful response whose claims can be read. */
 export function judgeEchoes(request: Pick<Claims, "eat_nonce" | "gp_context">, parcel: Token): void {
   const { claims, payload, claimsScope } = coreOf(parcel);
   if (!claimsScope) return;
-  const lacks = (sent: Uint8Array, seen: unknown): boolean =>
-    ![seen].flat().some((one) => one instanceof Uint8Array && equal(one, sent));
   const { eat_nonce: nonce, gp_context: context } = request;
-  if (nonce instanceof Uint8Array) {
-    const place = lookUp(payload, 10) ?? payload;
-    report(
-      claimsScope,
-      `${SPEC}/5.3.1/nonce-echo`,
-      lacks(nonce, claims.eat_nonce),
-      place,
-      "The nonce is not the request's.",
-    );
+  if (nonce !== undefined) {
+    const [wrong, place] = [!echoes(nonce, claims.eat_nonce), lookUp(payload, 10) ?? payload];
+    report(claimsScope, `${SPEC}/5.3.1/nonce-echo`, wrong, place, "The nonce is not the request's.");
   }
   if (context) {
-    const wrong = lacks(context, claims.gp_context);
+    const wrong = !echoes(context, claims.gp_context);
     report(claimsScope, `${SPEC}/5.3.2/context-echo`, wrong, payload, "The context is not the request's.");
   }
 }

@@ -3,27 +3,15 @@ import type { Item } from "../common/cbor/item.ts";
 import { judgeReading } from "../common/cbor/judge.ts";
 import { readCbor, readEmbedded } from "../common/cbor/read.ts";
 import type { Reading } from "../common/cbor/reading.ts";
-import { algOf, header, HEADERS } from "../common/cose/message.ts";
 import type { Checker } from "../common/schema/check.ts";
 import type { Schema } from "../common/schema/schema.ts";
 import { DEPENDENCY_RULES } from "../eat/relations.ts";
-import {
-  emptyToken,
-  everyToken,
-  innermost,
-  layersOf,
-  report as reportEat,
-  type Scope,
-  type Token,
-} from "../eat/token.ts";
+import { emptyToken, everyToken, innermost, layersOf, type Scope, type Token } from "../eat/token.ts";
 import { Walker, type WalkOptions } from "../eat/walker.ts";
-import { type ClaimKeys, type Claims, claimsSchema, eatEdition, straySubclaims } from "./claims.ts";
-import { RATINGS, SPEC } from "./definitions.ts";
+import { type ClaimKeys, type Claims, claimsSchema, eatEdition } from "./claims.ts";
+import { SPEC } from "./definitions.ts";
+import { judgePart } from "./judge_parts.ts";
 import type { Edition, GpId } from "./requirements.ts";
-
-export const report = reportEat<GpId>;
-
-const DIRECT = -6;
 
 /** Where the text has a rule of its own for what EAT's rule says. */
 const RENAMED = new Map<string, GpId>([
@@ -57,7 +45,7 @@ export class ParcelWalker extends Walker {
   parcel(holder: Item, scope: Scope): Token {
     const item = holder.type === "bytes" ? judgeReading(readEmbedded(holder), scope.rules, {}, scope.path) : holder;
     const token = item ? this.token(item, scope) : emptyToken("unknown", scope, holder);
-    for (const part of everyToken(token)) this.#judge(part);
+    for (const part of everyToken(token)) judgePart(part, this);
     return token;
   }
 
@@ -76,49 +64,6 @@ export class ParcelWalker extends Walker {
   protected override submodule(name: string, item: Item, scope: Scope): Token {
     const bare = item.type === "tag" || (item.type === "array" && item.format === "cbor" && item.value.length !== 2);
     return bare ? this.token(item, { ...scope, bundle: undefined }) : super.submodule(name, item, scope);
-  }
-
-  #judge(token: Token): void {
-    const { message, payload, scope, claimsScope } = token;
-    if (message) {
-      const { type, layers, array } = message;
-      const single = layers.length === 1;
-      const direct = single && algOf(layers[0]) === DIRECT;
-      if (type[0] === "S") report(scope, `${SPEC}/10.3.2/sign1`, single, array, "A COSE_Sign has one signature.");
-      if (type[0] === "E") report(scope, `${SPEC}/11.3.2/encrypt0`, direct, array, "The one recipient is direct.");
-      if (type[0] === "M") report(scope, `${SPEC}/12.3.2/mac0`, direct, array, "The one recipient is direct.");
-      for (const layer of type === "Sign1" ? [message] : type === "Sign" ? layers : []) {
-        const named = header(layer, HEADERS.kid) ?? header(layer, HEADERS.x5chain);
-        report(scope, `${SPEC}/10.3.2/key-id`, !named, layer.array, "The signature has no key id.");
-      }
-    }
-    if (!payload) return;
-    const [stray] = straySubclaims(payload, this.keys, this.gpEdition);
-    report(
-      claimsScope!,
-      `${SPEC}/7.1/in-place`,
-      !!stray,
-      stray,
-      `The subclaim ${stray?.value} stands among the claims.`,
-    );
-    if (token.kind !== "claims-set" || !scope.nested) judgeRatings(token, ratingOf(token));
-  }
-}
-
-function ratingOf(token: Token): number | undefined {
-  const rating = (token.claims as Claims).gp_security_rating;
-  return rating && RATINGS[rating];
-}
-
-/** A nested token answers for itself, and a rating of unknown sets no limit. */
-function judgeRatings(token: Token, limit: number | undefined): void {
-  if (!limit) return;
-  for (const part of token.submodules.values()) {
-    const set = part.kind === "digest" ? part.inner : part;
-    if (set?.kind !== "claims-set") continue;
-    const message = `The submodule's rating, ${ratingOf(set)}, is above the service's, ${limit}.`;
-    report(set.scope, `${SPEC}/7.2/rating`, (ratingOf(set) ?? 0) > limit, set.item, message);
-    judgeRatings(set, limit);
   }
 }
 

@@ -10,10 +10,6 @@ const SERVICE = ["service"];
 const CLIENT = ["client"];
 const BOTH = [...SERVICE, ...CLIENT];
 const INSIDE = { untestable: "Where in the device a key is used shows in no message." };
-const VERDICT = { untestable: "The three codes stay inside the receiver. The error that follows from them is tested." };
-const NO_OTHER_FORM = {
-  untestable: "The short form has no room for a second party, so a token made otherwise just does not verify.",
-};
 
 const RULES = {
   "3.5/map": must(BOTH, "A claims set is a map, even of one claim."),
@@ -26,8 +22,11 @@ const RULES = {
   "4.6/one-response": must(SERVICE, "Each request gets exactly one response."),
   "4.7/reserved-tags": must(BOTH, "No message takes a tag from 60002 to 60899, which GlobalPlatform reserves."),
   "4.7.1/status": should(SERVICE, "The status is one of 0, -1, -3 and -254."),
-  "4.7.2/request": must(CLIENT, "A request is tag 60000 on a map with the parcel under -1."),
-  "4.7.2/response": must(SERVICE, "A response is tag 60001 on a map with a parcel under -1 and an integer under -30."),
+  "4.7.2/request": must(CLIENT, "A request is tag 60000 on a map of just the parcel, under -1."),
+  "4.7.2/response": must(
+    SERVICE,
+    "A response is tag 60001 on a map of just a parcel under -1 and an integer under -30.",
+  ),
   "5.2/succeeds": must(SERVICE, "A valid request, even one with no claims, gets the status SUCCESS."),
   "5.2/unknown-tag": must(SERVICE, "A parcel under a tag that is not recognised gets an error."),
   "5.2/bad-mac": must(SERVICE, "A request whose MAC cannot be authenticated gets an error."),
@@ -48,26 +47,31 @@ const RULES = {
   "6.1.2/prompt": must(CLIENT, "A prompt is a claim's key, a key with subclaims' keys, or one key to named prompts."),
   "6.1.2.2/empty-means-all": should(SERVICE, "A prompt with no subclaims' keys stands for all of them."),
   "6.4/dependencies": should(BOTH, "EAT's claims stand beside those they depend on; the text's examples do not."),
+  "6.7.19.4/is-root": must(SERVICE, "The privileges of a root security domain have isRootSD."),
   "6.8/complete": must(BOTH, "A certification claim has both the platform label and the registrar."),
   "7.1/in-place": should(BOTH, "A subclaim stands only inside the claim that gives it meaning."),
   "7.2/submods": must(BOTH, "submods is a map or an array of claims sets, tokens and detached digests."),
   "7.2/rating": must(SERVICE, "A submodule's claims set has no higher a security rating than the service."),
+  "8.2/needs-map": must(BOTH, "A parcel that holds anything but a map gets an error."),
   "10/root-of-trust": must(BOTH, "A root of trust signs the token.", INSIDE),
   "10.3.2/sign1": should(BOTH, "A token with one signature is a COSE_Sign1."),
-  "10.3.2/sign": must(BOTH, "A token with several signatures is a COSE_Sign.", NO_OTHER_FORM),
+  "10.3.2/sign": must(BOTH, "A token with several signatures is a COSE_Sign."),
   "10.3.2/key-id": should(BOTH, "Each signature's headers have a key id."),
-  "10.4/verdict": must(BOTH, "A signature is VALID, INVALID, or without its key or algorithm UNVERIFIED.", VERDICT),
+  "10.4/verdict": must(BOTH, "A signature whose key or algorithm is not to hand is UNVERIFIED, never VALID."),
   "11/root-of-trust": must(BOTH, "A root of trust encrypts and decrypts the token.", INSIDE),
   "11.3.2/encrypt0": should(BOTH, "A token that is encrypted directly with a shared key is a COSE_Encrypt0."),
-  "11.3.2/encrypt": must(BOTH, "Any other encrypted token is a COSE_Encrypt.", NO_OTHER_FORM),
-  "11.4/verdict": must(BOTH, "A ciphertext is VALID, INVALID, or without its key or algorithm UNVERIFIED.", VERDICT),
+  "11.3.2/encrypt": must(BOTH, "A token whose content key is derived, agreed or wrapped is a COSE_Encrypt."),
+  "11.3.2/fresh-iv": must(BOTH, "As COSE demands, no two ciphertexts have the same key and IV; the examples do."),
+  "11.4/verdict": must(BOTH, "A ciphertext whose key or algorithm is not to hand is UNVERIFIED, never VALID."),
   "12.3.2/mac0": should(BOTH, "A token that is MACed directly with a shared key is a COSE_Mac0."),
-  "12.3.2/mac": must(BOTH, "Any other MACed token is a COSE_Mac.", NO_OTHER_FORM),
-  "12.4/verdict": must(BOTH, "A MAC is VALID, INVALID, or without its key or algorithm UNVERIFIED.", VERDICT),
+  "12.3.2/mac": must(BOTH, "A token whose MAC key is derived, agreed or wrapped is a COSE_Mac."),
+  "12.4/verdict": must(BOTH, "A MAC whose key or algorithm is not to hand is UNVERIFIED, never VALID."),
   "14/tagged": should(BOTH, "A token is tagged, unless its context shows what it is.", {
     untestable: "Inside a request or a response the context always does.",
   }),
   "14/cwt-tag": must(BOTH, "A COSE tag directly follows the CWT tag, 61."),
+  "14.2/needs-cose-tag": must(BOTH, "A parcel with the CWT tag and no COSE tag gets an error."),
+  "16.5/no-json": should(BOTH, "No part of a parcel is a JWT or other JSON, which the text leaves out of EAT."),
   "A/claims": must(SERVICE, "Under a configuration, a parcel has the mandatory claims and no forbidden one."),
   "A/endorsement": must(SERVICE, "Under a configuration, a parcel is signed, encrypted or MACed as that requires."),
   "A/algorithm": must(SERVICE, "Under a configuration, each algorithm is a listed one, in the protected header."),

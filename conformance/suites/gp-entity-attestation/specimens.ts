@@ -1,4 +1,4 @@
-import { flip } from "../../../reference/common/bytes.ts";
+import { flip, utf8 } from "../../../reference/common/bytes.ts";
 import { encodeCbor, mapOf, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
 import { encrypt0, HEADERS } from "../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
@@ -12,7 +12,7 @@ import { EDITIONS, type Id } from "../../../reference/gp-entity-attestation/requ
 import { sampleEvidence } from "../../../reference/gp-entity-attestation/service.ts";
 import type { Specimen } from "../../engine/mod.ts";
 import { type ClaimMap, editsOfEach, slug } from "../eat/common/edits.ts";
-import { keyFile, makeKeyring, openingKeys } from "./keyring.ts";
+import { keyFile, makeKeyring, openingKeys } from "./common.ts";
 import { endorsed, WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS, type WrongResponse } from "./wrong.ts";
 
 const random = seededRandom("gp-eap specimens");
@@ -42,6 +42,8 @@ const signed = (claims: Value = evidence): Value => endorsed(claims, keyring, "s
 const response = (claims?: Value) => (): Uint8Array => encodeResponse(signed(claims), 0);
 const request = (claims: Value) => (): Uint8Array => encodeRequest(endorsed(claims, keyring));
 const set = encodeCbor(mapOf([270, "detached"]));
+
+const DLOA: Value[][] = [[1, "platform"], [2, new Tagged(32, "https://registrar.example")]];
 
 const asked: Claims = {
   eat_nonce: nonce,
@@ -76,7 +78,29 @@ export const specimens: Specimen[] = [
     () =>
       new Tagged(602, [encodeCbor(signed(mapOf([SUBMODS, mapOf(["a", digestOf(set, "cbor")])]))), mapOf(["a", set])]),
   ),
+  good("dloa-as-pairs", () => signed(mapOf([ASSAY_KEYS.gp_cert_dloa, DLOA]))),
+  good("dloa-as-flat-pairs", () => signed(mapOf([ASSAY_KEYS.gp_cert_dloa, DLOA.flat()]))),
+  good("protocol-as-in-the-cddl", () => {
+    const subclaims = mapOf([ASSAY_KEYS.gp_tee_sd_protocols, [
+      mapOf(["protocol", nonce]),
+      mapOf(["protocolInfo", context]),
+    ]]);
+    return signed(mapOf([ASSAY_KEYS.gp_tee_security_domains, mapOf([nonce, subclaims])]));
+  }),
 
+  specimen(
+    "dloa-pairs-without-registrar",
+    `${SPEC}/6.8.1/cert-dloa`,
+    response(mapOf([ASSAY_KEYS.gp_cert_dloa, [DLOA[0]]])),
+  ),
+  specimen(
+    "forbidden-in-submodule",
+    `${SPEC}/A/claims`,
+    response(mapOf([SUBMODS, mapOf(["part", mapOf([270, "OS"])])])),
+    {
+      configuration: utf8('{"forbidden": ["swname"]}'),
+    },
+  ),
   ...broken([...WRONG_FORMS, ...WRONG_BUNDLES, ...WRONG_CLAIMS]),
   ...broken(WRONG_CONFIGURED, { teeExample: true }),
   specimen("other-nonce", `${SPEC}/5.3.1/nonce-echo`, response(), { nonce: flip(nonce) }),

@@ -1,10 +1,10 @@
 /** Responses that each break one rule. They are the specimens and the service's faults. */
 import { flip } from "../../../reference/common/bytes.ts";
 import { encodeCbor, mapOf, odd, Raw, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
-import { encrypt, HEADERS, mac, sign, sign1 } from "../../../reference/common/cose/mod.ts";
+import { encrypt, encrypt0, HEADERS, mac, mac0, sign, sign1 } from "../../../reference/common/cose/mod.ts";
 import type { Key } from "../../../reference/common/crypto/mod.ts";
-import { type Random, seededRandom } from "../../../reference/common/random.ts";
-import { digestOf } from "../../../reference/eat/attester.ts";
+import { seededRandom } from "../../../reference/common/random.ts";
+import { digestOf, makeToken, nest } from "../../../reference/eat/attester.ts";
 import { ASSAY_KEYS, gpMembers } from "../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../reference/gp-entity-attestation/definitions.ts";
 import { endorse, type Endorsement, SUBMODS } from "../../../reference/gp-entity-attestation/endorse.ts";
@@ -12,14 +12,7 @@ import { encodeResponse, PARCEL, RESPONSE_TAG, STATUS } from "../../../reference
 import { EDITIONS, type Id } from "../../../reference/gp-entity-attestation/requirements.ts";
 import { sampleEvidence } from "../../../reference/gp-entity-attestation/service.ts";
 import { type ClaimMap, editsOfEach } from "../eat/common/edits.ts";
-
-/** A service's keys. */
-export interface Keyring {
-  sign: Key;
-  mac: Key;
-  encrypt: Key;
-  random: Random;
-}
+import type { Keyring } from "./common.ts";
 
 export interface WrongResponse {
   /** Completes "a response with …". */
@@ -50,7 +43,9 @@ function inClaims(what: string, breaks: Id, change: (claims: ClaimMap) => Value,
   return inParcel(what, breaks, (claims, keys) => endorsed(change(new Map(claims)), keys, "sign"), also);
 }
 
+const SALT = new Uint8Array(16).fill(7);
 const named = ({ kid }: Key): { unprotected: [Value, Value][] } => ({ unprotected: [[HEADERS.kid, kid]] });
+const salted = (key: Key): ReturnType<typeof named> => ({ unprotected: [...named(key).unprotected, [-20, SALT]] });
 const spoilt = (how: Endorsement["how"]) => (claims: ClaimMap, keys: Keyring): Value =>
   new Raw(flip(encodeCbor(endorsed(claims, keys, how))));
 const without = (key: number) => (claims: ClaimMap): Value => (claims.delete(key), claims);
@@ -65,6 +60,12 @@ export const WRONG_FORMS: WrongResponse[] = [
     "a reserved tag",
     `${SPEC}/4.7/reserved-tags`,
     (claims, keys) => encodeCbor(new Tagged(60002, mapOf([PARCEL, endorsed(claims, keys, "sign")], [STATUS, 0]))),
+  ),
+  wrong(
+    "an undefined parameter",
+    `${SPEC}/4.7.2/response`,
+    (claims, keys) =>
+      encodeCbor(new Tagged(RESPONSE_TAG, mapOf([PARCEL, endorsed(claims, keys, "sign")], [STATUS, 0], [-2, 0]))),
   ),
   wrong("an undefined status", `${SPEC}/4.7.1/status`, () => encodeResponse(new Map(), -2)),
   inParcel("a map of indefinite length", `${SPEC}/4.4/minimal`, odd.indefinite),
@@ -91,6 +92,26 @@ export const WRONG_FORMS: WrongResponse[] = [
     `${SPEC}/12.3.2/mac0`,
     (claims, keys) => mac(encodeCbor(claims), keys.mac, [{ kid: keys.mac.kid }]),
   ),
+  inParcel(
+    "two signatures under the tag of COSE_Sign1",
+    `${SPEC}/10.3.2/sign`,
+    (claims, { sign: key }) => new Tagged(18, sign(encodeCbor(claims), [{ key }, { key }], { tagged: false })),
+    ["cose/2/structure", "cose/3.1/alg"],
+  ),
+  inParcel(
+    "a COSE_Encrypt0 for a derived key",
+    `${SPEC}/11.3.2/encrypt`,
+    (claims, { encrypt: key, random }) => encrypt0(encodeCbor(claims), key, { ...salted(key), random }),
+  ),
+  inParcel(
+    "a COSE_Mac0 for a derived key",
+    `${SPEC}/12.3.2/mac`,
+    (claims, { mac: key }) => mac0(encodeCbor(claims), key, salted(key)),
+  ),
+  inParcel("a JWT for a submodule", `${SPEC}/16.5/no-json`, (claims, keys) => {
+    const submods = mapOf(["part", nest(makeToken({}, keys.sign, "json"), "cbor")]);
+    return endorsed(new Map(claims).set(SUBMODS, submods), keys, "sign");
+  }),
   inParcel("a changed signature", "cose/4.4/signature", spoilt("sign")),
   inParcel("a changed MAC", "cose/6.3/mac", spoilt("mac")),
   inParcel("a changed ciphertext", "cose/5.3/decryption", spoilt("encrypt")),
@@ -109,6 +130,14 @@ export const WRONG_FORMS: WrongResponse[] = [
     `${SPEC}/7.2/rating`,
     (claims) => claims.set(SUBMODS, mapOf(["modem", mapOf([ASSAY_KEYS.gp_security_rating, 15])])),
   ),
+  inClaims("a root domain that does not say so", `${SPEC}/6.7.19.4/is-root`, (claims) => {
+    const { gp_tee_root_security_domains: roots, gp_tee_security_domains: domains, gp_tee_sd_privileges } = ASSAY_KEYS;
+    const id = new Uint8Array(16).fill(1);
+    return claims.set(roots, [id]).set(
+      domains,
+      mapOf([id, mapOf([gp_tee_sd_privileges, mapOf(["listOfPrivileges", []])])]),
+    );
+  }),
   inClaims("a UEID of no defined type", "eat/4.2.1.1/type", (claims) => claims.set(256, new Uint8Array(17))),
   inClaims("a short random UEID", "eat/4.2.1.1/rand", (claims) => claims.set(256, new Uint8Array(16).fill(1))),
   inClaims("a long EUI for its UEID", "eat/4.2.1.1/eui", (claims) => claims.set(256, new Uint8Array(12).fill(2))),
@@ -136,6 +165,15 @@ export const WRONG_BUNDLES: WrongResponse[] = [
   inBundle("a set that has no digest", "eat/5/digest-for-each", digestOf(SET, "cbor"), { part: SET, extra: SET }),
   inBundle("a digest of the wrapped set", "eat/4.2.18.2/digest-matches", digestOf(encodeCbor(SET), "cbor"), {
     part: SET,
+  }),
+  inParcel("two digests of one name", "eat/5/unique-names", (claims, keys) => {
+    const submods = mapOf(["part", digestOf(SET, "cbor")]);
+    const main = endorsed(
+      new Map(claims).set(SUBMODS, new Map(submods).set("other", mapOf([SUBMODS, submods]))),
+      keys,
+      "sign",
+    );
+    return new Tagged(602, [encodeCbor(main), mapOf(["part", SET])]);
   }),
   inBundle("a digest of no known hash", "eat/4.2.18.2/digest", ["S256", new Uint8Array(32)], { part: SET }),
 ];

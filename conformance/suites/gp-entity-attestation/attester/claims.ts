@@ -19,12 +19,12 @@ async function askFor({ service, notApplicable }: Context<Attester>, keys: numbe
 
 const rulesLike = (pattern: RegExp): Id[] => WRONG_CLAIMS.map(({ breaks }) => breaks).filter((id) => pattern.test(id));
 
-function chapter(name: string, section: string, what: string, rules: RegExp): Test<Attester> {
+function chapter(name: string, section: string, what: string, rules: RegExp, ...more: Id[]): Test<Attester> {
   const claims = DEFINITIONS.filter((claim) =>
     claim.section.startsWith(section) && !REQUEST_CLAIMS.includes(claim.name)
   );
   return test(`claims/${name}`, `gives its ${what} their defined types and values`, {
-    covers: rulesLike(rules),
+    covers: [...rulesLike(rules), ...more],
     async run(context) {
       const keys = claims.flatMap(({ name }) => context.service.claimKeys[name] ?? []);
       if (keys.length === 0) context.notApplicable(`The table of claim keys has no ${what}.`);
@@ -51,7 +51,7 @@ export const tests = [
   }),
   chapter("common", "6.5.", "common claims", /^gp.*\/6\.5\./),
   chapter("secure-element", "6.6.", "secure element claims", /^gp.*\/6\.(6\.|1\.1)/),
-  chapter("tee", "6.7.", "TEE claims", /^gp.*\/6\.7\./),
+  chapter("tee", "6.7.", "TEE claims", /^gp.*\/6\.7\./, `${SPEC}/6.7.19.4/is-root`),
   chapter("certification", "6.8.", "certification claims", /^gp.*\/6\.8\b/),
 
   test("claims/ueid", "has a UEID that is rightly made and does not change", {

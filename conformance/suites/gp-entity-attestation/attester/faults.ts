@@ -1,8 +1,14 @@
-import { concat } from "../../../../reference/common/bytes.ts";
+import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { readCbor } from "../../../../reference/common/cbor/mod.ts";
+import { purposeOf } from "../../../../reference/common/cose/mod.ts";
+import { seededRandom } from "../../../../reference/common/random.ts";
+import { Rules } from "../../../../reference/common/rules.ts";
+import type { Token } from "../../../../reference/eat/token.ts";
 import type { Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
+import { judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
 import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
+import { requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import { Service } from "../../../../reference/gp-entity-attestation/service.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { slug } from "../../eat/common/edits.ts";
@@ -36,6 +42,20 @@ function changing(change: (claims: ClaimMap, request: Claims, simulated: Simulat
   );
 }
 
+/** Takes a request for an empty one, where it should refuse it. */
+function lenient(overlooks: (parcel: Token) => boolean): Attester["tamper"] {
+  return responding((request, service) => {
+    const { parcel } = judgeMessage(request, new Rules(requirements), { signature: false });
+    return parcel && overlooks(parcel) ? service.send(service.evidence({}), 0) : service.respond(request);
+  });
+}
+
+const VERDICTS = {
+  signature: `${SPEC}/10.4/verdict`,
+  cipher: `${SPEC}/11.4/verdict`,
+  mac: `${SPEC}/12.4/verdict`,
+} as const;
+
 export const faults: Fault<Attester>[] = [
   ...[...WRONG_FORMS, ...WRONG_BUNDLES, ...WRONG_CONFIGURED, ...WRONG_CLAIMS].map(({ what, breaks, make }) =>
     tamper(
@@ -54,6 +74,65 @@ export const faults: Fault<Attester>[] = [
   waive(`${SPEC}/5.3.3/not-echoed`),
   waive(`${SPEC}/5.3.4/included`),
   waive(`${SPEC}/5.3.5/omitted`),
+  ...Object.entries(VERDICTS).map(([purpose, id]) =>
+    tamper(
+      `unknown-${purpose}-is-valid`,
+      id,
+      `skips the ${purpose} where it does not know the algorithm`,
+      lenient(({ message, alg }) => !!message && !alg && purposeOf(message.type) === purpose),
+    )
+  ),
+  tamper(
+    "fixed-iv",
+    `${SPEC}/11.3.2/fresh-iv`,
+    "draws the same IV for each response",
+    ({ options, environment }) => (request) => [
+      new Service(options, { ...environment, random: seededRandom("stuck") }).respond(request),
+    ],
+    { variant: "signed-encrypted" },
+  ),
+  tamper(
+    "cwt-tag-suffices",
+    `${SPEC}/14.2/needs-cose-tag`,
+    "looks for no COSE tag after the CWT tag",
+    lenient(({ item, message }) => item?.tag === 61 && message?.tagged === false),
+  ),
+  tamper(
+    "no-map-is-empty",
+    `${SPEC}/8.2/needs-map`,
+    "takes what is no map for an empty claims set",
+    lenient(({ kind, payload }) => kind === "claims-set" && !payload),
+  ),
+  tamper(
+    "shared-ueid",
+    "eat/4.2.1/unique",
+    "has another unit's UEID",
+    changing((claims, _, { others }) => claims.set(256, others.ueid)),
+  ),
+  tamper(
+    "shared-hwmodel",
+    "eat/4.2.4/unique",
+    "has another model's hwmodel",
+    changing((claims, _, { others }) => claims.set(259, others.hwmodel)),
+  ),
+  tamper(
+    "second-oui",
+    "eat/4.2.3.2/one-block",
+    "has another of its maker's IEEE ids",
+    changing((claims) => claims.set(258, Uint8Array.of(0xac, 0xde, 0x49))),
+  ),
+  tamper(
+    "fixed-debug-state",
+    "eat/4.2.9.1/enabled",
+    "always says that debug is disabled",
+    changing((claims) => claims.set(263, 1)),
+  ),
+  tamper(
+    "ueid-per-reset",
+    "eat/C.4/lifecycle",
+    "makes its UEID anew at a factory reset",
+    changing((claims, _, { factoryResets }) => claims.set(256, flip(claims.get(256) as Uint8Array, -1, factoryResets))),
+  ),
   tamper(
     "refuses-all",
     `${SPEC}/5.2/succeeds`,

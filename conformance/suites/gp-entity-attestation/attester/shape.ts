@@ -8,13 +8,15 @@ import type { ServiceOptions } from "../../../../reference/gp-entity-attestation
 import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
 import { type Binding, bindingSettings } from "../../eat/common/challenger.ts";
 import { readable } from "../../eat/common/files.ts";
-import type { Keyring } from "../wrong.ts";
+import type { Keyring } from "../common.ts";
 import type { Driver } from "./driver.ts";
 
 export interface Settings extends Binding {
   key?: Uint8Array;
   claimKeys?: Uint8Array;
   configuration?: Uint8Array;
+  otherUnit?: Uint8Array;
+  otherModel?: Uint8Array;
   onRequest: number[];
   requests: "unendorsed" | "sign" | "mac" | "encrypt";
   requestSigningKey?: Uint8Array;
@@ -30,6 +32,8 @@ export const settings = z.object({
     reading: true,
   }),
   configuration: fileSetting("A configuration that responses must keep to, in JSON."),
+  otherUnit: fileSetting("A response or parcel, with its UEID, from another unit of the same product."),
+  otherModel: fileSetting("A response or parcel, with oemid and hwmodel, from another model of the same maker."),
   onRequest: z.array(z.int().nonnegative()).default([])
     .describe("The keys of claims that the service gives only when they are called important."),
   requests: z.enum(["unendorsed", "sign", "mac", "encrypt"]).default("unendorsed")
@@ -51,6 +55,9 @@ export interface Simulated {
   options: ServiceOptions;
   environment: Environment<Id>;
   keyring: Keyring;
+  /** The ids of another unit and of another model. */
+  others: { ueid: Uint8Array; hwmodel: Uint8Array };
+  factoryResets: number;
 }
 
 export interface Attester {

@@ -1,35 +1,21 @@
-import { hex, utf8 } from "../../../../reference/common/bytes.ts";
+import { hex } from "../../../../reference/common/bytes.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { serveAttester } from "../../../../reference/eat/attester_binding.ts";
-import { KEYS } from "../../../../reference/eat/claims.ts";
-import { ASSAY_KEYS, claimsSchema, eatEdition } from "../../../../reference/gp-entity-attestation/claims.ts";
-import { TEE_EXAMPLE } from "../../../../reference/gp-entity-attestation/configuration.ts";
-import type { Endorsement } from "../../../../reference/gp-entity-attestation/endorse.ts";
+import { framerFor } from "../../../../reference/eat/attester_binding.ts";
 import { beginsResponse } from "../../../../reference/gp-entity-attestation/messages.ts";
 import { coreOf, endorsementsOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
-import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
+import { annotateMessage } from "../../../../reference/gp-entity-attestation/print.ts";
 import { type Edition, EDITIONS, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
-import { sampleEvidence, Service } from "../../../../reference/gp-entity-attestation/service.ts";
-import { judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
-import { defineSuite, type Simulator, type SimulatorOptions, type Suite } from "../../../engine/mod.ts";
+import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotatorOf } from "../../eat/common/challenger.ts";
-import { keyFile, makeKeyring, openingKeys } from "../keyring.ts";
 import { tests as claims } from "./claims.ts";
 import { claimKeysOf, Driver } from "./driver.ts";
+import { tests as entity } from "./entity.ts";
 import { tests as exchange } from "./exchange.ts";
 import { faults } from "./faults.ts";
+import { tests as refusal } from "./refusal.ts";
 import { tests as request } from "./request.ts";
 import { type Attester, settings } from "./shape.ts";
-
-/** How each variant of the simulator endorses its responses. */
-const ENDORSEMENTS: Record<string, Endorsement["how"][]> = {
-  "signed": ["sign"],
-  "unendorsed": [],
-  "maced": ["mac"],
-  "signed-encrypted": ["sign", "encrypt"],
-  "console": ["sign"],
-  "bundle": ["sign"],
-};
+import { simulate, VARIANTS } from "./simulator.ts";
 
 export const suite: Suite = defineSuite<Attester>({
   name: "gp-eap.attester",
@@ -46,6 +32,10 @@ export const suite: Suite = defineSuite<Attester>({
       "libraries. No other implementation of the protocol is known. The binding is Assay's own.",
   },
   settings,
+  hooks: {
+    debug: "Turns a debug facility of the entity on or off, as $ASSAY_STATE says.",
+    factoryReset: "Takes the entity through a factory reset, or another event of its life cycle.",
+  },
   timeout: 5000,
 
   async identify(session, chosen) {
@@ -74,54 +64,16 @@ export const suite: Suite = defineSuite<Attester>({
     return { identity: Object.fromEntries(identity), facts: undefined, edition };
   },
   tools: (session) => ({ service: new Driver(session) }),
-  annotator: ({ settings, edition }) =>
-    annotatorOf(beginsResponse, (bytes) => {
-      // With no keys, what was encrypted stays so in the report.
-      const options = { claimKeys: claimKeysOf(settings), edition: edition as Edition, signature: false };
-      const { status, parcel, walker } = judgeMessage(bytes, new Rules(requirements), options);
-      const payload = parcel && coreOf(parcel).payload;
-      return { text: `status ${status}, ${payload ? walker.schema.annotate(payload).text : "claims not read"}` };
-    }),
-  tests: [...exchange, ...request, ...claims],
+  annotator({ settings, edition }) {
+    const options = { claimKeys: claimKeysOf(settings), edition: edition as Edition };
+    // A binary request is described too, since its justification is a secret.
+    const begins = (bytes: Uint8Array): boolean => beginsResponse(bytes) || hex(bytes.subarray(0, 3)) === "d9ea60";
+    return annotatorOf(beginsResponse, (bytes) => annotateMessage(bytes, options), begins);
+  },
+  tests: [...exchange, ...refusal, ...request, ...claims, ...entity],
+  traffic: { kind: "gp-eap", framer: ({ framing }) => framerFor(framing) },
 
   simulate,
-  variants: Object.keys(ENDORSEMENTS).map((name, index) => ({ name, editions: index > 0 ? [EDITIONS[0]] : EDITIONS })),
+  variants: VARIANTS.map((name, index) => ({ name, editions: index > 0 ? [EDITIONS[0]] : EDITIONS })),
   faults,
 });
-
-function simulate(environment: SimulatorOptions<Attester>): Simulator {
-  const { random, variant, tamper } = environment;
-  const edition = environment.edition as Edition;
-  const [keyring, client] = [makeKeyring(random, "service"), makeKeyring(random, "client")];
-  const claims = claimsSchema(ASSAY_KEYS, edition).toValue(sampleEvidence(random, ASSAY_KEYS)) as ClaimMap;
-  const { iss, ueid, oemid, hwmodel, swname, swversion, location, submods } = KEYS[eatEdition(edition)];
-  const own = ["gp_security_rating", "gp_tee_internal_core_api_version", "gp_tee_device_id"].map((name) =>
-    ASSAY_KEYS[name]
-  );
-  const options = {
-    edition,
-    claimKeys: ASSAY_KEYS,
-    claims,
-    unasked: [iss, ueid, oemid, hwmodel, swname, swversion, location, submods, ...own],
-    endorsements: ENDORSEMENTS[variant].map((how) => ({ how, key: keyring[how] })),
-    detach: variant === "bundle",
-    requestKeys: openingKeys(client),
-  };
-  const service = new Service(options, environment);
-  const respond = tamper?.({ options, environment, keyring }) ?? ((request: Uint8Array) => [service.respond(request)]);
-  const framing = variant === "console" ? "console" : "binary";
-  return {
-    serve: (link) => serveAttester(link, framing, respond),
-    settings: {
-      framing,
-      ...variant !== "unendorsed" && { key: keyFile(...openingKeys(keyring)) },
-      ...variant.startsWith("signed") && { configuration: utf8(JSON.stringify(TEE_EXAMPLE)) },
-      claimKeys: utf8(JSON.stringify(ASSAY_KEYS)),
-      onRequest: [ASSAY_KEYS.gp_mud_file_url, ASSAY_KEYS.gp_cert_dloa],
-      requests: variant === "maced" ? "mac" : "unendorsed",
-      requestSigningKey: keyFile(client.sign),
-      requestMacKey: keyFile(client.mac),
-      requestEncryptionKey: keyFile(client.encrypt),
-    },
-  };
-}
