@@ -1,6 +1,7 @@
 /** From a user's file to a verdict: its wrapping, its kind, and that kind's verifier. */
 import { InputError } from "../reference/common/errors.ts";
 import type { CaptureOptions } from "../reference/common/input/capture.ts";
+import { isCapture } from "../reference/common/input/capture_magic.ts";
 import { unwrap } from "../reference/common/input/unwrap.ts";
 import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../reference/common/verifier.ts";
 import { LinkError } from "../transports/link.ts";
@@ -31,7 +32,11 @@ export async function recognise(file: Uint8Array, options: ArtefactOptions = {})
   const candidates = as === undefined ? [...kinds.values()] : [kindNamed(as)];
   const standsAlone = (bytes: Uint8Array): boolean =>
     candidates.some((kind) => kind.text && kind.resembles({ bytes }) >= 2);
-  const artefact: Artefact = raw ? { bytes: file } : unwrap(file, { ...options, standsAlone });
+  const artefact: Artefact = raw
+    ? { bytes: file }
+    : isCapture(file)
+    ? { bytes: file, transcript: (await import("../reference/common/input/capture.ts")).readCapture(file, options) }
+    : unwrap(file, { standsAlone });
   const kind = as ?? detect(artefact);
   const size = artefact.transcript?.reduce((sum, { bytes }) => sum + bytes.length, 0) ?? artefact.bytes.length;
   if (kindNamed(kind).stream && size > MAX_STREAM_BYTES) {

@@ -44,6 +44,12 @@ Deno.test("starting a command loads no family's code", () => {
   assert.deepEqual([...loaded].filter((file) => family.test(file)), []);
 });
 
+Deno.test("one source file loads the noble libraries", () => {
+  const imports = (file) => /^import (?!type)[^;]*"@noble\//m.test(Deno.readTextFileSync(join(root, file)));
+  const sources = LAYERS.flatMap(filesUnder).filter((file) => !/_(test|bench)\.ts$/.test(file));
+  assert.deepEqual(sources.filter(imports), ["reference/common/crypto/noble.ts"]);
+});
+
 Deno.test("the two manifests give one version", () => assert.equal(npm.version, deno.version));
 
 Deno.test("each export of the package can be imported, and is named once", async () => {

@@ -1,6 +1,6 @@
 /** UUIDs (RFC 4122), as their 16 bytes. */
-import { md5 } from "@noble/hashes/legacy.js";
 import { concat, fromHex, hex, utf8 } from "./bytes.ts";
+import { noble } from "./crypto/noble.ts";
 import { hash } from "./crypto/hash.ts";
 import type { Random } from "./random.ts";
 
@@ -20,7 +20,7 @@ export function uuidFromName(name: string, namespace: Uint8Array = DNS_NAMESPACE
 
 /** Version 3, in the DNS namespace. */
 export function md5UuidFromName(name: string): Uint8Array {
-  return stamped(md5(concat(DNS_NAMESPACE, utf8(name))), 3);
+  return stamped(noble("hashes/legacy").md5(concat(DNS_NAMESPACE, utf8(name))), 3);
 }
 
 /** Version 4. */

@@ -1,11 +1,12 @@
 /** 4.2 and Annex B: key derivation, key rotation and eGCM. */
-import { ghash } from "@noble/ciphers/_polyval.js";
-import { unsafe as aes } from "@noble/ciphers/aes.js";
 import { bigEndian, concat, equal } from "../common/bytes.ts";
 import { aesEcbEncrypt } from "../common/crypto/cipher.ts";
 import { counterBlocks, sha256 } from "../common/crypto/hash.ts";
+import { noble } from "../common/crypto/noble.ts";
 import type { Readings } from "./readings.ts";
 import { AES_256, type EncryptedBlock } from "./messages.ts";
+
+const aes = noble("ciphers/aes").unsafe;
 
 const BLOCK = 16;
 /** What one key encrypts before it is rotated. */
@@ -91,7 +92,7 @@ function applyKeystream(text: Uint8Array, first: Triple, readings: Readings): Ui
 
 /** Over the plaintext, under the first triple. */
 export function tagOf({ key, iv, eiv }: Triple, plaintext: Uint8Array, readings: Readings): Uint8Array {
-  const state = ghash.create(aesEcbEncrypt(key, new Uint8Array(BLOCK)), plaintext.length);
+  const state = noble("ciphers/_polyval").ghash.create(aesEcbEncrypt(key, new Uint8Array(BLOCK)), plaintext.length);
   state.update(iv).update(plaintext).update(concat(bigEndian(8 * BLOCK, 8), bigEndian(8 * plaintext.length, 8)));
   return xor(state.digest(), aesEcbEncrypt(key, eiv)).subarray(0, key.length === 16 ? readings.tagBytes : BLOCK);
 }

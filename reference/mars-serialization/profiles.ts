@@ -1,5 +1,4 @@
 /** A MARS profile: how many registers there are, and the hash, key derivation and signature. */
-import defer * as aes from "@noble/ciphers/aes.js";
 import { bigEndian, concat, concatAll, equal, utf8 } from "../common/bytes.ts";
 import { aesEcbEncrypt, hash, hmac, keyFromSecret, SCHEMES, sign, verify } from "../common/crypto/mod.ts";
 import { noble } from "../common/crypto/noble.ts";
@@ -77,7 +76,7 @@ export const PROFILES: Readonly<Record<ProfileName, Profile>> = {
     capabilities: capabilitiesOf([4, 0, 16, 16, 16, 0, 0, 132, 63, 134, 0]),
     hash: sheHash,
     kdf: (parent, label, context) => sheHash(concat(parent, [1, 1], utf8(label), context, [0])),
-    sign: (key, digest) => aes.cmac(digest, key),
+    sign: (key, digest) => noble("ciphers/aes").cmac(digest, key),
   },
   // Assay's own, since no published profile has a public key or a sensor.
   ed25519: {

@@ -2,9 +2,8 @@
  * Symmetric ciphers. The length of the key picks AES-128, -192 or -256. Encrypting with a wrong size is the caller's
  * mistake and throws; decrypting returns undefined for whatever is wrong.
  */
-import defer * as aes from "@noble/ciphers/aes.js";
-import defer * as chacha from "@noble/ciphers/chacha.js";
 import { bigEndian, concat, equal } from "../bytes.ts";
+import { noble } from "./noble.ts";
 
 const BLOCK = 16;
 const NONE = new Uint8Array(0);
@@ -29,20 +28,25 @@ interface LibraryCipher {
   decrypt(data: Uint8Array): Uint8Array;
 }
 
-function aead(make: (key: Uint8Array, nonce: Uint8Array, aad?: Uint8Array) => LibraryCipher): Aead {
+type MakeCipher = (key: Uint8Array, nonce: Uint8Array, aad?: Uint8Array) => LibraryCipher;
+
+function aead(load: () => MakeCipher): Aead {
   return {
-    seal: (key, nonce, plaintext, aad) => make(key, nonce, aad).encrypt(plaintext),
-    open: (key, nonce, sealed, aad) => unlessRefused(() => make(key, nonce, aad).decrypt(sealed)),
+    seal: (key, nonce, plaintext, aad) => load()(key, nonce, aad).encrypt(plaintext),
+    open(key, nonce, sealed, aad): Uint8Array | undefined {
+      const make = load();
+      return unlessRefused(() => make(key, nonce, aad).decrypt(sealed));
+    },
   };
 }
 
 /** With a 16-byte tag. */
-export const aesGcm: Aead = aead((key, nonce, aad) => aes.gcm(key, nonce, aad));
+export const aesGcm: Aead = aead(() => noble("ciphers/aes").gcm);
 
 /** RFC 8452. */
-export const aesGcmSiv: Aead = aead((key, nonce, aad) => aes.gcmsiv(key, nonce, aad));
+export const aesGcmSiv: Aead = aead(() => noble("ciphers/aes").gcmsiv);
 
-export const chaCha20Poly1305: Aead = aead((key, nonce, aad) => chacha.chacha20poly1305(key, nonce, aad));
+export const chaCha20Poly1305: Aead = aead(() => noble("ciphers/chacha").chacha20poly1305);
 
 /** RFC 3610. The nonce has 7 to 13 bytes, and the rest of a block counts the message's length. */
 export function aesCcm(tagLength: 4 | 6 | 8 | 10 | 12 | 14 | 16): Aead {
@@ -71,18 +75,17 @@ export function aesCcm(tagLength: 4 | 6 | 8 | 10 | 12 | 14 | 16): Aead {
       const [tag, ciphertext] = mask(key, nonce, tagOf(key, nonce, plaintext, aad), plaintext);
       return concat(ciphertext, tag);
     },
-    open: (key, nonce, sealed, aad = NONE) =>
-      unlessRefused(() => {
-        if (!fits(nonce, sealed.length - tagLength)) return undefined;
-        const [tag, plaintext] = mask(key, nonce, sealed.subarray(-tagLength), sealed.subarray(0, -tagLength));
-        return equal(tag, tagOf(key, nonce, plaintext, aad).subarray(0, tagLength)) ? plaintext : undefined;
-      }),
+    open(key, nonce, sealed, aad = NONE): Uint8Array | undefined {
+      if (![16, 24, 32].includes(key.length) || !fits(nonce, sealed.length - tagLength)) return undefined;
+      const [tag, plaintext] = mask(key, nonce, sealed.subarray(-tagLength), sealed.subarray(0, -tagLength));
+      return equal(tag, tagOf(key, nonce, plaintext, aad).subarray(0, tagLength)) ? plaintext : undefined;
+    },
   };
 }
 
 /** Encrypts and decrypts. The whole 16-byte block counts up, big-endian. Throws on a wrong size. */
 export function aesCtr(key: Uint8Array, counter: Uint8Array, data: Uint8Array): Uint8Array {
-  return aes.ctr(key, counter).encrypt(data);
+  return noble("ciphers/aes").ctr(key, counter).encrypt(data);
 }
 
 export type Padding = "pkcs7" | "none";
@@ -93,7 +96,7 @@ export function aesCbcEncrypt(
   data: Uint8Array,
   padding: Padding = "pkcs7",
 ): Uint8Array {
-  return aes.cbc(key, iv, { disablePadding: padding === "none" }).encrypt(data);
+  return noble("ciphers/aes").cbc(key, iv, { disablePadding: padding === "none" }).encrypt(data);
 }
 
 export function aesCbcDecrypt(
@@ -102,23 +105,26 @@ export function aesCbcDecrypt(
   data: Uint8Array,
   padding: Padding = "pkcs7",
 ): Uint8Array | undefined {
-  return unlessRefused(() => aes.cbc(key, iv, { disablePadding: padding === "none" }).decrypt(data));
+  const { cbc } = noble("ciphers/aes");
+  return unlessRefused(() => cbc(key, iv, { disablePadding: padding === "none" }).decrypt(data));
 }
 
 /** Whole blocks, with no padding. */
 export function aesEcbEncrypt(key: Uint8Array, blocks: Uint8Array): Uint8Array {
-  return aes.ecb(key, { disablePadding: true }).encrypt(blocks);
+  return noble("ciphers/aes").ecb(key, { disablePadding: true }).encrypt(blocks);
 }
 
 export function aesEcbDecrypt(key: Uint8Array, blocks: Uint8Array): Uint8Array | undefined {
-  return unlessRefused(() => aes.ecb(key, { disablePadding: true }).decrypt(blocks));
+  const { ecb } = noble("ciphers/aes");
+  return unlessRefused(() => ecb(key, { disablePadding: true }).decrypt(blocks));
 }
 
 /** RFC 3394. */
 export function aesKeyWrap(wrappingKey: Uint8Array, key: Uint8Array): Uint8Array {
-  return aes.aeskw(wrappingKey).encrypt(key);
+  return noble("ciphers/aes").aeskw(wrappingKey).encrypt(key);
 }
 
 export function aesKeyUnwrap(wrappingKey: Uint8Array, wrapped: Uint8Array): Uint8Array | undefined {
-  return unlessRefused(() => aes.aeskw(wrappingKey).decrypt(wrapped));
+  const { aeskw } = noble("ciphers/aes");
+  return unlessRefused(() => aeskw(wrappingKey).decrypt(wrapped));
 }

@@ -1,6 +1,7 @@
 /** The packets of a pcap or pcapng file. */
 import { view } from "../bytes.ts";
 import { InputError } from "../errors.ts";
+import { NANOSECONDS, SECTION } from "./capture_magic.ts";
 
 export const LinkType = {
   loopback: 0,
@@ -27,16 +28,6 @@ export interface Packet {
   inbound?: boolean;
   /** Whether the capture kept only its start. */
   cut: boolean;
-}
-
-const SECTION = 0x0a0d0d0a;
-const [MICROSECONDS, NANOSECONDS] = [0xa1b2c3d4, 0xa1b23c4d];
-
-export function isCapture(file: Uint8Array): boolean {
-  if (file.length < 24) return false;
-  const magics = (offset: number): number[] => [true, false].map((little) => view(file).getUint32(offset, little));
-  return magics(0).some((magic) => magic === MICROSECONDS || magic === NANOSECONDS) ||
-    (magics(0)[0] === SECTION && magics(8).includes(0x1a2b3c4d));
 }
 
 /** Throws an `InputError` for a damaged file. */

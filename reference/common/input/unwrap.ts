@@ -4,8 +4,6 @@ import { parsePem } from "../crypto/pem.ts";
 import { InputError } from "../errors.ts";
 import { looksLikeTranscript, parseTranscript } from "../transcript.ts";
 import type { Artefact } from "../verifier.ts";
-import { type CaptureOptions, readCapture } from "./capture.ts";
-import { isCapture } from "./capture_file.ts";
 import { addressedDump, loggedDump, plainHex, sourceArray } from "./dumps.ts";
 import { decodeText } from "./text.ts";
 
@@ -20,14 +18,13 @@ const MAX_DUMP_CHARACTERS: number = 4 * 1024 * 1024;
 /** Shorter text that happens to use only base64's letters is taken as it stands. */
 const MIN_BASE64_CHARACTERS = 8;
 
-export interface UnwrapOptions extends CaptureOptions {
+export interface UnwrapOptions {
   /** Picks out text that is an artefact's own form, though it could be read as hex or base64. */
   standsAlone?(bytes: Uint8Array): boolean;
 }
 
 /** Throws an `InputError` where a wrapping is damaged or ambiguous. */
 export function unwrap(file: Uint8Array, options: UnwrapOptions = {}): Unwrapped {
-  if (isCapture(file)) return { bytes: file, transcript: readCapture(file, options), wrapping: "capture" };
   const decoded = decodeText(file) ?? legacyText(file);
   const text = decoded?.replace(/\r\n?/g, "\n").trim();
   if (decoded === undefined || !text) return { bytes: file, wrapping: "binary" };
