@@ -1,4 +1,4 @@
-/** Whole commands, from start to exit. */
+/** Whole commands, from start to exit, on Linux. */
 import { join } from "node:path";
 import { utf8 } from "../../reference/common/bytes.ts";
 import { generateKey, keyToPem, publicKey } from "../../reference/common/crypto/mod.ts";
@@ -34,15 +34,18 @@ const tokens = folder.file("tokens");
 Deno.mkdirSync(join(tokens, "tenth"), { recursive: true });
 for (let n = 0; n < 100_000; n++) Deno.writeFileSync(join(tokens, n < 10_000 ? "tenth" : "", `${n}.cbor`), token());
 let peak = 0;
-const [single, all] = await inTurns(
+// Even one job would borrow a second core for its output and its collector, so the baseline is held to one.
+const core = /Cpus_allowed_list:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1];
+const [oneJob, single, all] = await inTurns(
   3,
   () => assay("verify", tokens, ...key, "--jobs", "1"),
+  () => runQuietly(["taskset", "-c", core, ...ASSAY, "verify", tokens, ...key, "--jobs", "1"]),
   async () => peak = await assay("verify", tokens, ...key),
 );
 console.log(
   `100,000 tokens: ${(all / 1000).toFixed(1)} s on ${navigator.hardwareConcurrency} cores, ${
     (single / all).toFixed(2)
-  } times one core; ` +
+  } times one core, ${(oneJob / all).toFixed(2)} times one job; ` +
     `${peak} MB, against ${await assay("verify", join(tokens, "tenth"), ...key)} MB for 10,000`,
 );
 

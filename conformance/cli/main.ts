@@ -3,10 +3,11 @@ import { InputError, messageOf } from "../../reference/common/errors.ts";
 import { LinkError } from "../../transports/link.ts";
 import { plainVerify } from "./plain_verify.ts";
 import { complain, EXIT } from "./terminal.ts";
+import { verifyFiles } from "./verify_files.ts";
 
 async function main(args: string[]): Promise<void> {
   const plain = plainVerify(args);
-  if (plain) await (await import("./verify_files.ts")).verifyFiles(plain.paths, plain.given);
+  if (plain) await verifyFiles(plain.paths, plain.given);
   else await (await import("./program.ts")).runProgram(args);
 }
 
