@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { flip } from "../../../reference/common/bytes.ts";
 import { rewritten } from "../../engine/mod.ts";
 import { runSuite } from "../../engine/run.ts";
 import { SIMULATED_ROUND_TRIPS } from "./common/round_trips.ts";
@@ -26,4 +27,16 @@ Deno.test("a peer that outlasts the granted time is skipped, with the time that 
   const { verdict, message } = await resultOf({ ...owner, simulate: slow }, {});
   assert.deepEqual([verdict, /roundTripSeconds to about 450\b/.test(message)], ["skipped", true]);
   assert.equal((await resultOf({ ...owner, simulate: slow }, { roundTripSeconds: 450 })).verdict, "pass");
+});
+
+Deno.test("a device's error before the run is drawn out is not taken for its limit", async () => {
+  const flaky = (options) => {
+    const simulator = device.simulate(options);
+    let setups = 0;
+    const incoming = ({ bytes, http }) =>
+      http?.headers?.["message-type"] === "65" && ++setups === 2 ? { bytes: flip(bytes), http } : undefined;
+    return { ...simulator, serve: (link, visit) => simulator.serve(rewritten(link, { incoming }), visit) };
+  };
+  const { verdict, message } = await resultOf({ ...device, simulate: flaky }, {});
+  assert.deepEqual([verdict, /before any OwnerServiceInfo/.test(message)], ["inconclusive", true]);
 });

@@ -1,5 +1,5 @@
 /** Lets the reference servers take an EPID device, through the vendor's hooks. */
-import { equal, hex } from "../../../../reference/common/bytes.ts";
+import { equal, flip, hex } from "../../../../reference/common/bytes.ts";
 import { type EpidGroup, type EpidVerifier, groupOf, signedData } from "../../../../reference/fdo/epid.ts";
 import { MESSAGES } from "../../../../reference/fdo/messages.ts";
 import type { Envelope } from "../../../../reference/fdo/wire.ts";
@@ -21,7 +21,7 @@ export class HookedVerifier implements EpidVerifier {
   constructor(private readonly session: FdoSession) {}
 
   async prepare({ type, body }: Envelope): Promise<void> {
-    const { hook, tryHook } = this.session;
+    const { hook, tryHook, inconclusive } = this.session;
     if (type === 30 || type === 60) {
       const hello = MESSAGES[type].schema.parse(body);
       this.#group = hello && groupOf(hello.sigInfo);
@@ -30,11 +30,11 @@ export class HookedVerifier implements EpidVerifier {
     const token = this.#group && (type === 32 || type === 64) && MESSAGES[type].schema.parse(body);
     if (!token) return;
     const data = signedData(this.#group!, token);
-    const { ok } = await tryHook(
-      "epid-verify",
-      { ...argumentsOf(this.#group!), signature: hex(token.signature) },
-      data,
-    );
+    const args = { ...argumentsOf(this.#group!), signature: hex(token.signature) };
+    const { ok } = await tryHook("epid-verify", args, data);
+    if (ok && (await tryHook("epid-verify", args, flip(data))).ok) {
+      inconclusive('The hook "epid-verify" takes the same signature for other data, so it proves nothing.');
+    }
     this.#verified = ok ? data : undefined;
   }
 

@@ -23,14 +23,18 @@ export const tests = [
       await device.begin(await device.provision(), dawdling(Infinity));
       await host.must(61);
       const trips = new TripCounter(context);
-      while (!trips.exceeded()) {
+      for (let drawnOut = false; !trips.exceeded();) {
         const request = await host.next();
         // A pause, a lost link or a hook's own time limit would look the same, so only an error shows that it gave up.
         if (!request || FIRST_TYPES.includes(request.type!)) {
           return inconclusive(`It broke off after ${trips.count} round trips, without an error message.`);
         }
         const { type } = await host.answer(request);
-        if (request.type === 255) return trips.ended(`with error ${host.error?.code}`);
+        if (request.type === 255) {
+          const how = `with error ${host.error?.code}`;
+          return drawnOut ? trips.ended(how) : inconclusive(`It ended the run ${how}, before any OwnerServiceInfo.`);
+        }
+        drawnOut ||= type === 69;
         if (type === 255) inconclusive(`Its ${nameOf(request.type)} had to be refused.`);
       }
     },
