@@ -1,4 +1,5 @@
 /** The cheap look by which the two OTrPs are told from other kinds and from each other. */
+import { opening } from "../../../reference/common/input/text.ts";
 import type { Artefact } from "../../../reference/common/verifier.ts";
 import type { Kind } from "../../engine/manifest.ts";
 
@@ -17,6 +18,6 @@ const PROFILE_VERSION = /GPD\.TEE|R1BELlRF|UEQuVEVF|dQRC5URU/;
 /** The dialects share most names, and differ in their version strings. */
 export function dialectShown({ bytes, transcript }: Artefact): "otrp" | "gp-otrp" | undefined {
   const first = transcript?.find((entry) => entry.bytes.length > 0)?.bytes ?? bytes;
-  const text = new TextDecoder().decode(first.subarray(0, 16384));
+  const text = opening(first, 16384);
   return !NAME.test(text) ? undefined : PROFILE_VERSION.test(text) ? "gp-otrp" : "otrp";
 }
