@@ -16,15 +16,15 @@ import { Relay } from "../../tee/relay.ts";
 import { keyOf } from "../common.ts";
 import type { AgentShape } from "./shape.ts";
 
-/** Above every sequence number that a test uses. */
-const LAST_SEQUENCE = 1000;
+/** How far above its first manifest's number a component is deleted. */
+const DELETION_STEP = 1000;
 
 export function outcome(reply: Message | undefined): string {
   return reply?.type === "Error" ? `Error ${reply.code}` : reply?.type ?? "no reply";
 }
 
 /** Whether it is an Error that lists the agent's freshness mechanisms, and not the nonce among them. */
-export function lacksNonce(reply: Message | undefined): boolean {
+function lacksNonce(reply: Message | undefined): boolean {
   return reply?.type === "Error" && reply.freshness?.includes(FRESHNESS.nonce) === false;
 }
 
@@ -91,17 +91,17 @@ export class Driver {
   }
 
   /** A first manifest for a component that no device has had. The component is deleted after the test. */
-  newManifest(): ManifestOptions {
+  newManifest(sequence: number = 10): ManifestOptions {
     const { settings, entropy, defer } = this.session;
     const manifest: ManifestOptions = {
       edition: settings.suitEdition ?? suitEditionOf(this.edition),
       component: settings.component.split("/").map((part) => part === "{uuid}" ? randomUuid(entropy) : utf8(part)),
-      sequence: 10,
+      sequence,
       vendor: parseUuid(settings.vendorId)!,
       class: parseUuid(settings.classId)!,
       payload: settings.payload ?? entropy.bytes(48),
     };
-    const removal = this.envelope({ ...manifest, sequence: LAST_SEQUENCE, payload: undefined });
+    const removal = this.envelope({ ...manifest, sequence: sequence + DELETION_STEP, payload: undefined });
     defer(() => this.relay.ask(seal({ type: "Update", manifests: [removal] }, this.key, this.edition)));
     return manifest;
   }

@@ -4,13 +4,15 @@ import { sign1 } from "../../../../reference/common/cose/mod.ts";
 import { generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
+import { buildEnvelope } from "../../../../reference/suit/build.ts";
 import { readEnvelope } from "../../../../reference/suit/envelope.ts";
 import { suitRequirements } from "../../../../reference/suit/requirements.ts";
 import { makeEvidence } from "../../../../reference/teep-protocol/agent.ts";
-import { encodeMessage, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
+import { encodeMessage, ITEMS, type Message, SUITES } from "../../../../reference/teep-protocol/messages.ts";
 import type { TeepId } from "../../../../reference/teep-protocol/requirements.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { CLASS, keyOf, VENDOR } from "../common.ts";
 import { SPOILS, withTrailingByte } from "../wrong.ts";
 import type { AgentShape, Tamper } from "./shape.ts";
 
@@ -35,6 +37,18 @@ const skipping = (skipped: (sequence: bigint, hasPayload: boolean) => boolean): 
   }),
 });
 const nonEmpty = <T>(list: T[]): T[] | undefined => list.length > 0 ? list : undefined;
+
+/** The envelope, as a device reads it that keeps 32 bits of a sequence number. Undefined where that loses nothing. */
+function narrowed(bytes: Uint8Array): Uint8Array | undefined {
+  const envelope = readEnvelope(bytes, new Rules(suitRequirements));
+  if (!envelope || envelope.sequence < 2n ** 32n) return undefined;
+  const { edition, components: [component], payloads } = envelope;
+  const sequence = Number(BigInt.asUintN(32, envelope.sequence));
+  return buildEnvelope(
+    { edition, component, sequence, vendor: VENDOR, class: CLASS, payload: payloads.get("#tc") },
+    keyOf("provider", SUITES.p256),
+  );
+}
 
 const WAIVED: TeepId[] = [
   ...SPOILS.map(({ rule }) => rule),
@@ -149,6 +163,12 @@ export const faults: Fault<AgentShape>[] = [
     on("QueryResponse", () => ({ installed: undefined })),
   ),
   tamper(
+    "one-item",
+    "teep-protocol/4.3/tc-list",
+    "lists no components beside evidence",
+    on("QueryResponse", ({ evidence }) => evidence && { installed: undefined }),
+  ),
+  tamper(
     "zero-sequence",
     "teep-protocol/4.3/tc-info",
     "lists sequence number 0",
@@ -226,6 +246,12 @@ export const faults: Fault<AgentShape>[] = [
   ),
   tamper("first-manifest", "teep-protocol/6.2/any-failure", "reads only the first manifest", {
     request: (request) => ({ ...request, manifests: request.manifests?.slice(0, 1) }),
+  }),
+  tamper("narrow-sequence", "suit/processing/sequence", "cuts a sequence number to 32 bits", {
+    request(request): Message | undefined {
+      const manifest = request.manifests?.length === 1 ? narrowed(request.manifests[0]) : undefined;
+      return manifest && { ...request, manifests: [manifest] };
+    },
   }),
   tamper("no-update", "teep-protocol/6.2/update", "keeps the old image", skipping((sequence) => sequence === 11n)),
   tamper("no-unlink", "teep-protocol/6.2/delete", "ignores unlink", skipping((_, hasPayload) => !hasPayload)),

@@ -11,8 +11,9 @@ import {
   signManifest,
 } from "../../../../reference/suit/build.ts";
 import { CODES, matches } from "../../../../reference/suit/commands.ts";
+import { componentName } from "../../../../reference/suit/envelope.ts";
 import { manifestError } from "../../../../reference/teep-protocol/editions.ts";
-import type { ComponentInfo } from "../../../../reference/teep-protocol/messages.ts";
+import { type ComponentInfo, ITEMS } from "../../../../reference/teep-protocol/messages.ts";
 import type { TeepId } from "../../../../reference/teep-protocol/requirements.ts";
 import { strangerKey } from "../common.ts";
 import { type Driver, outcome } from "./driver.ts";
@@ -79,6 +80,19 @@ export const tests = [
           "the manifest's",
         );
       }
+    },
+  }),
+
+  test("update/listed-with-evidence", "lists its components when asked for evidence too", {
+    covers: ["teep-protocol/4.3/tc-list"],
+    async run({ agent, expect }) {
+      const manifest = agent.newManifest();
+      await agent.install(manifest);
+      const { installed = [] } = await agent.query(
+        agent.attestationRequest({ items: ITEMS.attestation | ITEMS.components }),
+      );
+      const listed = installed.some(({ id }) => componentName(id) === componentName(manifest.component));
+      expect("teep-protocol/4.3/tc-list", listed, "whether it lists the component").toBe(true);
     },
   }),
 
@@ -201,6 +215,19 @@ export const tests = [
       }
       expect("suit/processing/sequence", await agent.listed(manifest.component), "its entry")
         .toSatisfy((entry) => describes(entry, manifest), "the installed manifest's");
+    },
+  }),
+
+  test("manifest/wide-sequence", "does not cut a sequence number to 32 bits", {
+    covers: ["suit/processing/sequence"],
+    async run({ agent, expect, notApplicable }) {
+      const manifest = agent.newManifest(2 ** 32 + 1);
+      if ((await agent.update(agent.envelope(manifest)))?.type !== "Success") {
+        await agent.install(agent.newManifest());
+        notApplicable("It takes no sequence number of 33 bits.");
+      }
+      const reply = await agent.update(agent.envelope({ ...manifest, sequence: 9 }));
+      expect("suit/processing/sequence", reply?.type, "the reply to number 9 after 2^32 + 1").toBe("Error");
     },
   }),
 

@@ -20,7 +20,6 @@ export const tests = [
       "teep-protocol/4.2/token-advised",
       "teep-protocol/4.2/challenge",
       "teep-protocol/4.2/ocsp",
-      "teep-protocol/10.3/freshness-values",
     ],
     async run({ tam, expect }) {
       for (const which of ["first", "second"]) {
@@ -28,6 +27,14 @@ export const tests = [
           "QueryRequest",
         );
       }
+    },
+  }),
+
+  test("query/freshness", "offers only registered freshness mechanisms", {
+    covers: ["teep-protocol/10.3/freshness-values"],
+    async run({ tam, notApplicable }) {
+      // The driver judges each member of the list as it reads the request.
+      if (!(await tam.open()).freshness) notApplicable("It lists no mechanisms, and so offers the nonce alone.");
     },
   }),
 
