@@ -41,6 +41,7 @@ export class TestPki {
   readonly #hierarchies = new Map<string, Hierarchy>();
   readonly #identities = new Map<string, Identity>();
   readonly #keys = new Map<string, AsymmetricKey>();
+  readonly #issuers = new WeakMap<Identity, Identity>();
   readonly #staples = new WeakMap<Identity, { day: number; responses: Uint8Array[] }>();
   readonly #secret: string;
   #crl?: Crl;
@@ -72,9 +73,7 @@ export class TestPki {
 
   /** The TEE, under a second CA that `teeCrl` revokes. */
   revokedTee(): Identity {
-    const subject = { O: SIMULATOR_NAME, CN: `Test ${this.kind} revoked CA` };
-    return this.root("tee").issue(this.spareKey(0), { subject, ca: true, serial: REVOKED_SERIAL })
-      .issue(this.identity("tee").key, this.#leafOptions("tee"));
+    return this.underNewCa("tee", REVOKED_SERIAL);
   }
 
   teeCrl(): Crl {
@@ -91,6 +90,15 @@ export class TestPki {
     return this.#key(SPARE_LABELS[index % SPARE_LABELS.length]);
   }
 
+  /** The holder, under a second CA of its root that has this serial number. */
+  underNewCa(holder: Holder, serial: bigint): Identity {
+    const subject = { O: SIMULATOR_NAME, CN: `Test ${this.kind} CA ${serial}` };
+    const ca = this.root(LEAVES[holder].under).issue(this.spareKey(0), { subject, ca: true, serial });
+    const identity = ca.issue(this.identity(holder).key, this.#leafOptions(holder));
+    this.#issuers.set(identity, ca);
+    return identity;
+  }
+
   /** OCSP responses for a certificate of `holder` and for its CA, current at `time`. `change` alters one of them. */
   staple(
     holder: Holder,
@@ -101,9 +109,11 @@ export class TestPki {
     const day = Math.floor(time / DAY);
     const kept = this.#staples.get(identity);
     if (!change && kept?.day === day) return kept.responses;
-    const impostor = identity.chain[1] !== this.issuer(holder).certificate;
+    const { under } = LEAVES[holder];
+    const impostor = identity.chain.at(-1) !== this.root(under).certificate;
+    const issuers = [this.#issuers.get(identity) ?? this.issuer(holder, impostor), this.root(under, impostor)];
     const dates = { thisUpdate: (day - 1) * DAY, nextUpdate: (day + 3) * DAY };
-    const responses = [this.issuer(holder, impostor), this.root(LEAVES[holder].under, impostor)].map((issuer, index) =>
+    const responses = issuers.map((issuer, index) =>
       issueOcsp(issuer, identity.chain[index], { ...dates, ...index === (change?.of ? 1 : 0) && change })
     );
     if (!change) this.#staples.set(identity, { day, responses });

@@ -82,8 +82,10 @@ function toOtherKey(...[{ command, head }, dialect]: Parameters<NonNullable<Draf
   Object.assign(head, dialect.sealTa({ binary: Uint8Array.of(1) }, testPki("P-256").spareKey(0), seededRandom(1), {}));
 }
 
-const withOneKey = (modes: string[]): DraftTamper =>
-  on("CreateSD", ({ content }) => content!.domainData = packageKeys([{ modes, key: testPki("P-256").spareKey(0) }]));
+const withKeys = (...uses: string[][]): DraftTamper =>
+  on("CreateSD", ({ content }) => {
+    content!.domainData = packageKeys(uses.map((modes, index) => ({ modes, key: testPki("P-256").spareKey(index) })));
+  });
 
 export const faults: Fault<ByName<Tamper>>[] = [
   ...(["verify-signature", "verify-tee", "verify-firmware", "verify-ids", "restart", "fallback"] as const).map((
@@ -97,8 +99,9 @@ export const faults: Fault<ByName<Tamper>>[] = [
     "sends a domain's data as it is",
     on("CreateSD", ({ content }) => content!.domainData = Uint8Array.of(1)),
   ),
-  tamper("encrypting-key", "key-modes", "gives a domain one key, to encrypt", withOneKey(["encrypt"])),
-  tamper("one-key", "offered-keys", "gives a domain one key for both uses", withOneKey(["encrypt", "verify"])),
+  tamper("encrypting-key", "key-modes", "gives a domain one key, to encrypt", withKeys(["encrypt"])),
+  tamper("one-key", "offered-keys", "gives a domain one key for both uses", withKeys(["encrypt", "verify"])),
+  tamper("no-verifying-key", "offered-keys", "gives a domain two keys to encrypt", withKeys(["encrypt"], ["encrypt"])),
   tamper(
     "default-session",
     "management-session",

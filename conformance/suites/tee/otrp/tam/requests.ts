@@ -6,7 +6,11 @@ import { test } from "./shape.ts";
 
 const first = { until: () => true };
 
-const Decoded = z.object({ valid: z.boolean(), keys: z.array(z.array(z.string())).default([]) });
+/** `keys` must be stated, so that a hook which forgets them is not taken to have found none. */
+const Decoded = z.discriminatedUnion("valid", [
+  z.object({ valid: z.literal(true), keys: z.array(z.array(z.string())) }),
+  z.object({ valid: z.literal(false), keys: z.array(z.array(z.string())).default([]) }),
+]);
 const USES = ["encrypt", "verify"];
 
 export const tests = [
@@ -72,7 +76,10 @@ export const tests = [
           (all) => all.every(marked),
           "one for each, and both for a lone key",
         );
-        tam.expect("offered-keys", keys.length, "the number of its keys").notToBe(1);
+        tam.expect("offered-keys", keys, "the uses of its keys").toSatisfy(
+          (all) => all.length > 1 && USES.every((use) => all.flat().includes(use)),
+          "a key to encrypt and another to verify",
+        );
       }
     },
   }),

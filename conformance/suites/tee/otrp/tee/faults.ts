@@ -121,6 +121,7 @@ export const faults: Fault<ByName<Tamper>>[] = [
   tamper("ignores-undefined-members", "fixed-sdid", "ignores undefined members", { waive: ["check-structure"] }),
   tamper("checks-no-signature", "management-errors", "checks no signature", { waive: ["check-signature"] }),
   tamper("trusts-anyone", "private-certificate", "gives its state to any TAM", { waive: ["check-trust"] }),
+  tamper("leaf-status", "check-ocsp", "checks the status of no CA", { habit: "leaf-status" }),
   tamper("weak-key", "key-size", "has a key of RSA-1024", { habit: "weak-key" }),
   tamper("no-rsa", "rsa", "trusts no RSA root", { habit: "no-rsa" }),
   tamper("impostor", "tee-chain", "has a certificate of a foreign root", { habit: "impostor" }),

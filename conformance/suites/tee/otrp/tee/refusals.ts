@@ -1,6 +1,7 @@
 /** The checks that every request goes through. Each is tried on every command, and must leave the state alone. */
-import { base64url, flip } from "../../../../../reference/common/bytes.ts";
+import { base64url, flip, toBigInt } from "../../../../../reference/common/bytes.ts";
 import type { Draft } from "../../../../../reference/tee/otrp/envelope.ts";
+import type { Manager } from "../../../../../reference/tee/otrp/manager.ts";
 import type { Order } from "../../../../../reference/tee/otrp/model.ts";
 import { compareVersions } from "../../../../../reference/tee/otrp/store.ts";
 import { badSignature, type DraftTamper, flipped, withJwe } from "../tampering.ts";
@@ -64,6 +65,24 @@ export const tests = [
         await tee.refuses("check-ocsp", `with ${what} OCSP data`, QUERY, ["ocsp"], attempt);
       }
       await tee.state(tee.manager("tam", { identity: tee.renewed() }));
+    },
+  }),
+
+  test("requests/ocsp-ca", "refuses a TAM whose intermediate CA is revoked, or has no OCSP data", {
+    checks: ["check-ocsp"],
+    async run({ tee, clock, entropy }) {
+      // Each attempt has a CA of its own, so that what a TEE remembers of one does not touch the next.
+      const newTam = (): Manager =>
+        tee.manager("tam", { identity: tee.pki.underNewCa("tam", toBigInt(entropy.bytes(12)) + 1n) });
+      await tee.state(newTam());
+      for (const [what, count] of [["a revoked CA", 2], ["a CA with no OCSP data", 1]] as const) {
+        const by = newTam();
+        const staples = tee.pki.staple("tam", by.options.identity, clock.now(), { of: "ca", revoked: true });
+        await tee.refuses("check-ocsp", `under ${what}`, QUERY, ["ocsp"], {
+          by,
+          draft: ({ head }) => head.staples = staples.slice(0, count),
+        });
+      }
     },
   }),
 

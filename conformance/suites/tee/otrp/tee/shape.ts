@@ -39,7 +39,15 @@ export interface Tamper extends DraftTamper {
   /** Changes what it tells an auditor of a domain. */
   audit?(domain: DomainAudit): Partial<DomainAudit> | false;
   properties?(properties: Map<string, string>): unknown;
-  habit?: "shared-key" | "weak-key" | "no-rsa" | "impostor" | "impostor-firmware" | "forgets" | "needs-list";
+  habit?:
+    | "shared-key"
+    | "weak-key"
+    | "no-rsa"
+    | "impostor"
+    | "impostor-firmware"
+    | "forgets"
+    | "needs-list"
+    | "leaf-status";
 }
 
 export interface TeeShape {

@@ -7,6 +7,7 @@ import { invokeCommand } from "../../../../../reference/gp-otrp-profile/client_a
 import { broker, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
 import { Agent } from "../../../../../reference/tee/otrp/agent.ts";
 import { open } from "../../../../../reference/tee/otrp/envelope.ts";
+import { chainStatus, parseChain } from "../../../../../reference/tee/otrp/judge.ts";
 import type { Dialect } from "../../../../../reference/tee/otrp/model.ts";
 import { Checks, idOf } from "../../../../../reference/tee/otrp/rules.ts";
 import { Tee } from "../../../../../reference/tee/otrp/tee.ts";
@@ -34,7 +35,7 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TeeShape>):
   const profile = dialect.name !== "otrp";
   const pki = testPki(variant === "rsa" ? "RSA-2048" : "P-256");
 
-  const waive = tamper.waive?.flatMap((check) => idOf(dialect, check) ?? []);
+  const waive = habit === "leaf-status" ? [] : tamper.waive?.flatMap((check) => idOf(dialect, check) ?? []);
   const editions = [...dialect.versions.keys()];
   const tee = new Tee(
     dialect,
@@ -66,6 +67,12 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TeeShape>):
     const query = request && "head" in request && request.command === "GetDeviceState" ? request.head : undefined;
     if (query && habit === "forgets") tee.store.domains = [];
     tee.trouble = query && habit === "needs-list" && !query.algorithms ? "failed" : undefined;
+    if (habit === "leaf-status") {
+      // The rule is waived for each request whose own certificate has a good status.
+      const chain = request && "head" in request ? parseChain(request.chain).slice(0, 2) : [];
+      const { fault } = chainStatus(chain, query?.staples ?? [], options.clock.now());
+      waive!.splice(0, 1, ...fault ? [] : [idOf(dialect, "check-ocsp")!]);
+    }
     const before = tee.store;
     const reply = agent.decide(bytes);
     if ("command" in reply) tamper.after?.(tee, reply.command, before);
