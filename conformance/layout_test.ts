@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { dirname, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import deno from "../deno.json" with { type: "json" };
 import npm from "../package.json" with { type: "json" };
+import { manifests } from "./lookup.ts";
 
 const root = join(import.meta.dirname, "..");
 const LAYERS = ["transports", "reference", "reports", "conformance"];
@@ -42,6 +43,25 @@ Deno.test("starting a command loads no family's code", () => {
   for (const file of loaded) importsOf(file).forEach(({ target, eager }) => eager && loaded.add(target));
   const family = /^conformance\/suites\/(?!.*\/(manifest|marks)\.ts$)|^reference\/(?!common\/)/;
   assert.deepEqual([...loaded].filter((file) => family.test(file)), []);
+});
+
+Deno.test("every specification has the common shape", () => {
+  const files = new Set(["reference", "conformance/suites"].flatMap(filesUnder));
+  const exported = Object.values(deno.exports);
+  const specifications = manifests.filter(({ name }) => name !== "cbor" && name !== "cose");
+  assert.equal(specifications.length, 23);
+  for (const { name, kinds } of specifications) {
+    const wanted = [`reference/${name}/requirements.ts`, `conformance/suites/${name}/manifest.ts`];
+    if (kinds) wanted.push(`reference/${name}/verify.ts`);
+    assert.deepEqual(wanted.filter((file) => !files.has(file)), []);
+    assert.ok(exported.includes(`./reference/${name}/mod.ts`), `${name} is exported`);
+  }
+  // Two roles may share one of these, and two dialects a whole suite.
+  for (const suite of [...files].filter((file) => file.endsWith("/suite.ts"))) {
+    const used = importsOf(suite).map(({ target }) => basename(target));
+    const whole = used.includes("suite.ts") || (used.includes("faults.ts") && used.includes("shape.ts"));
+    assert.ok(whole, `${suite} takes its faults from a faults.ts and its types from a shape.ts`);
+  }
 });
 
 Deno.test("one source file loads the noble libraries", () => {

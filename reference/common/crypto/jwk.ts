@@ -1,5 +1,5 @@
 /** JSON Web Keys (RFC 7517, 7518 and 8037). */
-import { base64url, fromUtf8, utf8 } from "../bytes.ts";
+import { base64url, fromAnyBase64, fromUtf8, utf8 } from "../bytes.ts";
 import { InputError } from "../errors.ts";
 import { unlessRefused } from "./cipher.ts";
 import { isEcCurve, isOkpCurve } from "./curves.ts";
@@ -50,7 +50,7 @@ function readNumbers(jwk: Record<string, unknown>): Key {
   const member = (name: string): Uint8Array => {
     const text = jwk[name];
     const bytes = typeof text === "string" &&
-      unlessRefused(() => Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")));
+      fromAnyBase64(text);
     if (!bytes || bytes.length === 0) throw new InputError(`The JWK needs "${name}", as base64url text.`);
     return bytes;
   };

@@ -1,5 +1,5 @@
 /** Reads users' key files, in whatever form they come. */
-import { equal, fromHex, fromUtf8 } from "../bytes.ts";
+import { equal, fromAnyBase64, fromHex, fromUtf8 } from "../bytes.ts";
 import { readCoseKeyFile } from "../cose/key.ts";
 import { InputError, messageOf } from "../errors.ts";
 import { attempt, Der, DerError, ifWellFormed, Tag } from "../x509/der.ts";
@@ -69,7 +69,7 @@ function textOf(file: Uint8Array): string | undefined {
 
 function unwrap(text: string): Uint8Array | undefined {
   return unlessRefused(() => fromHex(text.replace(/\b0x|[:,]/gi, ""))) ??
-    unlessRefused(() => Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")));
+    fromAnyBase64(text);
 }
 
 function fromJson(text: string): Key[] {

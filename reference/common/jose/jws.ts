@@ -1,6 +1,5 @@
 /** JSON Web Signatures (RFC 7515) in the compact, flattened and general forms. */
-import { base64url, fromBase64url, fromUtf8, utf8 } from "../bytes.ts";
-import { unlessRefused } from "../crypto/cipher.ts";
+import { base64url, fromAnyBase64, fromBase64url, fromUtf8, utf8 } from "../bytes.ts";
 import type { Key } from "../crypto/key.ts";
 import type { Detail } from "../rules.ts";
 import type { Json } from "../verifier.ts";
@@ -75,7 +74,8 @@ export function verifyJws(jws: Jws, keys: readonly Key[], rules: JwsRules, place
 /** The DER of the x5c certificates, leaf first. Undefined where there is no such list. Either base64 is read. */
 export function x5cOf({ x5c }: JsonObject): Uint8Array[] | undefined {
   if (!Array.isArray(x5c) || !x5c.every((text) => typeof text === "string")) return undefined;
-  return unlessRefused(() => x5c.map((text) => Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/"))));
+  const ders = x5c.map((text) => fromAnyBase64(text));
+  return ders.every((der) => der !== undefined) ? ders : undefined;
 }
 
 export interface SignOptions {
@@ -168,5 +168,5 @@ function readSignature(
 function decodePart(text: string, name: string, report: Report): Uint8Array | undefined {
   const bytes = fromBase64url(text);
   report("jws/2/base64url", !bytes, `The ${name} is not base64url without padding.`);
-  return bytes ?? unlessRefused(() => Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")));
+  return bytes ?? fromAnyBase64(text);
 }
