@@ -108,7 +108,10 @@ export function trustworthiness(claims: Claims, reference: ReferenceValues): Rec
     good === undefined ? "none" : good ? "affirming" : "contraindicated";
   const state = lifecycleOf(claims.lifecycle)!;
   const software = (configuration: boolean): Tier => {
-    const some = claims.components?.filter(({ type }) => /(-cfg|_CONFIG)$/.test(type ?? "") === configuration) ?? [];
+    const ofKind = ({ type }: ReferenceComponent): boolean => /(-cfg|_CONFIG)$/.test(type ?? "") === configuration;
+    const present = (entry: ReferenceComponent): boolean => !!claims.components?.some((one) => matches(one, entry));
+    if (reference.components?.some((entry) => entry.required && ofKind(entry) && !present(entry))) return tier(false);
+    const some = claims.components?.filter(ofKind) ?? [];
     const known = (one: Component): boolean => reference.components!.some((entry) => matches(one, entry));
     return tier(reference.components && some.length > 0 ? some.every(known) : undefined);
   };

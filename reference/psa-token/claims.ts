@@ -107,10 +107,11 @@ const NAMED_SIZES = new Map(Object.entries({
   ...{ "sha3-224": 28, "sha3-256": 32, "sha3-384": 48, "sha3-512": 64 },
 }));
 const OTHER_HASH_NAME = /^(sha-(1|224|256|384|512)(-\d+)?|(sha3|blake2[sb]|k12)-\d+|shake(128|256))$/i;
-/** With TF-M's spelling, such as SHA256. */
-const DESCRIBED_SIZES = new Map(
-  [...NAMED_SIZES].flatMap(([name, size]) => [[name, size], [name.replace("sha-", "sha").toUpperCase(), size]]),
-);
+/** In either case, and with TF-M's spelling, such as SHA256. */
+const DESCRIBED_SIZES = new Map<string, number>();
+for (const [name, size] of NAMED_SIZES) {
+  for (const form of [name, name.replace("sha-", "sha")]) DESCRIBED_SIZES.set(form, size).set(form.toUpperCase(), size);
+}
 
 const description = s.text().rule("psa-token/4.4.1.5/description").where(
   "psa-token/4.4.1.5/hash-name",

@@ -31,7 +31,7 @@ export interface PsaVerification extends Verification {
   aspects: Aspects;
   /** The claims that are well-formed. They are the device's word only where the verdict is "pass". */
   claims: Partial<Claims>;
-  /** The tiers of AR4SI's trustworthiness claims, where reference values were given and the signature holds. */
+  /** The tiers of AR4SI's trustworthiness claims, given reference values, for a token that is authentic and not stale. */
   trustworthiness?: Record<string, Tier>;
   /** The result as plain data, with byte strings in hex. */
   toJSON(): Verification;
@@ -75,7 +75,10 @@ export function verifyPsaToken(bytes: Uint8Array, options: PsaOptions = {}): Psa
   withFindings(aspects, rules.findings);
   const authentic = aspects.signature === "good" && aspects.claims === "good";
   if (authentic && reference && aspects.trust !== "bad") aspects.trust = "good";
-  return new Result(token, rules, unchecked, aspects, authentic ? reference : undefined);
+  // Whoever makes their own certificates, or replays a token, can have any claims at all.
+  const vouched = authentic && reference && aspects.freshness !== "bad" &&
+    !rules.findings.some(({ level, requirement }) => level === "must" && requirement.startsWith("x509/"));
+  return new Result(token, rules, unchecked, aspects, vouched ? reference : undefined);
 }
 
 /** True where the signature holds, false where a finding says why not, and otherwise why it could not be checked. */

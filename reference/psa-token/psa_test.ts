@@ -1,7 +1,9 @@
 import { deepEqual, equal, match, ok, throws } from "node:assert/strict";
 import * as fc from "fast-check";
-import { flip, hex, utf8 } from "../common/bytes.ts";
+import { concat, flip, hex, utf8 } from "../common/bytes.ts";
 import { keyToPem, publicKey } from "../common/crypto/mod.ts";
+import { encodeCbor } from "../common/cbor/mod.ts";
+import { testHierarchy } from "../common/x509/mod.ts";
 import { seededRandom } from "../common/random.ts";
 import { quick } from "../common/test_support.ts";
 import { dump, tokenIn } from "../common/input/console.ts";
@@ -102,6 +104,48 @@ Deno.test("in a transcript each token is held to its own challenge", () => {
   const verify = (transcript) => psaVerifier.verify({ bytes: new Uint8Array(0), transcript }, { keys: [utf8(key)] });
   equal(verify(turn(nonce)).aspects.freshness, "good");
   deepEqual(verify([...turn(nonce), ...turn(flip(nonce))]).findings.map(({ path }) => path), ["[1].claims.nonce"]);
+});
+
+Deno.test("a transcript hides no token, and blames none that comes late or among several", () => {
+  const [first, second, short] = [32, 48, 31].map((size) => random.bytes(size));
+  const framings = [
+    { ask: (challenge) => utf8(`attest ${hex(challenge)}\r\n`), tell: (bytes) => utf8(dump(bytes)) },
+    { ask: encodeCbor, tell: (bytes) => bytes },
+  ];
+  for (const { ask, tell } of framings) {
+    const sent = (challenge) => ({ dir: "to-device", bytes: ask(challenge) });
+    const got = (bytes) => ({ dir: "from-device", bytes: tell(bytes) });
+    const answer = (nonce) => got(makeToken(device, { nonce }));
+    const verdict = (...transcript) =>
+      psaVerifier.verify({ bytes: new Uint8Array(0), transcript }, { keys: [utf8(key)] }).verdict;
+    equal(verdict(sent(first), sent(second), answer(first), answer(second)), "pass");
+    equal(verdict(sent(first), sent(second), answer(second), sent(nonce), answer(first), answer(nonce)), "pass");
+    equal(verdict(sent(first), answer(first), got(flip(token))), "fail");
+    equal(verdict(sent(first), answer(first), sent(second), answer(first)), "fail");
+    equal(verdict(sent(first), answer(first), sent(nonce), got(token.subarray(0, 100))), "fail");
+    equal(verdict(sent(short), answer(concat(short, [0]))), "fail");
+    equal(verdict(sent(nonce), got(concat(token, [0]))), "fail");
+  }
+});
+
+Deno.test("trustworthiness affirms no forged, stale or incomplete token", () => {
+  const { components } = device.claims;
+  const tiers = (bytes, options) =>
+    verifyPsaToken(bytes, { key, reference: { components }, ...options }).trustworthiness;
+  const { root, leaf } = testHierarchy({ random });
+  const certified = makeToken({ ...device, key: leaf.key, chain: leaf.ders }, { nonce });
+  equal(tiers(certified, { key: root.pem }).executables, "affirming");
+  equal(tiers(certified), undefined);
+  equal(tiers(token, { nonce: flip(nonce) }), undefined);
+  const reference = { components: [...components, { measurement: nonce, required: true }] };
+  equal(tiers(token, { reference }).executables, "contraindicated");
+});
+
+Deno.test("a hash's name is held to the measurement's size however it is spelt", () => {
+  for (const description of ["sha-384", "SHA-384", "sha384", "SHA384"]) {
+    const components = [{ ...device.claims.components[0], description }];
+    equal(verifyPsaToken(makeToken(device, { nonce, components }), { key }).verdict, "fail", description);
+  }
 });
 
 Deno.test("claims come back as they were sent, in each edition", async () => {

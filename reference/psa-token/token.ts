@@ -61,10 +61,14 @@ function readEnvelope(whole: Item, rules: Rules<Id>): CoseMessage | undefined {
   if (rules.broken("psa-token/5.1.1/no-bundle", bundle, () => place(item, "", "This is a detached EAT bundle."))) {
     return undefined;
   }
-  const wrong = item.tag !== 18 && item.tag !== 17;
+  const untagged = item.type === "array";
   const explain = (): Detail => place(item, "", `The token is ${nounFor(item)}; expected tag 18 or 17.`);
-  rules.broken("psa-token/5.1.1/envelope", wrong, explain);
-  return wrong && item.type !== "array" ? undefined : readCose(item, rules, { encoding: ENCODING });
+  rules.broken("psa-token/5.1.1/tagged", untagged, explain);
+  const readable = untagged || item.tag === 18 || item.tag === 17;
+  const message = readable ? readCose(item, rules, { encoding: ENCODING }) : undefined;
+  const otherType = message !== undefined && message.type !== "Sign1" && message.type !== "Mac0";
+  rules.broken("psa-token/5.1.1/envelope", !readable || otherType || (wrapped && untagged), explain);
+  return message;
 }
 
 function judgeAlgorithm(message: CoseMessage, profile: string | undefined, rules: Rules<Id>): void {

@@ -1,5 +1,6 @@
+import { opening } from "../../../reference/common/input/text.ts";
 import type { Manifest } from "../../engine/manifest.ts";
-import { ATTESTER, EXTERNAL_AAD, marksOf, opening, TOKEN_OPTIONS } from "./common/marks.ts";
+import { ATTESTER, EXTERNAL_AAD, marksOf, TOKEN_OPTIONS } from "./common/marks.ts";
 
 const JSON_FORMS =
   /^\s*(eyJ[\w=-]+\.[\w=-]*\.|\[\s*\[\s*"(JWT|CBOR)"|\{[^]*"(eat_nonce|eat_profile|ueid|oemid|submods|swname|dbgstat)"\s*:)/;
@@ -19,7 +20,7 @@ export const manifest: Manifest = {
         const { tags, labels } = marksOf(bytes);
         const claimed = labels.some((label) => label === 10 || (Number(label) >= 256 && Number(label) <= 275));
         const marked = claimed || tags.some((tag) => tag === 61 || tag === 601 || tag === 602);
-        return !transcript && (marked || JSON_FORMS.test(opening(bytes))) ? 2.5 : 0;
+        return !transcript && (marked || JSON_FORMS.test(opening(bytes, 65536))) ? 2.5 : 0;
       },
       verifier: async () => (await import("../../../reference/eat/verify.ts")).eatVerifier,
       specimens: async () => (await import("./specimens.ts")).specimens,

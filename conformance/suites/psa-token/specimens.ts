@@ -1,4 +1,4 @@
-import { flip, utf8 } from "../../../reference/common/bytes.ts";
+import { concat, flip, utf8 } from "../../../reference/common/bytes.ts";
 import { holdsIn } from "../../../reference/common/catalogue.ts";
 import { encodeCbor } from "../../../reference/common/cbor/mod.ts";
 import { toCoseKey } from "../../../reference/common/cose/mod.ts";
@@ -51,6 +51,8 @@ export const specimens: Specimen<Id>[] = [
     make: () => made(device, makeToken(device, { nonce }), { nonce }),
   })),
   { name: "console", make: () => made(signing, utf8(`Booting\r\ntoken:\r\n${dump(makeToken(signing, { nonce }))}> `)) },
+  { name: "legacy-untagged", make: () => made(legacy, makeToken(legacy, { nonce }, { tagged: false })) },
+  { name: "legacy-cwt-tag", make: () => made(legacy, concat([0xd8, 61], makeToken(legacy, { nonce }))) },
   certified("x5chain", undefined, leaf.ders.slice(0, 2)),
   ...paths.map(({ requirement, chain, crls }) => certified(slug(requirement), requirement, chain, crls?.[0].bytes)),
   ...broken(signing, [...WRONG_ENCODINGS, ...WRONG_SIGNATURES, OTHER_WRONGS.algorithm, OTHER_WRONGS.developmentId]),

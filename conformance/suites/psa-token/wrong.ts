@@ -1,12 +1,12 @@
 /** Tokens that each break one rule. They are the specimens, the attester's faults and the verifier's bad input. */
 import { concat, flip } from "../../../reference/common/bytes.ts";
-import { encodeCbor, odd, readCbor, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
-import { cryptographicInput, mac0, type WriteOptions } from "../../../reference/common/cose/mod.ts";
+import { encodeCbor, type Item, odd, readCbor, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
+import { cryptographicInput, mac0, sign, type WriteOptions } from "../../../reference/common/cose/mod.ts";
 import { sha256, symmetricKey } from "../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { makeBundle } from "../../../reference/eat/attester.ts";
 import { type Device, makeToken, sampleDevice, sealClaims } from "../../../reference/psa-token/attester.ts";
-import { claimsSchema, DEVELOPMENT_IDS } from "../../../reference/psa-token/claims.ts";
+import { claimsSchema, DEVELOPMENT_IDS, KEYS } from "../../../reference/psa-token/claims.ts";
 import type { Edition, Id } from "../../../reference/psa-token/requirements.ts";
 import { type ClaimMap, editsOf } from "../eat/common/edits.ts";
 
@@ -60,7 +60,12 @@ export const WRONG_ENCODINGS: WrongToken[] = [
   wrong(
     "text that is not UTF-8",
     "psa-token/5.1.1/valid-cbor",
-    withClaims((claims) => claims.set(-80000, odd.rawText(Uint8Array.of(0xff)))),
+    // In a claim that is known, since a verifier may skip the others unread.
+    (device, nonce) =>
+      withClaims((claims) => claims.set(KEYS[device.edition].verificationService, odd.rawText(Uint8Array.of(0xff))))(
+        device,
+        nonce,
+      ),
   ),
   wrong("a claims map of indefinite length", "psa-token/5.1.1/definite", withClaims(odd.indefinite)),
   wrong(
@@ -68,7 +73,12 @@ export const WRONG_ENCODINGS: WrongToken[] = [
     "psa-token/5.1.1/definite",
     withMembers((all, tag) => new Tagged(tag, odd.indefinite(all))),
   ),
-  wrong("no COSE tag", "psa-token/5.1.1/envelope", withOptions({ tagged: false })),
+  wrong("no COSE tag", "psa-token/5.1.1/tagged", withOptions({ tagged: false })),
+  wrong(
+    "a COSE_Sign for its envelope",
+    "psa-token/5.1.1/envelope",
+    (device, nonce) => encodeCbor(sign(encodeCbor(claimMap(device, nonce)), [{ key: device.key }])),
+  ),
   wrong("the CWT tag", "psa-token/5.1.1/no-cwt-tag", withMembers((all, tag) => new Tagged(61, new Tagged(tag, all)))),
   wrong(
     "a bundle around it",
@@ -119,6 +129,13 @@ export const WRONG_SIGNATURES: WrongToken[] = [
 /** For a device that uses HMAC 256/256. */
 export const WRONG_MACS: WrongToken[] = [
   wrong("a changed MAC", "cose/6.3/mac", (device, nonce) => flip(makeToken(device, { nonce }))),
+  ...[0, 8].map((length) =>
+    wrong(
+      `a MAC cut to ${length} bytes`,
+      "cose/6.3/mac",
+      withMembers((all, tag) => new Tagged(tag, all.with(3, (all[3] as Item<"bytes">).value.subarray(0, length)))),
+    )
+  ),
   wrong("a plain hash for its MAC", "cose/6.3/mac", (device, nonce) => {
     const payload = encodeCbor(claimMap(device, nonce));
     const digest = sha256(cryptographicInput("Mac0", HS256_HEADER, new Uint8Array(0), payload));

@@ -37,11 +37,6 @@ function readMarks(bytes: Uint8Array): Marks {
   return { tags, cose, labels, profile: lookUp(claims, 265)?.value };
 }
 
-/** The start of a file or of what a device sent in a transcript, as text. */
-export function opening(bytes: Uint8Array): string {
-  return new TextDecoder().decode(bytes.subarray(0, 65536));
-}
-
 export const TOKEN_OPTIONS: Readonly<Record<string, KindOption>> = {
   "nonce": { takes: "text", about: "the nonce that the token must have, in hex; for a JWT, its text too" },
   "key-folder": {

@@ -33,11 +33,6 @@ export type Misjudge = (
   dial: (uri: string) => Promise<Link>,
 ) => Decision;
 
-/** A verifier that also refuses what `dislikes` picks. */
-export function refusing(dislikes: (appraisal: Appraisal) => boolean): Misjudge {
-  return (appraisal, decide) => dislikes(appraisal) ? { accepted: false } : decide(appraisal);
-}
-
 export interface VerifierShape extends Shape {
   settings: { oneShot: boolean };
   facts: { features: string[] };

@@ -4,7 +4,8 @@ import type { Claims } from "../../../../reference/eat/claims.ts";
 import { innermost, type Token } from "../../../../reference/eat/token.ts";
 import { judgeEat } from "../../../../reference/eat/judge.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { type Misjudge, refusing } from "../common/trials.ts";
+import type { Misjudge } from "../common/trials.ts";
+import { refusing } from "../tampering.ts";
 import type { EatVerifier } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<EatVerifier>();

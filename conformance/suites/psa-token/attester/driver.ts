@@ -1,6 +1,7 @@
 import { indexOf } from "../../../../reference/common/bytes.ts";
 import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { beginsToken } from "../../../../reference/common/input/console.ts";
+import { Trust } from "../../../../reference/eat/trust.ts";
 import { readToken, type Token } from "../../../../reference/psa-token/token.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { Challenger } from "../../eat/common/challenger.ts";
@@ -29,6 +30,20 @@ export class Driver {
   async token(challenge: Uint8Array = this.session.entropy.bytes(32)): Promise<Token> {
     const bytes = await this.ask(challenge) ?? this.session.inconclusive("The device gives no token.");
     return readToken(bytes, this.session.rules);
+  }
+
+  /** The profile's keys. The test is skipped without any. */
+  trust(): Trust {
+    const { settings: { key, keyFolder, crl }, clock } = this.session;
+    const trust = new Trust({ key, keyFolder, crls: crl && [crl], time: clock.now() });
+    return trust.isEmpty ? this.session.skip("The profile gives no key; set key or keyFolder.") : trust;
+  }
+
+  /** Runs a hook that may restart the device, and gets back in step with it. */
+  async after(hook: string, args?: Record<string, string>): Promise<void> {
+    await this.session.hook(hook, args);
+    await this.session.wire.reconnect();
+    await this.resynchronise(this.session.entropy.bytes(32));
   }
 
   #send(challenge: Uint8Array): Promise<void> {

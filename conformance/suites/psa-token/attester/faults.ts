@@ -70,14 +70,46 @@ export const faults: Fault<Attester>[] = [
     "changing-instance-id",
     "psa-token/4.2.1/stable",
     "changes its instance id",
-    (device, nonce, count) => makeToken(device, { nonce, instanceId: flip(device.claims.instanceId, -1, count) }),
+    (device, nonce, { tokens }) => makeToken(device, { nonce, instanceId: flip(device.claims.instanceId, -1, tokens) }),
   ),
   tamper(
     "changing-implementation-id",
     "psa-token/4.2.2/stable",
     "changes its implementation id",
-    (device, nonce, count) =>
-      makeToken(device, { nonce, implementationId: flip(device.claims.implementationId, -1, count) }),
+    (device, nonce, { tokens }) =>
+      makeToken(device, { nonce, implementationId: flip(device.claims.implementationId, -1, tokens) }),
+  ),
+  tamper(
+    "instance-id-per-boot",
+    "psa-token/4.2.1/stable",
+    "has no boot seed, and a new instance id after each boot",
+    (device, nonce, { boots }) =>
+      makeToken(device, { nonce, bootSeed: undefined, instanceId: flip(device.claims.instanceId, -1, boots) }),
+  ),
+  tamper(
+    "implementation-id-per-boot",
+    "psa-token/4.2.2/stable",
+    "has a new implementation id after each boot",
+    (device, nonce, { boots }) =>
+      makeToken(device, { nonce, implementationId: flip(device.claims.implementationId, -1, boots) }),
+  ),
+  tamper(
+    "shared-instance-id",
+    "psa-token/4.2.1/unique",
+    "has a key of its own, and the instance id of every other unit",
+    (device, nonce, { sibling }) => makeToken(device, { nonce, instanceId: sibling.claims.instanceId }),
+  ),
+  tamper(
+    "always-secured",
+    "psa-token/4.3.1/current-state",
+    "says that it is secured while debug is open",
+    (device, nonce) => makeToken(device, { nonce, lifecycle: 0x3000 }),
+  ),
+  tamper(
+    "long-challenge-signature",
+    "cose/4.4/signature",
+    "signs wrongly where the challenge has 64 bytes",
+    (device, nonce) => flip(makeToken(device, { nonce }), -1, nonce.length === 64 ? 1 : 0),
   ),
   tamper(
     "boot-seed-per-token",

@@ -4,7 +4,13 @@ import { keyToPem, publicKey, toJwk } from "../../../../reference/common/crypto/
 import { testHierarchy } from "../../../../reference/common/x509/mod.ts";
 import { serveAttester } from "../../../../reference/eat/attester_binding.ts";
 import { writeReferenceValues } from "../../../../reference/psa-token/appraisal.ts";
-import { attest, sampleDevice, sampleImage } from "../../../../reference/psa-token/attester.ts";
+import {
+  attest,
+  makeToken,
+  type PsaAlgorithm,
+  sampleDevice,
+  sampleImage,
+} from "../../../../reference/psa-token/attester.ts";
 import type { Edition } from "../../../../reference/psa-token/requirements.ts";
 import type { Simulator, SimulatorOptions } from "../../../engine/mod.ts";
 import type { Attester } from "./shape.ts";
@@ -15,12 +21,17 @@ export function simulate({ random, rules, edition, variant, tamper }: SimulatorO
   device.chain = pki?.leaf.ders.slice(0, 2);
   const { key } = device;
   const framing = variant === "binary" ? "binary" : "console";
-  let count = 0;
+  const history = {
+    tokens: 0,
+    boots: 0,
+    sibling: sampleDevice(random, edition as Edition, device.alg as PsaAlgorithm),
+  };
   const respond = (request: Uint8Array): (Uint8Array | number)[] => {
     const challenge = framing === "binary" ? readCbor(request).item?.value : request;
     if (!(challenge instanceof Uint8Array)) return [-1];
     const answer = attest(device, challenge, rules);
-    return [tamper && typeof answer !== "number" ? tamper(device, challenge, count++) : answer];
+    history.tokens++;
+    return [tamper && typeof answer !== "number" ? tamper(device, challenge, history) : answer];
   };
   const keyFile = pki?.root.pem ?? (key.type === "symmetric" ? JSON.stringify(toJwk(key)) : keyToPem(publicKey(key)));
   const components = device.claims.components!.map((component) => ({ ...component, required: true }));
@@ -29,11 +40,18 @@ export function simulate({ random, rules, edition, variant, tamper }: SimulatorO
     settings: {
       key: utf8(keyFile),
       caller: "non-secure",
+      lifecycle: "secured",
+      // The devices that MAC share one key.
+      otherUnit: makeToken(variant === "mac" ? device : history.sibling, { nonce: random.bytes(32) }),
       framing,
       reference: utf8(writeReferenceValues({ components })),
     },
     hooks: {
-      reset: () => void (device.claims.bootSeed = random.bytes(32)),
+      reset(): void {
+        device.claims.bootSeed = random.bytes(32);
+        history.boots++;
+      },
+      debug: ({ args }) => void (device.claims.lifecycle = args.state === "on" ? 0x4000 : 0x3000),
       image: ({ args }) => sampleImage(args.type),
       stranger({ args }): Uint8Array {
         const answer = attest(device, fromHex(args.challenge), rules, false);

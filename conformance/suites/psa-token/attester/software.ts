@@ -24,11 +24,15 @@ export const tests = [
   test("software/as-loaded", "lists the software of the reference values, and no other", {
     covers: ["psa-token/4.4.1/as-loaded"],
     async run(context) {
-      const { settings: { reference }, expect, skip } = context;
+      const { settings: { reference }, expect, skip, inconclusive } = context;
+      const components = await componentsOf(context);
       const loaded = (reference && readReferenceValues(reference).components) ??
         skip("The profile does not say what software is loaded; set reference to a file with components.");
-      const faults = softwareFaults(await componentsOf(context), loaded);
+      const faults = softwareFaults(components, loaded);
       expect("psa-token/4.4.1/as-loaded", faults, "the departures from the reference values").toBe([]);
+      if (!loaded.some(({ required }) => required)) {
+        inconclusive("No reference value is marked required, so a component that is left out would not show.");
+      }
     },
   }),
 

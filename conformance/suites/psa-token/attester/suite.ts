@@ -9,6 +9,7 @@ import { readToken } from "../../../../reference/psa-token/token.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotatorOf } from "../../eat/common/challenger.ts";
 import { tests as claims } from "./claims.ts";
+import { tests as device } from "./device.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { type Attester, settings } from "./shape.ts";
@@ -31,6 +32,7 @@ export const suite: Suite = defineSuite<Attester>({
   },
   settings,
   hooks: {
+    debug: "Opens or closes debug access to the secured device, as $ASSAY_STATE says: on or off.",
     image: "Prints the bytes that are measured for the component $ASSAY_INDEX (from 0), of the type $ASSAY_TYPE.",
     stranger: "Sends the challenge $ASSAY_CHALLENGE (hex) as a party that the device does not trust, prints any " +
       "answer, and ends with status 0.",
@@ -55,13 +57,13 @@ export const suite: Suite = defineSuite<Attester>({
     }).filter((entry): entry is [string, string] => !!entry[1]);
     return {
       identity: Object.fromEntries(identity),
-      facts: { bootSeed: !!claims.bootSeed },
+      facts: undefined,
       edition: payload && edition,
     };
   },
   tools: (session) => ({ attester: new Driver(session) }),
   annotator: () => annotatorOf(beginsToken, annotateToken),
-  tests: [...token, ...claims, ...software],
+  tests: [...token, ...claims, ...device, ...software],
   traffic: { kind: "psa", framer: ({ framing }) => framerFor(framing) },
 
   simulate,

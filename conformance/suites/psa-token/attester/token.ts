@@ -1,7 +1,6 @@
 /** The envelope, its protection, and the challenge. */
 import { hex, indexOf } from "../../../../reference/common/bytes.ts";
 import { beginsToken, tokenIn } from "../../../../reference/common/input/console.ts";
-import { Trust } from "../../../../reference/eat/trust.ts";
 import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
 import { readToken } from "../../../../reference/psa-token/token.ts";
 import { judgeNonce, judgeSignature } from "../../../../reference/psa-token/judge.ts";
@@ -19,6 +18,7 @@ export const tests = [
   test("token/envelope", "wraps its claims in a tagged COSE_Sign1 or COSE_Mac0, and in nothing more", {
     covers: [
       "psa-token/5.1.1/envelope",
+      "psa-token/5.1.1/tagged",
       "psa-token/5.1.1/no-cwt-tag",
       "psa-token/5.1.1/no-bundle",
       "psa-token/4/claims-set",
@@ -36,11 +36,11 @@ export const tests = [
 
   test("token/signature", "protects each token with the key of its instance id", {
     covers: ["cose/4.4/signature", "cose/6.3/mac", "cose/7.1/key-fits"],
-    async run({ attester, settings: { key, keyFolder, crl }, rules, clock, skip, inconclusive }) {
-      const trust = new Trust({ key, keyFolder, crls: crl && [crl], time: clock.now() });
-      if (trust.isEmpty) skip("The profile gives no key; set key or keyFolder.");
+    async run({ attester, entropy, rules, inconclusive }) {
+      const trust = attester.trust();
       for (let count = 0; count < SIGNATURES; count++) {
-        const outcome = judgeSignature(await attester.token(), trust, rules);
+        const challenge = entropy.bytes(HASH_SIZES[count % HASH_SIZES.length]);
+        const outcome = judgeSignature(await attester.token(challenge), trust, rules);
         if (outcome !== true) inconclusive(outcome || "The token's protection is faulty.");
         rules.broken("cose/7.1/key-fits", false);
       }
@@ -60,10 +60,10 @@ export const tests = [
     },
   }),
 
-  test("challenge/wrong-size", "gives no token for a challenge of 0, 31, 33 or 65 bytes", {
+  test("challenge/wrong-size", "gives no token for a challenge of 0, 16, 31, 33 or 65 bytes", {
     covers: ["psa-token/4.1.1/challenge-size"],
     async run({ attester, entropy, expect, inconclusive }) {
-      for (const size of [0, 31, 33, 65]) {
+      for (const size of [0, 16, 31, 33, 65]) {
         const what = `the answer to ${size} bytes`;
         const answer = await attester.ask(entropy.bytes(size), "refusal");
         expect("psa-token/4.1.1/challenge-size", answer ? "a token" : "no token", what).toBe("no token");

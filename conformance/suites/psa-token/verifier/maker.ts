@@ -1,7 +1,12 @@
 import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { toPem } from "../../../../reference/common/crypto/mod.ts";
-import type { Random } from "../../../../reference/common/random.ts";
-import { type Crl, wrongPaths } from "../../../../reference/common/x509/mod.ts";
+import { type Random, seededRandom } from "../../../../reference/common/random.ts";
+import {
+  type HierarchyOptions,
+  type Identity,
+  testHierarchy,
+  wrongPaths,
+} from "../../../../reference/common/x509/mod.ts";
 import { type ReferenceValues, writeReferenceValues } from "../../../../reference/psa-token/appraisal.ts";
 import { type Device, makeToken, type PsaAlgorithm, sampleDevice } from "../../../../reference/psa-token/attester.ts";
 import type { Claims } from "../../../../reference/psa-token/claims.ts";
@@ -12,7 +17,7 @@ import type { WrongToken } from "../wrong.ts";
 /** Makes the tokens of one edition for a verifier, each with a nonce of its own. */
 export class Maker {
   readonly device: Device;
-  #pki?: ReturnType<typeof wrongPaths>;
+  #pki?: Pki;
 
   constructor(readonly random: Random, readonly edition: Edition) {
     this.device = this.another();
@@ -51,18 +56,32 @@ export class Maker {
     return trials.map((trial) => ({ ...trial, policy: JSON.parse(writeReferenceValues(reference)) }));
   }
 
-  get pki(): ReturnType<typeof wrongPaths> {
-    return this.#pki ??= wrongPaths({ random: this.random, name: "PSA" });
+  get pki(): Pki {
+    return this.#pki ??= makePki(hex(this.random.bytes(32)));
   }
 
-  /** The verifier is given the root alone. Without a chain, the token has the right one and is good. */
-  certified(what: string = "a good x5chain", chain?: Uint8Array[], crls: Crl[] = []): Trial {
-    const { root, leaf } = this.pki;
+  /**
+   * The verifier is given the root alone, and each CA's list, since it may accept no path without them. Without a
+   * chain, the token has the right one and is good.
+   */
+  certified(what: string = "a good x5chain", chain?: Uint8Array[], revoked?: "leaf" | "intermediate"): Trial {
+    const { root, intermediate, leaf } = this.pki;
     const device = {
       ...sampleDevice(this.random, this.edition, "ES256", leaf.key),
       chain: chain ?? leaf.ders.slice(0, 2),
     };
-    const lists = crls.map(({ bytes }) => toPem("X509 CRL", bytes));
-    return { ...this.good(what, {}, device), accept: !chain, keys: [], anchors: [root.pem], crls: lists };
+    const crls = [
+      intermediate.crl(revoked === "leaf" ? [leaf.certificate] : []),
+      root.crl(revoked === "intermediate" ? [intermediate.certificate] : []),
+    ].map(({ bytes }) => toPem("X509 CRL", bytes));
+    return { ...this.good(what, {}, device), accept: !chain, keys: [], anchors: [root.pem], crls };
   }
+}
+
+type Pki = ReturnType<typeof wrongPaths> & { intermediate: Identity };
+
+/** One seed gives both calls the same hierarchy. */
+function makePki(seed: string): Pki {
+  const options = (): HierarchyOptions => ({ random: seededRandom(seed), name: "PSA" });
+  return { ...wrongPaths(options()), intermediate: testHierarchy(options()).intermediate };
 }
