@@ -69,8 +69,11 @@ const RULES = {
   "4.2.10/ranges": must(ATTESTER, "Its numbers lie in the ranges of the W3C Geolocation API."),
   "4.2.10/stationary": must(ATTESTER, "At a speed of 0, any heading is NaN."),
   "4.2.11/uptime": must(ATTESTER, "uptime is an unsigned integer."),
+  "4.2.11/since-boot": must(ATTESTER, "It counts the seconds since the last boot."),
   "4.2.12/bootcount": must(ATTESTER, "bootcount is an unsigned integer."),
+  "4.2.12/counts-boots": must(ATTESTER, "It rises with each boot."),
   "4.2.13/bootseed": must(ATTESTER, "bootseed is a byte string."),
+  "4.2.13/one-per-boot": must(ATTESTER, "It is made at boot, and tells one boot from another."),
   "4.2.13/not-secret": must([...ATTESTER, ...VERIFIER], "The boot seed is never used where a secret is needed.", {
     untestable: "What else the value is used for shows in no token.",
   }),
@@ -87,9 +90,7 @@ const RULES = {
   "4.2.15/format": must(ATTESTER, "A manifest's pair begins with its CoAP content format, 0 to 65535."),
   "4.2.15/text-in-json": must(ATTESTER, "In JSON a manifest or measurement is text."),
   "4.2.15/payload-coswid": must(ATTESTER, "A CoSWID manifest is a CoSWID, and not one of evidence."),
-  "4.2.15/keeps-signature": should(ATTESTER, "A manifest that its maker signed keeps that signature.", {
-    untestable: "A token does not show whether an unsigned manifest was once signed.",
-  }),
+  "4.2.15/keeps-signature": should(ATTESTER, "A manifest that its maker signed keeps that signature."),
   "4.2.15/registered-format": must(AUTHOR, "A manifest format gets a CoAP content format before use.", ON_PAPER),
   "4.2.16/measurements": must(ATTESTER, "measurements is an array of one or more pairs of a format and a body."),
   "4.2.16/evidence-coswid": must(ATTESTER, "A CoSWID measurement is a CoSWID, and not one of a payload."),

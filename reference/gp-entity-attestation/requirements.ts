@@ -47,6 +47,8 @@ const RULES = {
   "6.1.2/prompt": must(CLIENT, "A prompt is a claim's key, a key with subclaims' keys, or one key to named prompts."),
   "6.1.2.2/empty-means-all": should(SERVICE, "A prompt with no subclaims' keys stands for all of them."),
   "6.4/dependencies": should(BOTH, "EAT's claims stand beside those they depend on; the text's examples do not."),
+  "6.6.2/unique": must(SERVICE, "No two cards have the same issuer number and card image number."),
+  "6.7.6/unique": must(SERVICE, "No two TEEs have the same device id."),
   "6.7.19.4/is-root": must(SERVICE, "The privileges of a root security domain have isRootSD."),
   "6.8/complete": must(BOTH, "A certification claim has both the platform label and the registrar."),
   "7.1/in-place": should(BOTH, "A subclaim stands only inside the claim that gives it meaning."),

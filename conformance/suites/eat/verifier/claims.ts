@@ -55,10 +55,13 @@ export const cases: Case<Id, Maker>[] = [
     trials: (all) =>
       all.inEach((maker) => {
         const [first, second] = [maker.good(), maker.bad("one bit of its nonce changed")];
+        const [longer, shorter] = [maker.bad("more bytes after the challenge"), maker.bad("the challenge's start")];
         return [
           first,
           { ...maker.bad("an earlier challenge's nonce"), token: first.token },
           { ...second, nonce: flip(second.nonce) },
+          { ...longer, nonce: longer.nonce.subarray(0, 12) },
+          { ...shorter, nonce: concat(shorter.nonce, utf8("more")) },
           maker.bad("no nonce", { eat_nonce: undefined }),
         ];
       }),

@@ -1,11 +1,13 @@
+import { equal } from "../../../../reference/common/bytes.ts";
 import { certificatesOf } from "../../../../reference/common/cose/mod.ts";
 import { toPem } from "../../../../reference/common/crypto/mod.ts";
 import type { Claims } from "../../../../reference/eat/claims.ts";
 import { innermost, type Token } from "../../../../reference/eat/token.ts";
 import { judgeEat } from "../../../../reference/eat/judge.ts";
+import type { Appraisal } from "../../../../reference/eat/verifier_binding.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import type { Misjudge } from "../common/trials.ts";
-import { refusing } from "../tampering.ts";
+import { accepting, refusing } from "../tampering.ts";
 import type { EatVerifier } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<EatVerifier>();
@@ -15,6 +17,12 @@ function fussy(dislikes: (claims: Claims, token: Token) => unknown): Misjudge {
     const { token } = judgeEat(appraisal.token, { signature: false });
     return !!dislikes(innermost(token).claims, token);
   });
+}
+
+function lax(overlooks: (token: Token, appraisal: Appraisal) => unknown): Misjudge {
+  return accepting((appraisal) =>
+    !!overlooks(judgeEat(appraisal.token, { signature: false, key: appraisal.keys }).token, appraisal)
+  );
 }
 
 const anyKey: Misjudge = (appraisal, decide) => {
@@ -47,6 +55,36 @@ export const faults: Fault<EatVerifier>[] = [
     const { findings } = judgeEat(appraisal.token, { signature: false }).rules;
     return findings.some(({ requirement }) => requirement.endsWith("/crit")) ? { accepted: true } : decide(appraisal);
   }),
+  tamper(
+    "short-mac",
+    "eat/3/checks-protection",
+    "compares only as much of a MAC as it is sent",
+    lax(({ message }) => message?.type === "Mac0" && message.seal!.value.length < 32),
+  ),
+  tamper(
+    "verifies-es256-only",
+    "eat/3/checks-protection",
+    "takes ES384 and verifies nothing",
+    lax(({ alg }) => alg === "ES384"),
+  ),
+  tamper(
+    "decryption-suffices",
+    "eat/3/checks-protection",
+    "verifies no signature inside what it has decrypted",
+    lax(({ message, inner }) => message?.type === "Encrypt0" && inner),
+  ),
+  tamper("digests-suffice", "eat/3/checks-protection", "verifies no bundle's main token", (appraisal, decide) => {
+    const { token, rules } = judgeEat(appraisal.token, { signature: false });
+    return token.kind === "bundle" ? { accepted: !rules.failed } : decide(appraisal);
+  }),
+  tamper(
+    "nonce-prefix",
+    "eat/9.3/expected-nonce",
+    "compares only as many bytes as the challenge has",
+    lax(({ claims: { eat_nonce: seen } }, { nonce }) =>
+      seen instanceof Uint8Array && seen.length > nonce.length && equal(seen.subarray(0, nonce.length), nonce)
+    ),
+  ),
   tamper("tries-every-key", "eat/6.4/finds-key", "tries every key, whatever the key id", anyKey),
   tamper(
     "needs-key-id",

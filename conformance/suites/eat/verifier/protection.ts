@@ -1,5 +1,5 @@
 /** The cases about signatures and keys. */
-import { base64url, flip, fromUtf8, hex, utf8 } from "../../../../reference/common/bytes.ts";
+import { base64url, concat, flip, fromBase64url, fromUtf8, hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { encodeCbor, Raw, Tagged } from "../../../../reference/common/cbor/mod.ts";
 import { encrypt0, HEADERS } from "../../../../reference/common/cose/mod.ts";
 import {
@@ -25,23 +25,32 @@ export function maced(maker: Maker): Trial {
   return maker.trial("an HMAC", true, { key: secretOf(maker) });
 }
 
-/** Signed, then encrypted as a nested CWT. */
-export function encrypted({ random, time, form }: Maker): Trial {
+/** Signed, then encrypted as a nested CWT. With `change`, which is made between the two, it is bad. */
+export function encrypted({ random, time, form }: Maker, change?: (signed: Uint8Array) => Uint8Array): Trial {
   const maker = new Maker(random, time, form, "cbor");
   const secret = secretOf(maker);
   const seal = (claims: Uint8Array, key: Key): Uint8Array => {
-    const message = encrypt0(makeToken(claims, key).subarray(2), secret, {
+    const signed = makeToken(claims, key).subarray(2);
+    const message = encrypt0(change?.(signed) ?? signed, secret, {
       random,
       unprotected: [[HEADERS.kid, secret.kid]],
     });
     return maker.retag(encodeCbor(new Tagged(61, message)));
   };
-  return maker.trial("a signature inside encryption", true, { seal, more: [secret] });
+  return maker.trial(`a ${change ? "changed " : ""}signature inside encryption`, !change, { seal, more: [secret] });
 }
 
 /** The last character of a JWT has spare bits, so the change is made further in. */
 export function spoilt(token: Uint8Array): Uint8Array {
   return token[0] >= 0x80 ? flip(token) : token.with(-5, token.at(-5) === 0x41 ? 0x42 : 0x41);
+}
+
+/** With its signature or MAC, which has `size` bytes, cut to `length`. */
+function cut(token: Uint8Array, size: number, length: number): Uint8Array {
+  if (token[0] >= 0x80) {
+    return concat(token.subarray(0, -size - 2), encodeCbor(token.subarray(-size).subarray(0, length)));
+  }
+  return utf8(fromUtf8(token)!.replace(/[^.]+$/, (seal) => base64url(fromBase64url(seal)!.subarray(0, length))));
 }
 
 function unprotected(maker: Maker, claims: Uint8Array): Uint8Array {
@@ -75,6 +84,14 @@ export const cases: Case<Id, Maker>[] = [
       all.inEach((maker) => [
         maker.good(),
         maker.trial("a changed signature", false, { seal: (claims) => spoilt(maker.seal(claims)) }),
+        maker.trial("an empty signature", false, { seal: (claims) => cut(maker.seal(claims), 64, 0) }),
+        // These need no control: a verifier that lacks the curve refuses them too.
+        ...(["P-384", "P-521"] as const).map((curve) =>
+          maker.trial(`a changed signature on ${curve}`, false, {
+            key: maker.newKey(curve),
+            seal: (claims, key) => spoilt(maker.seal(claims, key)),
+          })
+        ),
         maker.trial("another key's signature", false, {
           seal: (claims, { kid }) => maker.seal(claims, { ...maker.newKey(), kid }),
         }),
@@ -119,8 +136,13 @@ export const cases: Case<Id, Maker>[] = [
     feature: "mac",
     trials: (all) =>
       all.inEach((maker) => {
-        const second = maced(maker);
-        return [maced(maker), { ...second, what: "a changed MAC", accept: false, token: spoilt(second.token) }];
+        const wrong = (what: string, change: (token: Uint8Array) => Uint8Array): Trial =>
+          maker.trial(what, false, { key: secretOf(maker), seal: (claims, key) => change(maker.seal(claims, key)) });
+        return [
+          maced(maker),
+          wrong("a changed MAC", spoilt),
+          ...[0, 8].map((length) => wrong(`a MAC cut to ${length} bytes`, (token) => cut(token, 32, length))),
+        ];
       }),
   },
   {
@@ -129,6 +151,17 @@ export const cases: Case<Id, Maker>[] = [
     requirement: "eat/6.3.6/accepts-protection",
     feature: "encryption",
     trials: (maker) => [encrypted(maker)],
+  },
+  {
+    name: "protection/wrong-encryption",
+    title: "refuses an encrypted token whose ciphertext, or whose signature inside, does not hold",
+    requirement: "eat/3/checks-protection",
+    feature: "encryption",
+    trials(maker): Trial[] {
+      const second = encrypted(maker);
+      const changed = { ...second, what: "a changed ciphertext", accept: false, token: spoilt(second.token) };
+      return [encrypted(maker), changed, encrypted(maker, spoilt)];
+    },
   },
   {
     name: "constrained/algorithms",

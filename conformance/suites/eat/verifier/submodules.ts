@@ -22,15 +22,23 @@ function nested(maker: Maker, what: string, change?: (token: Uint8Array) => Uint
 }
 
 /** The digest is of the set named "detached". The bundle is good where it carries just that. */
-export function bundle(maker: Maker, what: string = "a detached claims set", sets?: Record<string, string>): Trial {
+export function bundle(
+  maker: Maker,
+  what: string = "a detached claims set",
+  sets?: Record<string, string>,
+  change?: (main: Uint8Array) => Uint8Array,
+): Trial {
   const { format } = maker;
   const encoded = (swname: string): Uint8Array => encodeClaims({ swname }, format);
   const detached = Object.fromEntries(
     Object.entries(sets ?? { part: "detached" }).map(([name, text]) => [name, encoded(text)]),
   );
-  return maker.trial(what, !sets, {
+  return maker.trial(what, !sets && !change, {
     claims: holding(digestOf(encoded("detached"), format)),
-    seal: (claims, key) => makeBundle(makeToken(claims, key, format), detached, format),
+    seal(claims, key): Uint8Array {
+      const main = makeToken(claims, key, format);
+      return makeBundle(change?.(main) ?? main, detached, format);
+    },
   });
 }
 
@@ -94,6 +102,14 @@ export const cases: Case<Id, Maker>[] = [
     requirement: "eat/4.2.18/tells-kinds",
     feature: "bundles",
     trials: (all) => all.inEach((maker) => [bundle(maker)]),
+  },
+  {
+    name: "bundles/main-signature",
+    title: "refuses a bundle whose main token's signature does not hold",
+    requirement: "eat/3/checks-protection",
+    feature: "bundles",
+    trials: (all) =>
+      all.inEach((maker) => [bundle(maker), bundle(maker, "a changed signature in a bundle", undefined, spoilt)]),
   },
   {
     name: "bundles/changed-set",

@@ -1,18 +1,42 @@
-/** Whether EAT's claims are true of the entity, which takes the vendor's hooks, or responses of other entities. */
+/** Whether claims are true of the entity, which takes the vendor's hooks, or responses of other entities. */
+import { equal } from "../../../../reference/common/bytes.ts";
+import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { KEYS } from "../../../../reference/eat/claims.ts";
-import type { Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { type ClaimName, KEYS } from "../../../../reference/eat/claims.ts";
+import { type ClaimKeys, type Claims, eatEdition } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
 import { coreOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
-import { requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
+import { type Edition, type Id, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import { messageIn } from "../../../../reference/gp-entity-attestation/verify.ts";
-import type { Context } from "../../../engine/mod.ts";
+import type { Context, Test } from "../../../engine/mod.ts";
 import { type Attester, test } from "./shape.ts";
 
-/** Their keys are the same in both editions. */
-type Name = "ueid" | "oemid" | "hwmodel" | "dbgstat";
+/** Seconds by which an uptime may be rounded up, or its clock run fast. */
+const UPTIME_SLACK = 2;
 
-async function claimsOf({ service }: Context<Attester>, ...names: Name[]): Promise<Claims> {
-  return (await service.attest({ gp_important: names.map((name) => KEYS["draft-27"][name]) })).claims;
+async function claimsOf(
+  { service, edition }: Context<Attester>,
+  ...names: (ClaimName | `gp_${string}`)[]
+): Promise<Claims> {
+  const keys: ClaimKeys = { ...KEYS[eatEdition(edition as Edition)], ...service.claimKeys };
+  const prompts = names.map((name) => keys[name]).filter((key) => key >= 0);
+  return (await service.attest(prompts.length > 0 ? { gp_important: prompts } : {})).claims;
+}
+
+/** A test that some of GlobalPlatform's claims, taken together, are not those of another unit. */
+function unique(name: string, what: string, id: Id, ...names: `gp_${string}`[]): Test<Attester> {
+  return test(`entity/${name}`, `has another ${what} than another unit has`, {
+    covers: [id],
+    async run(context) {
+      const { expect, notApplicable, inconclusive } = context;
+      const idOf = (claims: Claims): unknown[] | undefined =>
+        names.every((name) => claims[name] !== undefined) ? names.map((name) => claims[name]) : undefined;
+      const own = idOf(await claimsOf(context, ...names)) ??
+        notApplicable(`The service gives no ${what} that the table of claim keys has.`);
+      const other = idOf(recorded(context, "otherUnit")) ?? inconclusive(`otherUnit has no ${what} that can be read.`);
+      expect(id, own, `the ${what}`).notToBe(other);
+    },
+  });
 }
 
 /** Another entity has other keys, so its endorsement is not judged. */
@@ -44,6 +68,15 @@ export const tests = [
     },
   }),
 
+  unique("own-device-id", "TEE device id", `${SPEC}/6.7.6/unique`, "gp_tee_device_id"),
+  unique(
+    "own-card-number",
+    "pair of issuer and card image numbers",
+    `${SPEC}/6.6.2/unique`,
+    "gp_se_isd_issuer_id_number",
+    "gp_se_isd_card_image_number",
+  ),
+
   test("entity/own-model", "has the oemid of its maker's other model, and another hwmodel", {
     covers: ["eat/4.2.4/unique", "eat/4.2.3.2/one-block"],
     async run(context) {
@@ -71,6 +104,49 @@ export const tests = [
       const { dbgstat = "absent" } = await claimsOf(context, "dbgstat");
       expect("eat/4.2.9.1/enabled", dbgstat, "the debug state")
         .toSatisfy((seen) => seen === "enabled" || seen === "absent", "enabled");
+    },
+  }),
+
+  test("entity/restart", "keeps its UEID through a restart, which its boot seed, boot count and uptime show", {
+    covers: ["eat/4.2.1.1/permanent", "eat/4.2.13/one-per-boot", "eat/4.2.12/counts-boots", "eat/4.2.11/since-boot"],
+    async run(context) {
+      const { clock, expect, notApplicable, inconclusive } = context;
+      const names = ["ueid", "bootseed", "bootcount", "uptime"] as const;
+      const before = await claimsOf(context, ...names);
+      const given = names.filter((name) => before[name] !== undefined);
+      if (given.length === 0) notApplicable("The service gives no UEID, boot seed, boot count or uptime.");
+      const { bootseed = before.bootseed } = await claimsOf(context, "bootseed");
+      if (before.bootseed) expect("eat/4.2.13/one-per-boot", bootseed, "the second boot seed").toBe(before.bootseed);
+
+      const start = clock.now();
+      await after(context, "reset");
+      const now = await claimsOf(context, ...names);
+      const gone = given.find((name) => now[name] === undefined);
+      if (gone) inconclusive(`After the restart there is no ${gone}.`);
+      if (before.ueid) expect("eat/4.2.1.1/permanent", now.ueid, "the UEID after a restart").toBe(before.ueid);
+      if (bootseed) expect("eat/4.2.13/one-per-boot", now.bootseed, "the boot seed after a restart").notToBe(bootseed);
+      if (before.bootcount !== undefined) {
+        expect("eat/4.2.12/counts-boots", now.bootcount!, "the boot count after a restart")
+          .toSatisfy((count) => count > before.bootcount!, `more than ${before.bootcount}`);
+      }
+      if (before.uptime !== undefined) {
+        expect("eat/4.2.11/since-boot", now.uptime, "the uptime after a restart")
+          .toBeBetween(0, Math.ceil((clock.now() - start) / 1000) + UPTIME_SLACK);
+      }
+    },
+  }),
+
+  test("entity/signed-manifest", "relays a signed manifest with its signature", {
+    covers: ["eat/4.2.15/keeps-signature"],
+    async run(context) {
+      const { settings, expect, skip, notApplicable } = context;
+      const manifests = (await claimsOf(context, "manifests")).manifests ??
+        notApplicable("The service gives no manifest.");
+      const signed = settings.signedManifest ?? skip("The profile has no signed manifest; set signedManifest.");
+      const relayed = manifests.some(({ body }) => equal(body instanceof Uint8Array ? body : encodeCbor(body), signed));
+      expect("eat/4.2.15/keeps-signature", relayed ? "whole" : "changed or absent", "the signed manifest").toBe(
+        "whole",
+      );
     },
   }),
 

@@ -1,10 +1,11 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { readCbor } from "../../../../reference/common/cbor/mod.ts";
-import { purposeOf } from "../../../../reference/common/cose/mod.ts";
+import { parseCose, purposeOf } from "../../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
+import { KEYS } from "../../../../reference/eat/claims.ts";
 import type { Token } from "../../../../reference/eat/token.ts";
-import type { Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { ASSAY_KEYS, type Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
 import { judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
 import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
@@ -16,6 +17,8 @@ import { WRONG_BUNDLES, WRONG_CLAIMS, WRONG_CONFIGURED, WRONG_FORMS } from "../w
 import type { Attester, Simulated } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<Attester>();
+
+const EAT = KEYS["draft-27"];
 
 type Respond = (request: Uint8Array, service: Service, simulated: Simulated) => Uint8Array | Uint8Array[];
 
@@ -108,6 +111,58 @@ export const faults: Fault<Attester>[] = [
     "eat/4.2.1/unique",
     "has another unit's UEID",
     changing((claims, _, { others }) => claims.set(256, others.ueid)),
+  ),
+  tamper(
+    "shared-device-id",
+    `${SPEC}/6.7.6/unique`,
+    "has another unit's TEE device id",
+    changing((claims, _, { others }) => claims.set(ASSAY_KEYS.gp_tee_device_id, others.deviceId)),
+  ),
+  tamper(
+    "shared-card-number",
+    `${SPEC}/6.6.2/unique`,
+    "has another card's image number",
+    changing((claims, _, { others }) => claims.set(ASSAY_KEYS.gp_se_isd_card_image_number, others.cardNumber)),
+  ),
+  tamper(
+    "ueid-per-boot",
+    "eat/4.2.1.1/permanent",
+    "makes its UEID anew at each boot",
+    changing((claims, _, { restarts }) => claims.set(256, flip(claims.get(256) as Uint8Array, -1, restarts))),
+  ),
+  tamper(
+    "fixed-boot-seed",
+    "eat/4.2.13/one-per-boot",
+    "has the same boot seed after every boot",
+    changing((claims) => claims.set(EAT.bootseed, new Uint8Array(16))),
+  ),
+  tamper(
+    "boot-seed-per-response",
+    "eat/4.2.13/one-per-boot",
+    "makes a boot seed for each response",
+    changing((claims, _, { environment }) => claims.set(EAT.bootseed, environment.random.bytes(16))),
+  ),
+  tamper(
+    "volatile-boot-count",
+    "eat/4.2.12/counts-boots",
+    "loses its boot count at each boot",
+    changing((claims) => claims.set(EAT.bootcount, 1)),
+  ),
+  tamper(
+    "lifelong-uptime",
+    "eat/4.2.11/since-boot",
+    "counts its uptime across boots",
+    changing((claims) => claims.set(EAT.uptime, 3600)),
+  ),
+  tamper(
+    "stripped-manifest",
+    "eat/4.2.15/keeps-signature",
+    "takes the signature off a manifest",
+    changing((claims) => {
+      const manifests = claims.get(EAT.manifests) as [number, Uint8Array][] | undefined;
+      const stripped = manifests?.map(([format, body]) => [format, parseCose(body)!.content!.value]);
+      return stripped ? claims.set(EAT.manifests, stripped) : claims;
+    }),
   ),
   tamper(
     "shared-hwmodel",

@@ -17,6 +17,7 @@ export interface Settings extends Binding {
   configuration?: Uint8Array;
   otherUnit?: Uint8Array;
   otherModel?: Uint8Array;
+  signedManifest?: Uint8Array;
   onRequest: number[];
   requests: "unendorsed" | "sign" | "mac" | "encrypt";
   requestSigningKey?: Uint8Array;
@@ -32,8 +33,9 @@ export const settings = z.object({
     reading: true,
   }),
   configuration: fileSetting("A configuration that responses must keep to, in JSON."),
-  otherUnit: fileSetting("A response or parcel, with its UEID, from another unit of the same product."),
+  otherUnit: fileSetting("A response or parcel, with its ids, from another unit of the same product."),
   otherModel: fileSetting("A response or parcel, with oemid and hwmodel, from another model of the same maker."),
+  signedManifest: fileSetting("One of the manifests that the service gives, as its maker signed it."),
   onRequest: z.array(z.int().nonnegative()).default([])
     .describe("The keys of claims that the service gives only when they are called important."),
   requests: z.enum(["unendorsed", "sign", "mac", "encrypt"]).default("unendorsed")
@@ -56,7 +58,8 @@ export interface Simulated {
   environment: Environment<Id>;
   keyring: Keyring;
   /** The ids of another unit and of another model. */
-  others: { ueid: Uint8Array; hwmodel: Uint8Array };
+  others: Record<"ueid" | "hwmodel" | "deviceId" | "cardNumber", Uint8Array>;
+  restarts: number;
   factoryResets: number;
 }
 

@@ -1,5 +1,7 @@
 import { utf8 } from "../../../../reference/common/bytes.ts";
-import { mapOf } from "../../../../reference/common/cbor/mod.ts";
+import { encodeCbor, mapOf } from "../../../../reference/common/cbor/mod.ts";
+import { sign1 } from "../../../../reference/common/cose/mod.ts";
+import { generateKey } from "../../../../reference/common/crypto/mod.ts";
 import { randomUeid } from "../../../../reference/eat/attester.ts";
 import { serveAttester } from "../../../../reference/eat/attester_binding.ts";
 import { KEYS } from "../../../../reference/eat/claims.ts";
@@ -30,7 +32,12 @@ export function simulate(environment: SimulatorOptions<Attester>): Simulator {
   const { random, variant, tamper } = environment;
   const edition = environment.edition as Edition;
   const [keyring, client] = [makeKeyring(random, "service"), makeKeyring(random, "client")];
-  const claims = claimsSchema(ASSAY_KEYS, edition).toValue(sampleEvidence(random, ASSAY_KEYS)) as ClaimMap;
+  const sample = sampleEvidence(random, ASSAY_KEYS);
+  const [{ format, body }] = sample.manifests!;
+  const signedManifest = encodeCbor(sign1(body as Uint8Array, generateKey("P-256", random)));
+  const manifests = [{ format, body: signedManifest }];
+  const claims = claimsSchema(ASSAY_KEYS, edition).toValue({ ...sample, manifests }) as ClaimMap;
+  const { bootseed, bootcount, uptime } = KEYS[eatEdition(edition)];
   const { iss, ueid, oemid, hwmodel, swname, swversion, location, submods, dbgstat } = KEYS[eatEdition(edition)];
   const own = ["gp_security_rating", "gp_tee_internal_core_api_version", "gp_tee_device_id"].map((name) =>
     ASSAY_KEYS[name]
@@ -45,8 +52,13 @@ export function simulate(environment: SimulatorOptions<Attester>): Simulator {
     requestKeys: openingKeys(client),
   };
   const service = new Service(options, environment);
-  const others = { ueid: randomUeid(random), hwmodel: random.bytes(8) };
-  const simulated = { options, environment, keyring, others, factoryResets: 0 };
+  const others = {
+    ueid: randomUeid(random),
+    hwmodel: random.bytes(8),
+    deviceId: random.bytes(16),
+    cardNumber: random.bytes(8),
+  };
+  const simulated = { options, environment, keyring, others, restarts: 0, factoryResets: 0 };
   const debugOff = claims.get(dbgstat);
   const respond = tamper?.(simulated) ?? ((request: Uint8Array) => [service.respond(request)]);
   const framing = variant === "console" ? "console" : "binary";
@@ -57,7 +69,16 @@ export function simulate(environment: SimulatorOptions<Attester>): Simulator {
       ...variant !== "unendorsed" && { key: keyFile(...openingKeys(keyring)) },
       ...variant.startsWith("signed") && { configuration: utf8(JSON.stringify(TEE_EXAMPLE)) },
       claimKeys: utf8(JSON.stringify(ASSAY_KEYS)),
-      otherUnit: encodeResponse(mapOf([ueid, others.ueid]), 0),
+      otherUnit: encodeResponse(
+        mapOf(
+          [ueid, others.ueid],
+          [ASSAY_KEYS.gp_tee_device_id, others.deviceId],
+          [ASSAY_KEYS.gp_se_isd_issuer_id_number, claims.get(ASSAY_KEYS.gp_se_isd_issuer_id_number)],
+          [ASSAY_KEYS.gp_se_isd_card_image_number, others.cardNumber],
+        ),
+        0,
+      ),
+      signedManifest,
       otherModel: encodeResponse(mapOf([oemid, claims.get(oemid)], [hwmodel, others.hwmodel]), 0),
       onRequest: [ASSAY_KEYS.gp_mud_file_url, ASSAY_KEYS.gp_cert_dloa],
       requests: variant === "maced" ? "mac" : "unendorsed",
@@ -66,6 +87,10 @@ export function simulate(environment: SimulatorOptions<Attester>): Simulator {
       requestEncryptionKey: keyFile(client.encrypt),
     },
     hooks: {
+      reset(): void {
+        claims.set(bootseed, random.bytes(16)).set(bootcount, Number(claims.get(bootcount)) + 1).set(uptime, 0);
+        simulated.restarts++;
+      },
       debug: ({ args }) => void claims.set(dbgstat, args.state === "on" ? 0 : debugOff),
       factoryReset: () => void simulated.factoryResets++,
     },
