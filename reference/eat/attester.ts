@@ -12,7 +12,7 @@ import { signCompact } from "../common/jose/jws.ts";
 import type { Random } from "../common/random.ts";
 import { encodeJson } from "../common/schema/json.ts";
 import { type Claims, claimsSchema, COSWID_FORMAT } from "./claims.ts";
-import type { Edition } from "./requirements.ts";
+import type { Edition } from "./editions.ts";
 import { BUNDLE_TAG, CWT_TAG } from "./walker.ts";
 
 /** The claims are encoded as they are given, right or wrong. */

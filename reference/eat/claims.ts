@@ -7,7 +7,8 @@ import { parseCose } from "../common/cose/read.ts";
 import { schemas } from "../common/schema/builder.ts";
 import type { Member } from "../common/schema/maps.ts";
 import type { Schema } from "../common/schema/schema.ts";
-import type { Edition, Id } from "./requirements.ts";
+import { type Edition, KEYS } from "./editions.ts";
+import type { Id } from "./requirements.ts";
 
 const DEBUG_STATES = {
   "enabled": 0,
@@ -61,28 +62,6 @@ export interface Claims {
 }
 
 export type ClaimName = Exclude<keyof Claims, "others">;
-
-const COMMON_KEYS = {
-  ...{ iss: 1, sub: 2, aud: 3, exp: 4, nbf: 5, iat: 6, cti: 7, eat_nonce: 10, ueid: 256, sueids: 257, oemid: 258 },
-  ...{ hwmodel: 259, hwversion: 260, oemboot: 262, dbgstat: 263, location: 264, eat_profile: 265, submods: 266 },
-  bootseed: 268,
-};
-
-const FINAL_KEYS = {
-  ...COMMON_KEYS,
-  ...{ uptime: 261, bootcount: 267, dloas: 269, swname: 270, swversion: 271 },
-  ...{ manifests: 272, measurements: 273, measres: 274, intuse: 275 },
-};
-
-export const KEYS: Readonly<Record<Edition, Record<ClaimName, number>>> = {
-  "draft-27": FINAL_KEYS,
-  "rfc9711": FINAL_KEYS,
-  "draft-19": {
-    ...COMMON_KEYS,
-    ...{ uptime: 267, intuse: 269, dloas: 270, swname: 271, swversion: 272 },
-    ...{ manifests: 273, measurements: 274, measres: 275, bootcount: 276 },
-  },
-};
 
 export const INTENDED_USES = { generic: 1, registration: 2, provisioning: 3, csr: 4, pop: 5 } as const;
 export const COSWID_FORMAT = 258;

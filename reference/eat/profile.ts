@@ -6,8 +6,9 @@ import { algorithmById, ALGORITHMS } from "../common/cose/algorithms.ts";
 import { algOf, header, HEADERS, TAGS } from "../common/cose/message.ts";
 import { Tag } from "../common/x509/der.ts";
 import * as der from "../common/x509/der_writer.ts";
-import { claimItem, type ClaimName, KEYS } from "./claims.ts";
-import type { Edition, Id } from "./requirements.ts";
+import { type Edition, KEYS } from "./editions.ts";
+import { claimItem, type ClaimName } from "./claims.ts";
+import type { Id } from "./requirements.ts";
 import { readSettings, settings as s } from "./settings.ts";
 import { claimsSetsOf, innermost, layersOf, report, type Token } from "./token.ts";
 

@@ -1,8 +1,9 @@
 /** Rules on a claims set as a whole, which only the prose states. */
 import type { Item } from "../common/cbor/item.ts";
 import { excerpt } from "../common/cbor/print.ts";
-import { claimItem, type ClaimName, type Claims, KEYS } from "./claims.ts";
-import type { Edition, Id } from "./requirements.ts";
+import { type Edition, KEYS } from "./editions.ts";
+import { claimItem, type ClaimName, type Claims } from "./claims.ts";
+import type { Id } from "./requirements.ts";
 
 export type Report = (id: Id, broken: boolean, item: Item, message: string, step?: string) => void;
 

@@ -4,10 +4,6 @@ import { type CoseId, coseRequirements } from "../common/cose/requirements.ts";
 import { type JwsId, jwsRequirements } from "../common/jose/requirements.ts";
 import { type X509Id, x509Requirements } from "../common/x509/requirements.ts";
 
-/** Draft-19, of December 2022, numbers nine claims differently, and is never detected. */
-export const EDITIONS = ["draft-27", "rfc9711", "draft-19"] as const;
-export type Edition = typeof EDITIONS[number];
-
 const ATTESTER = ["attester"];
 const VERIFIER = ["verifier"];
 const AUTHOR = ["specification author"];

@@ -1,7 +1,8 @@
 import { bytesOption } from "../common/cose/verify.ts";
 import type { Field, Verification, Verifier, VerifyOptions } from "../common/verifier.ts";
 import { fileOption, trustOptions } from "./kind_options.ts";
-import { type Edition, EDITIONS, requirements } from "./requirements.ts";
+import { type Edition, EDITIONS } from "./editions.ts";
+import { requirements } from "./requirements.ts";
 import { type EatOptions, judgeEat, verifyEat } from "./judge.ts";
 import { tokenField } from "./print.ts";
 

@@ -17,7 +17,8 @@ import { readJwt } from "./jwt.ts";
 import { CONSTRAINED } from "./profile.ts";
 import { openCwt } from "./protection.ts";
 import { checkDependencies, checkLabels, checkUeids, type Report } from "./relations.ts";
-import type { Edition, Id } from "./requirements.ts";
+import type { Edition } from "./editions.ts";
+import type { Id } from "./requirements.ts";
 import { emptyToken, heldIn, report, type Scope, step, type Token } from "./token.ts";
 import type { Trust } from "./trust.ts";
 

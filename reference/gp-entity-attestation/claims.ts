@@ -4,12 +4,12 @@ import { InputError } from "../common/errors.ts";
 import { schemas } from "../common/schema/builder.ts";
 import type { Members } from "../common/schema/maps.ts";
 import type { Schema } from "../common/schema/schema.ts";
-import { claimMembers, type Claims as EatClaims, KEYS } from "../eat/claims.ts";
-import type { Edition as EatEdition } from "../eat/requirements.ts";
+import { KEYS } from "../eat/editions.ts";
+import { claimMembers, type Claims as EatClaims } from "../eat/claims.ts";
 import { readSettings, settings } from "../eat/settings.ts";
 import { ALL_DEFINITIONS, type Definition, DEFINITIONS, type RATINGS, SPEC } from "./definitions.ts";
 import type { Prompt } from "./prompts.ts";
-import type { Edition } from "./requirements.ts";
+import { eatEdition, type Edition } from "./editions.ts";
 
 export type ClaimKeys = Readonly<Record<string, number>>;
 
@@ -61,10 +61,6 @@ export function readClaimKeys(file: Uint8Array | string): ClaimKeys {
     if (clash) throw new InputError(`The table gives ${clash.name} the key ${keys[clash.name]}, which is taken.`);
   }
   return keys;
-}
-
-export function eatEdition(edition: Edition): EatEdition {
-  return edition === "0.0.0.20-eat19" ? "draft-19" : "draft-27";
 }
 
 const s = schemas<string>();

@@ -4,7 +4,7 @@ import type { Verification } from "../common/verifier.ts";
 import { type Claims, claimsSchema, EXAMPLE_KEYS } from "./claims.ts";
 import { endorse, type Endorsement } from "./endorse.ts";
 import { encodeRequest } from "./messages.ts";
-import { EDITIONS } from "./requirements.ts";
+import { EDITIONS } from "./editions.ts";
 import { type EapOptions, verifyEap } from "./judge.ts";
 
 export interface ClientOptions extends EapOptions {

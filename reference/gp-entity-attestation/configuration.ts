@@ -2,7 +2,8 @@
 import { lookUp } from "../common/cbor/item.ts";
 import { ALGORITHMS } from "../common/cose/algorithms.ts";
 import { HEADERS, purposeOf } from "../common/cose/message.ts";
-import { type ClaimName, KEYS } from "../eat/claims.ts";
+import { KEYS } from "../eat/editions.ts";
+import type { ClaimName } from "../eat/claims.ts";
 import { readSettings, settings as s } from "../eat/settings.ts";
 import { claimsSetsOf, type Token } from "../eat/token.ts";
 import { DEFINITIONS, SPEC } from "./definitions.ts";

@@ -11,7 +11,8 @@ import { type ClaimKeys, type Claims, EXAMPLE_KEYS } from "./claims.ts";
 import { type Configuration, judgeConfiguration } from "./configuration.ts";
 import { type Direction, type EapMessage, judgeEchoes, readMessage } from "./messages.ts";
 import { coreOf, ParcelWalker, verdictOf } from "./parcel.ts";
-import { type Edition, EDITIONS, type Id, requirements } from "./requirements.ts";
+import { type Edition, EDITIONS } from "./editions.ts";
+import { type Id, requirements } from "./requirements.ts";
 
 export interface EapOptions extends TrustOptions {
   /** The numbers of the text's examples when absent. */

@@ -8,10 +8,11 @@ import type { Schema } from "../common/schema/schema.ts";
 import { DEPENDENCY_RULES } from "../eat/relations.ts";
 import { emptyToken, everyToken, innermost, layersOf, type Scope, type Token } from "../eat/token.ts";
 import { Walker, type WalkOptions } from "../eat/walker.ts";
-import { type ClaimKeys, type Claims, claimsSchema, eatEdition } from "./claims.ts";
+import { eatEdition, type Edition } from "./editions.ts";
+import { type ClaimKeys, type Claims, claimsSchema } from "./claims.ts";
 import { SPEC } from "./definitions.ts";
 import { judgePart } from "./judge_parts.ts";
-import type { Edition, GpId } from "./requirements.ts";
+import type { GpId } from "./requirements.ts";
 
 /** Where the text has a rule of its own for what EAT's rule says. */
 const RENAMED = new Map<string, GpId>([

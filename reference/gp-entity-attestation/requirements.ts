@@ -2,10 +2,6 @@ import { type Catalogue, catalogue, combine, may, must, type Rule, should } from
 import { type Id as EatId, requirements as eatRequirements } from "../eat/requirements.ts";
 import { ALL_DEFINITIONS, REQUEST_CLAIMS, SPEC } from "./definitions.ts";
 
-/** The second has EAT's claim keys of December 2022, from the draft that the text cites. It is never detected. */
-export const EDITIONS = ["0.0.0.20", "0.0.0.20-eat19"] as const;
-export type Edition = typeof EDITIONS[number];
-
 const SERVICE = ["service"];
 const CLIENT = ["client"];
 const BOTH = [...SERVICE, ...CLIENT];

@@ -13,7 +13,8 @@ import { endorse, endorseDetached, type Endorsement } from "./endorse.ts";
 import { encodeResponse, STATUSES } from "./messages.ts";
 import { coreOf, endorsementsOf } from "./parcel.ts";
 import { type ClaimMap, pathsOf, type Prompt, valueAt, withValueAt } from "./prompts.ts";
-import { type Edition, type Id, requirements } from "./requirements.ts";
+import type { Edition } from "./editions.ts";
+import { type Id, requirements } from "./requirements.ts";
 import { judgeMessage } from "./judge.ts";
 
 export interface ServiceOptions {

@@ -10,7 +10,8 @@ import { messagesIn, verifyConversation } from "./conversation.ts";
 import { type EapOptions, verifyEap } from "./judge.ts";
 import { beginsResponse } from "./messages.ts";
 import { inspectMessage } from "./print.ts";
-import { type Edition, EDITIONS, requirements } from "./requirements.ts";
+import { type Edition, EDITIONS } from "./editions.ts";
+import { requirements } from "./requirements.ts";
 
 /** Takes a request, a response, a parcel, a console's output that holds a response, or a transcript. */
 export const eapVerifier: Verifier = {

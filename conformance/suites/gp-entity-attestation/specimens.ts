@@ -8,7 +8,8 @@ import { ASSAY_KEYS, type Claims, claimsSchema, gpMembers } from "../../../refer
 import { SPEC } from "../../../reference/gp-entity-attestation/definitions.ts";
 import { SUBMODS } from "../../../reference/gp-entity-attestation/endorse.ts";
 import { encodeRequest, encodeResponse, REQUEST_TAG } from "../../../reference/gp-entity-attestation/messages.ts";
-import { EDITIONS, type Id } from "../../../reference/gp-entity-attestation/requirements.ts";
+import { EDITIONS } from "../../../reference/gp-entity-attestation/editions.ts";
+import type { Id } from "../../../reference/gp-entity-attestation/requirements.ts";
 import { sampleEvidence } from "../../../reference/gp-entity-attestation/service.ts";
 import type { Specimen } from "../../engine/mod.ts";
 import { type ClaimMap, editsOfEach, slug } from "../eat/common/edits.ts";

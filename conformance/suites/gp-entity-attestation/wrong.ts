@@ -9,7 +9,8 @@ import { ASSAY_KEYS, gpMembers } from "../../../reference/gp-entity-attestation/
 import { SPEC } from "../../../reference/gp-entity-attestation/definitions.ts";
 import { endorse, type Endorsement, SUBMODS } from "../../../reference/gp-entity-attestation/endorse.ts";
 import { encodeResponse, PARCEL, RESPONSE_TAG, STATUS } from "../../../reference/gp-entity-attestation/messages.ts";
-import { EDITIONS, type Id } from "../../../reference/gp-entity-attestation/requirements.ts";
+import { EDITIONS } from "../../../reference/gp-entity-attestation/editions.ts";
+import type { Id } from "../../../reference/gp-entity-attestation/requirements.ts";
 import { sampleEvidence } from "../../../reference/gp-entity-attestation/service.ts";
 import { type ClaimMap, editsOfEach } from "../eat/common/edits.ts";
 import type { Keyring } from "./common.ts";

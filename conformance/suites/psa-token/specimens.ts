@@ -4,10 +4,10 @@ import { encodeCbor } from "../../../reference/common/cbor/mod.ts";
 import { toCoseKey } from "../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
-import { wrongPaths } from "../../../reference/common/x509/mod.ts";
 import { dump } from "../../../reference/common/input/console.ts";
 import { type ReferenceValues, writeReferenceValues } from "../../../reference/psa-token/appraisal.ts";
 import { type Device, makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
+import { makePki } from "../../../reference/psa-token/pki.ts";
 import { EDITIONS, type Id, requirements } from "../../../reference/psa-token/requirements.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
 import { slug } from "../eat/common/edits.ts";
@@ -38,7 +38,7 @@ function appraised(name: string, breaks: Id | undefined, reference: ReferenceVal
 }
 
 const { implementationId, components = [] } = signing.claims;
-const { root, leaf, paths } = wrongPaths({ random, name: "PSA" });
+const { root, leaf, paths } = makePki(random);
 
 function certified(name: string, breaks: Id | undefined, chain: Uint8Array[], crl?: Uint8Array): Specimen<Id> {
   const bytes = (): Uint8Array => makeToken({ ...signing, key: leaf.key, chain }, { nonce });

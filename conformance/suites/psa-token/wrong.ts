@@ -73,6 +73,11 @@ export const WRONG_ENCODINGS: WrongToken[] = [
     "psa-token/5.1.1/definite",
     withMembers((all, tag) => new Tagged(tag, odd.indefinite(all))),
   ),
+  wrong(
+    "a protected header of indefinite length",
+    "psa-token/5.1.1/definite",
+    withOptions({ protected: encodeCbor(odd.indefinite(new Map([[1, -7]]))) }),
+  ),
   wrong("no COSE tag", "psa-token/5.1.1/tagged", withOptions({ tagged: false })),
   wrong(
     "a COSE_Sign for its envelope",

@@ -1,7 +1,8 @@
 /** The cases about claims. */
 import { base64url, concat, flip, utf8 } from "../../../../reference/common/bytes.ts";
 import { Float, odd, Raw, type Value } from "../../../../reference/common/cbor/mod.ts";
-import { type ClaimName, type Claims, KEYS } from "../../../../reference/eat/claims.ts";
+import { KEYS } from "../../../../reference/eat/editions.ts";
+import type { ClaimName, Claims } from "../../../../reference/eat/claims.ts";
 import type { Id } from "../../../../reference/eat/requirements.ts";
 import type { Case, Trial } from "../common/trials.ts";
 import type { Maker } from "./maker.ts";

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { type ClaimName, KEYS } from "../../../../reference/eat/claims.ts";
+import { KEYS } from "../../../../reference/eat/editions.ts";
+import type { ClaimName } from "../../../../reference/eat/claims.ts";
 import type { Id } from "../../../../reference/eat/requirements.ts";
 import { oneShotSetting } from "../common/challenger.ts";
 import type { VerifierShape } from "../common/trials.ts";

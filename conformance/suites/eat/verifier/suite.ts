@@ -3,7 +3,8 @@ import { type Appraisal, type Decision, serveVerifier } from "../../../../refere
 import { requirements } from "../../../../reference/eat/requirements.ts";
 import { decide } from "../../../../reference/eat/verifier.ts";
 import { defineSuite, type Session, type Suite } from "../../../engine/mod.ts";
-import { annotateTrial, Examiner, testsOf } from "../common/trials.ts";
+import { annotateTrial, Examiner } from "../common/examiner.ts";
+import { testsOf } from "../common/trials.ts";
 import { cases } from "./cases.ts";
 import { faults } from "./faults.ts";
 import { type Form, Maker } from "./maker.ts";

@@ -1,10 +1,10 @@
 /** The claims of a response (6, 7). Reading one judges them all; each test answers for some. */
 import { lookUp } from "../../../../reference/common/cbor/mod.ts";
-import { KEYS } from "../../../../reference/eat/claims.ts";
+import { KEYS } from "../../../../reference/eat/editions.ts";
 import { everyToken } from "../../../../reference/eat/token.ts";
-import { eatEdition } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { eatEdition, type Edition } from "../../../../reference/gp-entity-attestation/editions.ts";
 import { DEFINITIONS, REQUEST_CLAIMS, SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
-import type { Edition, Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
+import type { Id } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { WRONG_BUNDLES, WRONG_CLAIMS } from "../wrong.ts";
 import type { Evidence } from "./driver.ts";

@@ -13,7 +13,8 @@ import {
 import { endorse, type Endorsement } from "../../../../reference/gp-entity-attestation/endorse.ts";
 import { beginsResponse, encodeRequest } from "../../../../reference/gp-entity-attestation/messages.ts";
 import { coreOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
-import { type Edition, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
+import type { Edition } from "../../../../reference/gp-entity-attestation/editions.ts";
+import { requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import { type EapOptions, type Judged, judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { Challenger } from "../../eat/common/challenger.ts";

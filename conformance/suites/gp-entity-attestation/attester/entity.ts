@@ -2,11 +2,13 @@
 import { equal } from "../../../../reference/common/bytes.ts";
 import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { type ClaimName, KEYS } from "../../../../reference/eat/claims.ts";
-import { type ClaimKeys, type Claims, eatEdition } from "../../../../reference/gp-entity-attestation/claims.ts";
+import { KEYS } from "../../../../reference/eat/editions.ts";
+import type { ClaimName } from "../../../../reference/eat/claims.ts";
+import { eatEdition, type Edition } from "../../../../reference/gp-entity-attestation/editions.ts";
+import type { ClaimKeys, Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
 import { coreOf } from "../../../../reference/gp-entity-attestation/parcel.ts";
-import { type Edition, type Id, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
+import { type Id, requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import { messageIn } from "../../../../reference/gp-entity-attestation/verify.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { type Attester, test } from "./shape.ts";

@@ -3,7 +3,7 @@ import { readCbor } from "../../../../reference/common/cbor/mod.ts";
 import { parseCose, purposeOf } from "../../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
-import { KEYS } from "../../../../reference/eat/claims.ts";
+import { KEYS } from "../../../../reference/eat/editions.ts";
 import type { Token } from "../../../../reference/eat/token.ts";
 import { ASSAY_KEYS, type Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";

@@ -2,6 +2,7 @@ import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { holdsIn } from "../../../../reference/common/catalogue.ts";
 import { symmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import { makeToken } from "../../../../reference/psa-token/attester.ts";
+import type { Component } from "../../../../reference/psa-token/claims.ts";
 import { type Edition, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { type Fault, faultMakers, type FaultPlace } from "../../../engine/mod.ts";
 import { slug } from "../../eat/common/edits.ts";
@@ -38,6 +39,16 @@ export const faults: Fault<Attester>[] = [
     "psa-token/4.4.1/as-loaded",
     "leaves its boot loader out of the components",
     (device, nonce) => makeToken(device, { nonce, components: device.claims.components!.slice(1) }),
+  ),
+  tamper(
+    "first-signer-only",
+    "psa-token/4.4.1.4/signer-id",
+    "gives only its first component a signer id",
+    (device, nonce) => {
+      const [first, ...rest] = device.claims.components!;
+      const unsigned = rest.map(({ signerId: _, ...component }) => component as Component);
+      return makeToken(device, { nonce, components: [first, ...unsigned] });
+    },
   ),
   tamper(
     "constant-measurement",

@@ -1,7 +1,6 @@
 import { fromHex, utf8 } from "../../../../reference/common/bytes.ts";
 import { readCbor } from "../../../../reference/common/cbor/mod.ts";
 import { keyToPem, publicKey, toJwk } from "../../../../reference/common/crypto/mod.ts";
-import { testHierarchy } from "../../../../reference/common/x509/mod.ts";
 import { serveAttester } from "../../../../reference/eat/attester_binding.ts";
 import { writeReferenceValues } from "../../../../reference/psa-token/appraisal.ts";
 import {
@@ -11,12 +10,13 @@ import {
   sampleDevice,
   sampleImage,
 } from "../../../../reference/psa-token/attester.ts";
+import { makePki } from "../../../../reference/psa-token/pki.ts";
 import type { Edition } from "../../../../reference/psa-token/requirements.ts";
 import type { Simulator, SimulatorOptions } from "../../../engine/mod.ts";
 import type { Attester } from "./shape.ts";
 
 export function simulate({ random, rules, edition, variant, tamper }: SimulatorOptions<Attester>): Simulator {
-  const pki = variant === "x5chain" ? testHierarchy({ random, name: "PSA" }) : undefined;
+  const pki = variant === "x5chain" ? makePki(random) : undefined;
   const device = sampleDevice(random, edition as Edition, variant === "mac" ? "HS256" : "ES256", pki?.leaf.key);
   device.chain = pki?.leaf.ders.slice(0, 2);
   const { key } = device;

@@ -1,15 +1,10 @@
 import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { toPem } from "../../../../reference/common/crypto/mod.ts";
-import { type Random, seededRandom } from "../../../../reference/common/random.ts";
-import {
-  type HierarchyOptions,
-  type Identity,
-  testHierarchy,
-  wrongPaths,
-} from "../../../../reference/common/x509/mod.ts";
+import type { Random } from "../../../../reference/common/random.ts";
 import { type ReferenceValues, writeReferenceValues } from "../../../../reference/psa-token/appraisal.ts";
 import { type Device, makeToken, type PsaAlgorithm, sampleDevice } from "../../../../reference/psa-token/attester.ts";
 import type { Claims } from "../../../../reference/psa-token/claims.ts";
+import { makePki, type Pki } from "../../../../reference/psa-token/pki.ts";
 import type { Edition } from "../../../../reference/psa-token/requirements.ts";
 import type { Trial } from "../../eat/common/trials.ts";
 import type { WrongToken } from "../wrong.ts";
@@ -57,7 +52,7 @@ export class Maker {
   }
 
   get pki(): Pki {
-    return this.#pki ??= makePki(hex(this.random.bytes(32)));
+    return this.#pki ??= makePki(this.random);
   }
 
   /**
@@ -76,12 +71,4 @@ export class Maker {
     ].map(({ bytes }) => toPem("X509 CRL", bytes));
     return { ...this.good(what, {}, device), accept: !chain, keys: [], anchors: [root.pem], crls };
   }
-}
-
-type Pki = ReturnType<typeof wrongPaths> & { intermediate: Identity };
-
-/** One seed gives both calls the same hierarchy. */
-function makePki(seed: string): Pki {
-  const options = (): HierarchyOptions => ({ random: seededRandom(seed), name: "PSA" });
-  return { ...wrongPaths(options()), intermediate: testHierarchy(options()).intermediate };
 }

@@ -2,7 +2,8 @@ import { type Appraisal, type Decision, serveVerifier } from "../../../../refere
 import { type Edition, EDITIONS, requirements } from "../../../../reference/psa-token/requirements.ts";
 import { decide } from "../../../../reference/psa-token/verifier.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { annotateTrial, Examiner, testsOf } from "../../eat/common/trials.ts";
+import { annotateTrial, Examiner } from "../../eat/common/examiner.ts";
+import { testsOf } from "../../eat/common/trials.ts";
 import { cases } from "./cases.ts";
 import { faults } from "./faults.ts";
 import { tests as indicator } from "./indicator.ts";
