@@ -74,11 +74,11 @@ export function judgeEat(
 }
 
 /** Each token that names the constrained device profile, apart from the outermost where that has been judged. */
-function judgeStatedProfiles(token: Token, edition: Edition, judged: boolean): void {
+export function judgeStatedProfiles(token: Token, edition: Edition, judged: boolean = false): void {
   const core = innermost(token);
   const own = token.kind !== "digest" && (token.kind !== "claims-set" || !token.scope.nested);
   if (own && !judged && isConstrained(core.claims.eat_profile)) judgeProfile(token, CONSTRAINED, edition);
-  for (const part of core.submodules.values()) judgeStatedProfiles(part, edition, false);
+  for (const part of core.submodules.values()) judgeStatedProfiles(part, edition);
 }
 
 /** The periods of validity of the tokens that are protected. */

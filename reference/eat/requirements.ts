@@ -128,9 +128,7 @@ const RULES = {
   "6.4/no-bundle": must(ATTESTER, "Under that profile, no bundle is sent."),
   "6.4/key-identification": must(ATTESTER, "Under that profile, a token has a key id or a UEID."),
   "6.4/one-nonce": must(ATTESTER, "Under that profile, a token has exactly one nonce."),
-  "6.4/new-nonce": must(["challenger"], "Under that profile, each request has a nonce that was never used before.", {
-    untestable: "EAT defines no request, and a token shows only its own nonce.",
-  }),
+  "6.4/new-nonce": must(["challenger"], "Under that profile, each request has a nonce that was never used before."),
   "6.4/accepts-algorithms": must(VERIFIER, "Under that profile, ES256, ES384 and ES512 are all accepted."),
   "6.4/finds-key": must(VERIFIER, "Under that profile, the key is found by key id, and without one by UEID."),
   "6.4/own-identifier": must(AUTHOR, "A profile that differs from it in any way has another identifier.", ON_PAPER),

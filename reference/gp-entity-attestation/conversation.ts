@@ -1,6 +1,6 @@
 /** A recorded exchange: its messages in either framing, and which request each response answers (4.6). */
 import { splitStream } from "../../transports/framed.ts";
-import { concatAll, fromHex } from "../common/bytes.ts";
+import { concatAll, fromHex, hex } from "../common/bytes.ts";
 import { cborFramer } from "../common/cbor/read.ts";
 import { InputError } from "../common/errors.ts";
 import { dumpedBytes, DumpReader, linesOf } from "../common/input/console.ts";
@@ -8,6 +8,7 @@ import { Rules } from "../common/rules.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
 import type { Verification, VerifyOptions } from "../common/verifier.ts";
 import { joined } from "../eat/aspects.ts";
+import { isConstrained } from "../eat/profile.ts";
 import type { Claims } from "./claims.ts";
 import { SPEC } from "./definitions.ts";
 import { type EapOptions, judgeMessage, verifyMessage } from "./judge.ts";
@@ -34,14 +35,26 @@ export function verifyConversation(
   };
   const pending: Claims[] = [];
   const results: Verification[] = [];
+  const messages = messagesIn(transcript).filter(({ bytes }) => !isProprietary(bytes));
+  const constrained = side !== "device" &&
+    messages.some((message) => message.expected === "response" && isConstrained(claimsOf(message).eat_profile));
+  const used = new Set<string>();
   let asked = false;
-  for (const message of messagesIn(transcript).filter(({ bytes }) => !isProprietary(bytes))) {
+  for (const message of messages) {
     const { bytes, expected } = message;
     const rules = new Rules(requirements);
     let request: Claims | undefined;
     if (expected === "request") {
       pending.push(claimsOf(message));
       asked = true;
+      const { eat_nonce: nonce } = pending.at(-1)!;
+      if (constrained && nonce instanceof Uint8Array) {
+        rules.broken("eat/6.4/new-nonce", used.has(hex(nonce)), {
+          message: "An earlier request has this nonce.",
+          offset: 0,
+        });
+        used.add(hex(nonce));
+      }
     } else {
       const seen = pending.length > 1 && claimsOf(message).eat_nonce;
       const index = pending.slice(0, MAX_PENDING).findIndex(({ eat_nonce }) => echoes(eat_nonce, seen));

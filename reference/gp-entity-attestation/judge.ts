@@ -6,7 +6,7 @@ import { conclude, type Verification } from "../common/verifier.ts";
 import { withFindings } from "../eat/aspects.ts";
 import { tokenJson } from "../eat/print.ts";
 import { Trust, type TrustOptions } from "../eat/trust.ts";
-import { aspectsOf, judgeTimes } from "../eat/judge.ts";
+import { aspectsOf, judgeStatedProfiles, judgeTimes } from "../eat/judge.ts";
 import { type ClaimKeys, type Claims, EXAMPLE_KEYS } from "./claims.ts";
 import { type Configuration, judgeConfiguration } from "./configuration.ts";
 import { type Direction, type EapMessage, judgeEchoes, readMessage } from "./messages.ts";
@@ -43,6 +43,7 @@ export function judgeMessage(bytes: Uint8Array, rules: Checker<Id>, options: Eap
   const message = readMessage(bytes, walker, rules, options.expected);
   const { parcel, type, status } = message;
   if (parcel && type !== "request" && !status) {
+    judgeStatedProfiles(parcel, walker.edition);
     if (configuration) judgeConfiguration(parcel, configuration, walker);
     if (request) judgeEchoes(request, parcel);
   }

@@ -2,8 +2,10 @@ import { flip, utf8 } from "../../../reference/common/bytes.ts";
 import { encodeCbor, mapOf, Tagged, type Value } from "../../../reference/common/cbor/mod.ts";
 import { encrypt0, HEADERS } from "../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
+import type { TranscriptEntry } from "../../../reference/common/transcript.ts";
 import type { VerifyOptions } from "../../../reference/common/verifier.ts";
 import { digestOf } from "../../../reference/eat/attester.ts";
+import { CONSTRAINED } from "../../../reference/eat/profile.ts";
 import { ASSAY_KEYS, type Claims, claimsSchema, gpMembers } from "../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../reference/gp-entity-attestation/definitions.ts";
 import { SUBMODS } from "../../../reference/gp-entity-attestation/endorse.ts";
@@ -54,6 +56,18 @@ const asked: Claims = {
   gp_unnecessary: [256],
 };
 
+const constrained = (eat_nonce: Uint8Array): ClaimMap => toMap({ eat_nonce, eat_profile: CONSTRAINED.id });
+
+/** Both sides of an exchange for each nonce, with a service of EAT's constrained device profile. */
+function exchanges(name: string, breaks: Id | undefined, ...nonces: Uint8Array[]): Specimen {
+  const transcript = (): TranscriptEntry[] =>
+    nonces.flatMap((eat_nonce) => [
+      { dir: "to-device", bytes: request(toMap({ eat_nonce }))() },
+      { dir: "from-device", bytes: response(constrained(eat_nonce))() },
+    ]);
+  return { name, breaks, make: () => ({ transcript: transcript(), options: { keys, side: "both" } }) };
+}
+
 export const specimens: Specimen[] = [
   specimen("request", undefined, request(toMap(asked))),
   { name: "unendorsed", make: () => encodeCbor(endorsed(mapOf([1000, 5]), keyring)) },
@@ -101,6 +115,15 @@ export const specimens: Specimen[] = [
     {
       configuration: utf8('{"forbidden": ["swname"]}'),
     },
+  ),
+  exchanges("new-nonces", undefined, nonce, flip(nonce)),
+  exchanges("repeated-nonce", "eat/6.4/new-nonce", nonce, nonce),
+  specimen(
+    "constrained-maced",
+    "eat/6.4/sign1",
+    () => encodeResponse(endorsed(constrained(nonce), keyring, "mac"), 0),
+    {},
+    ["eat/6.4/algorithm"],
   ),
   ...broken([...WRONG_FORMS, ...WRONG_BUNDLES, ...WRONG_CLAIMS]),
   ...broken(WRONG_CONFIGURED, { teeExample: true }),

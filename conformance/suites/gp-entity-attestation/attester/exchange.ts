@@ -1,6 +1,6 @@
 /** The response's form (4), and its endorsement (10 to 14). */
 import { itemOf, odd, type Value } from "../../../../reference/common/cbor/mod.ts";
-import { bytesHeader, HEADERS } from "../../../../reference/common/cose/mod.ts";
+import { bytesHeader, HEADERS, purposeOf } from "../../../../reference/common/cose/mod.ts";
 import { readConfiguration } from "../../../../reference/gp-entity-attestation/configuration.ts";
 import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
 import { encodeRequest } from "../../../../reference/gp-entity-attestation/messages.ts";
@@ -91,17 +91,17 @@ export const tests = [
   test("parcel/fresh-iv", "encrypts no two responses with one key and IV", {
     covers: [`${SPEC}/11.3.2/fresh-iv`],
     async run({ service, entropy, expect, notApplicable }) {
-      // A COSE_Encrypt may have a new key each time.
+      // A COSE_Encrypt may have a new key each time, and then its recipients differ.
       const keyAndIv = async (): Promise<unknown[]> => {
         const { parcel } = await service.send(service.parcel(service.claimMap({ eat_nonce: entropy.bytes(32) })));
-        const message = (parcel && endorsementsOf(parcel).find(({ message }) =>
-          message?.type === "Encrypt0"
-        )?.message) ??
-          notApplicable("The service sends no COSE_Encrypt0.");
-        return [HEADERS.kid, HEADERS.iv, HEADERS.partialIv].map((label) => bytesHeader(message, label));
+        const messages = parcel ? endorsementsOf(parcel).flatMap(({ message }) => message ?? []) : [];
+        const message = messages.find(({ type }) => purposeOf(type) === "cipher") ??
+          notApplicable("The service encrypts no response.");
+        const headers = [HEADERS.kid, HEADERS.iv, HEADERS.partialIv].map((label) => bytesHeader(message, label));
+        return [...headers, ...message.layers.map(({ array }) => array.encoded)];
       };
       const first = await keyAndIv();
-      expect(`${SPEC}/11.3.2/fresh-iv`, await keyAndIv(), "the second key id, IV and partial IV").notToBe(first);
+      expect(`${SPEC}/11.3.2/fresh-iv`, await keyAndIv(), "the second key id, IV and recipients").notToBe(first);
     },
   }),
 

@@ -1,6 +1,6 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
-import { readCbor } from "../../../../reference/common/cbor/mod.ts";
-import { parseCose, purposeOf } from "../../../../reference/common/cose/mod.ts";
+import { encodeCbor, readCbor } from "../../../../reference/common/cbor/mod.ts";
+import { encrypt, parseCose, purposeOf } from "../../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { Rules } from "../../../../reference/common/rules.ts";
 import { KEYS } from "../../../../reference/eat/editions.ts";
@@ -8,6 +8,7 @@ import type { Token } from "../../../../reference/eat/token.ts";
 import { ASSAY_KEYS, type Claims } from "../../../../reference/gp-entity-attestation/claims.ts";
 import { SPEC } from "../../../../reference/gp-entity-attestation/definitions.ts";
 import { judgeMessage } from "../../../../reference/gp-entity-attestation/judge.ts";
+import { encodeResponse } from "../../../../reference/gp-entity-attestation/messages.ts";
 import type { ClaimMap } from "../../../../reference/gp-entity-attestation/prompts.ts";
 import { requirements } from "../../../../reference/gp-entity-attestation/requirements.ts";
 import { Service } from "../../../../reference/gp-entity-attestation/service.ts";
@@ -93,6 +94,15 @@ export const faults: Fault<Attester>[] = [
       new Service(options, { ...environment, random: seededRandom("stuck") }).respond(request),
     ],
     { variant: "signed-encrypted" },
+  ),
+  tamper(
+    "fixed-iv-with-recipient",
+    `${SPEC}/11.3.2/fresh-iv`,
+    "sends each response as a COSE_Encrypt with one key and IV",
+    answering((request, service, { keyring: { encrypt: key } }) => {
+      const claims = encodeCbor(service.evidence(request));
+      return encodeResponse(encrypt(claims, key, [{ kid: key.kid }], { random: seededRandom("stuck") }), 0);
+    }),
   ),
   tamper(
     "cwt-tag-suffices",
