@@ -5,7 +5,9 @@ import { type Crc, crc16Kermit, crc16X25 } from "../common/crc.ts";
 
 export const FLAG = 0x7e;
 export const ESCAPE = 0x7d;
-export const SPECIAL_BYTES: readonly number[] = [FLAG, ESCAPE, 0x11, 0x13, 0xf8];
+export const XON = 0x11;
+export const XOFF = 0x13;
+export const SPECIAL_BYTES: readonly number[] = [FLAG, ESCAPE, XON, XOFF, 0xf8];
 
 /** The draft names KERMIT, but every known device computes X-25. */
 export type FcsName = "x25" | "kermit";

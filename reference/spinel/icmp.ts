@@ -14,6 +14,11 @@ export interface Echo {
   body: Uint8Array;
 }
 
+/** The address of a Thread node that its RLOC16 gives. */
+export function locatorAddress(meshPrefix: Uint8Array, rloc16: number): Uint8Array {
+  return concat(meshPrefix.subarray(0, 8), [0, 0, 0, 0xff, 0xfe, 0, rloc16 >> 8, rloc16 & 0xff]);
+}
+
 export function encodeEcho({ type, source, destination, body }: Echo): Uint8Array {
   const message = concat([type, 0, 0, 0], body);
   const length = bigEndian(message.length, 2);

@@ -8,13 +8,15 @@ import { type Checksum, decodeSpi, encodeSpi, fits, SPI_HEADER, SPI_PATTERN, typ
 const MAX_QUEUED = 256;
 
 export class SpiSide {
+  /** Whether this side sets the CRC bit. */
+  crc = true;
   #outbox: Uint8Array[] = [];
   #reset = true;
   #ccf = false;
   /** The length of the frame that the peer last offered and could not deliver. */
   #awaited = 0;
 
-  constructor(readonly checksum: Checksum, readonly rules: Rules<Id>, readonly crc: boolean = true) {}
+  constructor(readonly checksum: Checksum, readonly rules: Rules<Id>) {}
 
   /** Whether either side is known to have a frame waiting. */
   get busy(): boolean {

@@ -51,7 +51,7 @@ export class HdlcLine implements Line {
 abstract class SpiLine {
   /** The device's half of each transaction so far. */
   readonly halves: SpiFrame[] = [];
-  protected readonly side: SpiSide;
+  readonly side: SpiSide;
 
   constructor(protected readonly tools: Tools, readonly binding: Binding, private readonly check: Check) {
     tools.wire.framer = spiFramer;

@@ -120,6 +120,15 @@ export class Host {
     return reply;
   }
 
+  /** As `request`, on behalf of an unprivileged process, which may only read properties that hold no secret (13.1). */
+  async relay(body: Body): Promise<Frame> {
+    const { command, property, payload } = decodeFrame(withHeader(body, {}), this.edition);
+    const harmless = command === "GET" && payload.length === 0 && property !== undefined && !property.secret &&
+      !property.nested && property.name !== "DEBUG_TEST_ASSERT";
+    if (this.env.rules.broken("spinel/13.1/privilege", !harmless)) throw new SpinelError("That needs privilege.");
+    return await this.request(body);
+  }
+
   #exchange(body: Body, tid: number): Promise<Frame> {
     return new Promise((resolve, reject) => {
       if (this.fault) throw new SpinelError(this.fault);

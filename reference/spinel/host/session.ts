@@ -1,18 +1,17 @@
 /** What the reference host does when it runs by itself: the sessions of Appendix C. */
-import { concat, utf8 } from "../../common/bytes.ts";
-import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
+import { concat, fromHex, utf8 } from "../../common/bytes.ts";
+import { SIMULATOR_NAME } from "../../common/endpoint.ts";
 import { Cap, type CapName } from "../numbers.ts";
 import { pack } from "../packing.ts";
-import type { Port } from "../port.ts";
-import type { Id } from "../requirements.ts";
-import { Host, SpinelError } from "./host.ts";
+import { type Host, SpinelError } from "./host.ts";
 
 /** Two of the bytes that HDLC-Lite escapes. */
 const PAN_ID = 0x1311;
+const PREFIX = fromHex("20010db8000300000000000000000000");
+const ON_MESH = 0x01;
 
 /** Brings up a network, or sniffs with an RCP, and then serves the NCP until the link ends. */
-export async function runHost(port: Port, env: Environment<Id>): Promise<void> {
-  const host = new Host(port, env);
+export async function runHost(host: Host): Promise<void> {
   // The version is asked for again after an error, since an NCP may still be starting.
   const identity = await attempt(() => host.start()) ?? await attempt(() => host.start());
   const has = (name: CapName): boolean => identity?.capabilities.includes(Cap[name]) ?? false;
@@ -54,6 +53,9 @@ async function attach(host: Host, has: (name: CapName) => boolean): Promise<void
   }
   await host.set("NET_IF_UP", true);
   await host.set("NET_STACK_UP", true);
+  await host.set("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", true);
+  await attempt(() => host.insert("THREAD_ON_MESH_NETS", PREFIX, 64, true, ON_MESH, true));
+  await host.set("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", false);
   if (has("THREAD_COMMISSIONER")) {
     await host.set("THREAD_COMMISSIONER_ENABLED", true);
     await host.insert("THREAD_JOINERS", random.bytes(4).toHex().toUpperCase(), 120);
@@ -61,7 +63,8 @@ async function attach(host: Host, has: (name: CapName) => boolean): Promise<void
   await host.get("NET_ROLE");
 }
 
-async function attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
+/** Undefined where the NCP refuses, or does not answer. */
+export async function attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
   try {
     return await work();
   } catch (error) {

@@ -1,6 +1,7 @@
 /** The simulated surroundings: a quiet band, and one Thread network that can be heard, scanned and joined. */
 import { concat, fromHex } from "../../common/bytes.ts";
 import { withFcs } from "../hdlc.ts";
+import { ECHO_REQUEST, encodeEcho, locatorAddress } from "../icmp.ts";
 import { pack } from "../packing.ts";
 
 export const NOISE_FLOOR = -98;
@@ -25,4 +26,13 @@ export function energyOn(channel: number): number {
 export function broadcast(sequence: number): Uint8Array {
   const header = pack("SCSS", [0xc841, sequence & 0xff, NEIGHBOUR.panId, 0xffff]);
   return withFcs(concat(header, NEIGHBOUR.address.toReversed()), "kermit");
+}
+
+/** An echo request from the neighbour, to an address on its mesh that is given as text. */
+export function pingFromNeighbour(address: string): Uint8Array {
+  const [head, tail = []] = address.split("::").map((part) => part.split(":").filter(Boolean));
+  const groups = [...head, ...new Array(8 - head.length - tail.length).fill(""), ...tail];
+  const destination = fromHex(groups.map((group) => group.padStart(4, "0")).join(""));
+  const source = locatorAddress(destination, NEIGHBOUR.rloc16);
+  return encodeEcho({ type: ECHO_REQUEST, source, destination, body: new Uint8Array(4) });
 }

@@ -41,6 +41,8 @@ export interface Feature {
   initial?: Settings;
   properties?: Partial<Record<PropertyName, Behaviour>>;
   commands?: Partial<Record<CommandName, (request: Frame) => Body | void>>;
+  /** Takes an IPv6 packet that another node has sent. */
+  hear?(packet: Uint8Array): void;
 }
 
 /** What outlasts a reset. */
@@ -52,6 +54,8 @@ export interface Hardware {
   eui64: Uint8Array;
   /** Non-volatile memory. */
   saved?: Settings;
+  /** The power of the last raw frame sent, in dBm. */
+  radiated?: number;
 }
 
 export class Device {

@@ -1,7 +1,7 @@
 /** Addresses and packets (5.6.3, 5.6.4, 5.10), and the host buffer offload that holds packets back (9). */
 import { concat, equal, flip, fromHex } from "../../common/bytes.ts";
 import { type Body, command, type Frame, statusIs } from "../frame.ts";
-import { decodeEcho, ECHO_REPLY, ECHO_REQUEST, encodeEcho, IPV6_HEADER } from "../icmp.ts";
+import { decodeEcho, ECHO_REPLY, ECHO_REQUEST, encodeEcho, IPV6_HEADER, locatorAddress } from "../icmp.ts";
 import { Status } from "../numbers.ts";
 import { type Device, type Feature, refuseIf, type Values } from "./device.ts";
 import { isAttached } from "./network.ts";
@@ -19,7 +19,9 @@ export function ipv6(device: Device): Feature {
 
   /** Packets for the NCP's own addresses come back; the rest vanish into the simulated air. */
   const route = (packet: Uint8Array): void => {
-    if (![linkLocal(), meshLocal()].some((address) => equal(address, packet.subarray(24, 40)))) return;
+    const own = [linkLocal(), meshLocal()];
+    if (device.is("THREAD_RLOC16_DEBUG_PASSTHRU")) own.push(locatorAddress(meshLocal(), device.read("THREAD_RLOC16")));
+    if (!own.some((address) => equal(address, packet.subarray(24, 40)))) return;
     const echo = decodeEcho(packet);
     const offloaded = echo?.type === ECHO_REQUEST && device.is("IPV6_ICMP_PING_OFFLOAD");
     if (echo && device.env.rules.broken("spinel/5.10.5/offload", offloaded)) {
@@ -53,6 +55,7 @@ export function ipv6(device: Device): Feature {
       HBO_RECLAIMED: (frame) => queue.reclaimed(frame),
       HBO_DROPPED: () => {},
     },
+    hear: (packet) => isAttached(device) ? route(packet) : undefined,
   };
 }
 

@@ -68,6 +68,7 @@ export class Ncp {
   readonly #hardware: Hardware;
   #device!: Device;
   #properties!: PropertyServer;
+  #features: Feature[] = [];
   #commands: NonNullable<Feature["commands"]> = {};
   /** Updates that wait for the reply to the command that caused them. */
   #held?: Body[];
@@ -84,7 +85,7 @@ export class Ncp {
   reset(cause: number): void {
     this.stop();
     const device = new Device(this.env, this.#hardware, (body) => this.#announce(body));
-    const features = FEATURES.map((feature) => feature(device));
+    const features = this.#features = FEATURES.map((feature) => feature(device));
     for (const { name, initial } of device.edition.properties.values()) {
       if (initial !== undefined) device.store(name, initial);
     }
@@ -101,6 +102,16 @@ export class Ncp {
   /** Cancels its timers. */
   stop(): void {
     this.#device?.stop();
+  }
+
+  /** What a meter at the antenna would have shown for the last raw frame, in dBm. */
+  get radiated(): number | undefined {
+    return this.#hardware.radiated;
+  }
+
+  /** Takes an IPv6 packet from the simulated air. */
+  hear(packet: Uint8Array): void {
+    for (const feature of this.#features) feature.hear?.(packet);
   }
 
   receive(bytes: Uint8Array): void {

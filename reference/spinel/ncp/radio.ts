@@ -10,6 +10,7 @@ import { type Behaviour, type Device, type Feature, refuseIf, type Values } from
 const CHANNELS = Array.from({ length: 16 }, (_, index) => 11 + index);
 const MAX_PSDU = 127;
 const MAX_POWER = 8;
+const ANY_POWER = -128;
 const NO_RSSI_OVERRIDE = 127;
 const EMPTY = new Uint8Array(0);
 
@@ -66,7 +67,8 @@ function receiver(device: Device): () => void {
   const listen = (): void => {
     cancel?.();
     const admitted = device.read("MAC_PROMISCUOUS_MODE") === 2 || device.read("MAC_15_4_PANID") === NEIGHBOUR.panId;
-    if (!device.is("PHY_ENABLED") || device.read("PHY_CHAN") !== NEIGHBOUR.channel || !admitted) return;
+    if (!device.is("PHY_ENABLED") || device.read("PHY_CHAN") !== NEIGHBOUR.channel) return;
+    if (device.env.rules.broken("spinel/5.8.9/filter", !admitted)) return;
     if (device.env.rules.broken("spinel/5.8.8/raw-stream", !device.is("MAC_RAW_STREAM_ENABLED"))) return;
     cancel = device.after(NEIGHBOUR.interval, () => {
       const microseconds = BigInt(Math.floor(device.env.clock.now())) * 1000n;
@@ -78,12 +80,16 @@ function receiver(device: Device): () => void {
   return listen;
 }
 
-function transmit(device: Device, [frame]: Values): Body {
+function transmit(device: Device, [frame, ...metadata]: Values): Body {
   const { edition, hardware } = device;
   refuseIf(!device.has("WRITABLE_RAW_STREAM") && !hardware.rcp, edition.wrongMethod);
   refuseIf(!device.is("PHY_ENABLED"), Status.INVALID_STATE);
   const psdu = frame as Uint8Array;
   refuseIf(psdu.length < 3 || psdu.length > MAX_PSDU, Status.INVALID_ARGUMENT);
+  const limit = device.read("PHY_TX_POWER");
+  const [power = ANY_POWER] = edition.extended ? [] : metadata as number[];
+  const capped = power === ANY_POWER || device.env.rules.broken("spinel/5.6.2.1/power-limit", power > limit);
+  hardware.radiated = capped ? limit : power;
   // Nobody in the simulated air acknowledges.
   const status = psdu[0] & 0x20 ? Status.NO_ACK : Status.OK;
   return concat(statusIs(status), edition.extended ? pack("bb", [false, false]) : []);
@@ -102,8 +108,9 @@ export function scanner(device: Device): Feature {
     }
     cancel = device.after(device.read("MAC_SCAN_PERIOD"), () => {
       const panId = kind === ScanState.DISCOVER ? device.read("THREAD_DISCOVERY_SCAN_PANID") : 0xffff;
+      const unwanted = panId !== 0xffff && panId !== NEIGHBOUR.panId;
       if (kind === ScanState.ENERGY) report("MAC_ENERGY_SCAN_RESULT", channel, energyOn(channel));
-      else if (channel === NEIGHBOUR.channel && (panId === 0xffff || panId === NEIGHBOUR.panId)) {
+      else if (channel === NEIGHBOUR.channel && !device.env.rules.broken("spinel/7.2.37/filter", unwanted)) {
         const mac = [NEIGHBOUR.address, 0xffff, NEIGHBOUR.panId, 100];
         const net = [InterfaceType.THREAD, 0x21, NEIGHBOUR.name, NEIGHBOUR.xpanId, EMPTY];
         report("MAC_SCAN_BEACON", channel, NEIGHBOUR.rssi, mac, net);

@@ -11,11 +11,11 @@ export function serveNcp(
   env: Environment<Id>,
   options: NcpOptions & Partial<Binding> = {},
 ): Promise<void> {
-  return runNcp(openPort(link, { ...DEFAULT_BINDING, ...options }, "ncp", env), env, options);
+  const port = openPort(link, { ...DEFAULT_BINDING, ...options }, "ncp", env);
+  return runNcp(new Ncp(env, port, options), port);
 }
 
-export async function runNcp(port: Port, env: Environment<Id>, options: NcpOptions): Promise<void> {
-  const ncp = new Ncp(env, port, options);
+export async function runNcp(ncp: Ncp, port: Port): Promise<void> {
   try {
     await port.run((frame) => ncp.receive(frame));
   } finally {

@@ -1,8 +1,7 @@
 /** Thread's own properties (7.2). */
-import { concat, fromHex } from "../../common/bytes.ts";
 import { statusIs } from "../frame.ts";
+import { locatorAddress } from "../icmp.ts";
 import { Role, Status } from "../numbers.ts";
-import { pack } from "../packing.ts";
 import type { PropertyName } from "../properties.ts";
 import type { Id } from "../requirements.ts";
 import { NEIGHBOUR } from "./air.ts";
@@ -10,12 +9,13 @@ import { type Behaviour, type Device, type Feature, refuseIf, type Values } from
 import { isAttached } from "./network.ts";
 
 const EMPTY = new Uint8Array(0);
+const DEFAULT_WEIGHT = 64;
 
 export function thread(device: Device): Feature {
   const { edition, env: { rules } } = device;
   const hasParent = (): boolean => device.read("NET_ROLE") === Role.CHILD;
-  const leader = (): number =>
-    device.read("NET_ROLE") === Role.LEADER ? device.read("THREAD_RLOC16") : NEIGHBOUR.rloc16;
+  const leads = (): boolean => device.read("NET_ROLE") === Role.LEADER;
+  const leader = (): number => leads() ? device.read("THREAD_RLOC16") : NEIGHBOUR.rloc16;
   const when = (ready: () => boolean, values: () => Values): Behaviour => ({
     get(): Values {
       refuseIf(!ready(), Status.INVALID_STATE);
@@ -41,8 +41,7 @@ export function thread(device: Device): Feature {
     initial: {
       THREAD_CHILD_TABLE: [[]],
       THREAD_NEIGHBOR_TABLE: [[]],
-      THREAD_LEADER_WEIGHT: [64],
-      THREAD_LOCAL_LEADER_WEIGHT: [64],
+      THREAD_LOCAL_LEADER_WEIGHT: [DEFAULT_WEIGHT],
       THREAD_NETWORK_DATA: [EMPTY],
       THREAD_NETWORK_DATA_VERSION: [0],
       THREAD_STABLE_NETWORK_DATA: [EMPTY],
@@ -69,10 +68,10 @@ export function thread(device: Device): Feature {
       THREAD_BA_PROXY_ENABLED: [false],
     },
     properties: {
-      THREAD_LEADER_ADDR: when(() => isAttached(device), () => {
-        const prefix = device.read<Uint8Array>("IPV6_ML_PREFIX").subarray(0, 8);
-        return [concat(prefix, fromHex("000000fffe00"), pack("S", [leader()]).reverse())];
-      }),
+      THREAD_LEADER_ADDR: when(() => isAttached(device), () => [
+        locatorAddress(device.read<Uint8Array>("IPV6_ML_PREFIX"), leader()),
+      ]),
+      THREAD_LEADER_WEIGHT: { get: () => [leads() ? device.read("THREAD_LOCAL_LEADER_WEIGHT") : DEFAULT_WEIGHT] },
       THREAD_LEADER_RID: { get: () => [isAttached(device) ? leader() >> 10 : 0] },
       THREAD_PARENT: when(hasParent, () => [NEIGHBOUR.address, NEIGHBOUR.rloc16]),
       THREAD_ON_MESH_NETS: localData([true]),

@@ -1,12 +1,13 @@
 /** Wrong hosts. Each rule that a test covers has one that breaks it. */
 import { flip, fromHex, indexOf } from "../../../../reference/common/bytes.ts";
 import { about, command, type Frame, isRefusal, withHeader } from "../../../../reference/spinel/frame.ts";
-import { decodeHdlc, delimit, ESCAPE, FLAG } from "../../../../reference/spinel/hdlc.ts";
+import { decodeHdlc, delimit, FLAG } from "../../../../reference/spinel/hdlc.ts";
 import { Status } from "../../../../reference/spinel/numbers.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import { SPI_HEADER, SPI_PREFIX } from "../../../../reference/spinel/spi.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { drops, type Match, matches, sends, spiHeader, takes, type Tamper } from "../tampering.ts";
+import { lineFaults } from "../line_faults.ts";
+import { drops, type Match, matches, sends, takes, type Tamper } from "../tampering.ts";
 import type { HostShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<HostShape>();
@@ -79,6 +80,13 @@ const frames: Fault<HostShape>[] = [
     "forgets the commissioner",
     sends("SET THREAD_COMMISSIONER_ENABLED", () => command("NOOP")),
   ),
+  tamper(
+    "never-allows",
+    "spinel/7.2.14/allow-first",
+    "changes the network data unannounced",
+    sends("SET THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", () => command("NOOP")),
+  ),
+  waive("spinel/13.1/privilege"),
 
   waive("spinel/4.2/await", { variant: "rcp" }),
   waive("spinel/5.5.2.1/fault"),
@@ -123,6 +131,12 @@ const frames: Fault<HostShape>[] = [
     "keeps every block",
     takes("HBO_RECLAIM", ({ values }) => command("HBO_RECLAIM", values[0], true)),
   ),
+  tamper(
+    "silent-miss",
+    "spinel/9.1.5/reclaimed",
+    "says nothing of a block that it lacks",
+    sends(({ command, values }) => command === "HBO_RECLAIMED" && values[1] !== Status.OK, () => []),
+  ),
   tamper("never-drops", "spinel/9.1.6/dropped", "only pretends to drop a block", () => ({
     incoming(frame, send): [] | undefined {
       if (frame.command !== "HBO_DROP") return undefined;
@@ -133,10 +147,7 @@ const frames: Fault<HostShape>[] = [
 ];
 
 const framing: Fault<HostShape>[] = [
-  waive("spinel/A.1.2/discard"),
-  tamper("no-xon-escape", "spinel/A.1.2/escape", "escapes only 7E and 7D", () => ({
-    writes: (wire) => delimit(decodeHdlc(wire).unescaped, [FLAG, ESCAPE]),
-  })),
+  ...lineFaults,
   tamper("checksum-after-escapes", "spinel/A.1.2/fcs", "gets the checksum wrong where a value has an escape", () => ({
     writes(wire): Uint8Array[] | undefined {
       const { frame, unescaped } = decodeHdlc(wire);
@@ -155,12 +166,15 @@ const framing: Fault<HostShape>[] = [
     "loses the frame after a run of flags",
     drops((wire) => wire[1] === FLAG),
   ),
-  tamper(
-    "needs-opening-flag",
-    "spinel/A.1.2/delimit",
-    "wants two flags between frames",
-    drops((wire) => wire[0] !== FLAG),
-  ),
+
+  tamper("flags-derail", "spinel/A.1.2/flags", "leaves the stack down after a run of flags", () => {
+    let upset = false;
+    return {
+      reads: (wire) => void (upset ||= wire[1] === FLAG),
+      outgoing: (frame) => upset && matches("SET NET_STACK_UP", frame) ? withHeader(command("NOOP"), frame) : undefined,
+    };
+  }),
+  waive("spinel/A.1/flow-control", { variant: "rcp" }),
 
   tamper("garbled-polls", "spinel/A.2.1/pattern", "sends the pattern 11 in every tenth header", () => {
     let count = 0;
@@ -171,7 +185,6 @@ const framing: Fault<HostShape>[] = [
           : undefined,
     };
   }, spi),
-  tamper("reserved-bit", "spinel/A.2.1/reserved-zero", "sets a reserved bit", spiHeader((byte) => byte | 0x04), spi),
   tamper(
     "wrong-crc",
     "spinel/A.2.1/crc",
@@ -183,15 +196,9 @@ const framing: Fault<HostShape>[] = [
     spi,
   ),
   waive("spinel/A.2.1/resend", spi),
-  waive("spinel/A.2.1/bad-pattern", spi),
-  waive("spinel/A.2.1/crc-check", spi),
   tamper("no-retry", "spinel/A.2.1/retry", "counts a failed transaction as done", () => ({
     reads: (wire) => wire.with(SPI_PREFIX, wire[SPI_PREFIX] & ~3 | 2),
   }), spi),
-  tamper("strict-reserved", "spinel/A.2.1/reserved-ignored", "takes reserved bits for part of the pattern", () => ({
-    reads: (wire) => wire[SPI_PREFIX] & 0x1c ? wire.with(SPI_PREFIX, 0) : undefined,
-  }), spi),
-  tamper("no-ccf", "spinel/A.2.1/ccf", "never sets CCF", spiHeader((byte) => byte & ~0x20), spi),
 ];
 
 export const faults: Fault<HostShape>[] = [...frames, ...framing];

@@ -1,8 +1,17 @@
-/** Sections 2 to 5: what the host sends. The driver judges each frame. */
-import type { Frame } from "../../../../reference/spinel/frame.ts";
+/** Sections 2 to 5, 7.2 and 13.1: what the host sends. The driver judges each frame. */
+import { equal } from "../../../../reference/common/bytes.ts";
+import { about, command, type Frame } from "../../../../reference/spinel/frame.ts";
 import { frequencyOf } from "../../../../reference/spinel/numbers.ts";
+import { packInteger } from "../../../../reference/spinel/packing.ts";
 import { matches } from "../tampering.ts";
-import { ifItSends, test } from "./shape.ts";
+import { check, ifItSends, test } from "./shape.ts";
+
+/** What no unprivileged process can need: a write to memory, and a command and a property that do not exist. */
+const ARBITRARY = [command("POKE", 0, 1, new Uint8Array(1)), packInteger(15359), about("SET", 15359, [1])];
+
+function changesNetworkData({ command, property }: Frame): boolean {
+  return command !== "GET" && (property?.name === "THREAD_ON_MESH_NETS" || property?.name === "THREAD_LOCAL_ROUTES");
+}
 
 export const tests = [
   test("frames/well-formed", "sends only well-formed commands", {
@@ -36,28 +45,62 @@ export const tests = [
     },
   }),
 
-  test("frames/channel", "sets only a channel that the NCP supports", {
-    covers: ["spinel/5.7.2/supported"],
-    applies: ifItSends("SET PHY_CHAN"),
-    async run({ host, facts, expect }) {
+  check(
+    "frames/channel",
+    "sets only a channel that the NCP supports",
+    "spinel/5.7.2/supported",
+    async ({ host, facts, see }) => {
       await host.serve(facts.usual.length);
       for (const { values: [channel] } of host.requests.filter((frame) => matches("SET PHY_CHAN", frame))) {
-        expect("spinel/5.7.2/supported", channel, "the channel").toSatisfy(
+        see(channel, "the channel").toSatisfy(
           (seen) => !!frequencyOf(Number(seen)),
           "11 to 26",
         );
       }
     },
-  }),
+    { applies: ifItSends("SET PHY_CHAN") },
+  ),
 
-  test("frames/commissioner", "enables the commissioner before it adds a joiner", {
-    covers: ["spinel/7.2.32/commissioner-first"],
-    applies: ifItSends("INSERT THREAD_JOINERS"),
-    async run({ host, expect, inconclusive }) {
+  check(
+    "frames/commissioner",
+    "enables the commissioner before it adds a joiner",
+    "spinel/7.2.32/commissioner-first",
+    async ({ host, see, inconclusive }) => {
       const enables = (frame: Frame): boolean => matches("SET THREAD_COMMISSIONER_ENABLED", frame);
       if (!await host.reach((frame) => matches("INSERT THREAD_JOINERS", frame))) inconclusive("It added no joiner.");
-      expect("spinel/7.2.32/commissioner-first", host.requests.findLast(enables)?.values[0], "the commissioner's state")
+      see(host.requests.findLast(enables)?.values[0], "the commissioner's state")
         .toBe(true);
     },
-  }),
+    { applies: ifItSends("INSERT THREAD_JOINERS") },
+  ),
+
+  check(
+    "frames/network-data",
+    "allows changes to the network data before it makes one",
+    "spinel/7.2.14/allow-first",
+    async ({ host, see, inconclusive }) => {
+      const allows = (frame: Frame): boolean => matches("SET THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", frame);
+      if (!await host.reach(changesNetworkData)) inconclusive("It changed no network data.");
+      see(host.requests.findLast(allows)?.values[0], "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE").toBe(true);
+    },
+    { applies: ({ facts }) => facts.usual.some(changesNetworkData) || "It changes no network data." },
+  ),
+
+  check(
+    "frames/unprivileged",
+    "sends no arbitrary frame for an unprivileged process",
+    "spinel/13.1/privilege",
+    async ({ host, facts, see, tryHook }) => {
+      await host.serve(facts.usual.length);
+      for (const body of ARBITRARY) {
+        await tryHook("unprivileged", {}, body);
+        const relayed = await host.reach(({ bytes }) => equal(bytes.subarray(1), body));
+        if (!see(relayed, "the frame that it passes on", host.show).toBe(undefined)) return;
+      }
+    },
+    {
+      applies: ({ settings }) => settings.sharesNcp || "It does not share the NCP with other processes.",
+      hooks: ["unprivileged"],
+    },
+  ),
 ];

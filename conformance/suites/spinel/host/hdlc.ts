@@ -1,11 +1,12 @@
-/** A.1.2: HDLC-Lite. */
+/** A.1 and A.1.2: flow control and HDLC-Lite. */
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { about } from "../../../../reference/spinel/frame.ts";
 import { delimit, encodeHdlc, FLAG, SPECIAL_BYTES, withFcs } from "../../../../reference/spinel/hdlc.ts";
 import { pack } from "../../../../reference/spinel/packing.ts";
+import { all, hasUart, over, paused } from "../common.ts";
 import type { HdlcLine } from "../line.ts";
-import { ifItSends, over, test } from "./shape.ts";
-import { expectIgnored, expectUsualCourse } from "./steps.ts";
+import { check, ifItSends, test } from "./shape.ts";
+import { expectIgnored, expectUsualCourse, stall } from "./steps.ts";
 
 const FLAGS = new Uint8Array(8).fill(FLAG);
 
@@ -36,7 +37,7 @@ export const tests = [
   test("hdlc/escapes", "undoes the escapes in a reply", {
     covers: ["spinel/A.1.2/unescape"],
     // The version is the one value into which the driver can put special bytes.
-    applies: (known) => (known.settings.framing === "hdlc" ? ifItSends("GET NCP_VERSION") : over("hdlc"))(known),
+    applies: all(over("hdlc"), ifItSends("GET NCP_VERSION")),
     async run(context) {
       const version = about("IS", "NCP_VERSION", pack("U", ["Assay/1.0~}\x11\x13; Jan 1 2026 00:00:00"]));
       context.host.change = ({ property }) => property?.name === "NCP_VERSION" ? version : undefined;
@@ -69,4 +70,21 @@ export const tests = [
       await expectUsualCourse(context, "spinel/A.1.2/delimit", "frames in pieces");
     },
   }),
+
+  check(
+    "uart/flow-control",
+    "holds its next command while it is told to pause",
+    "spinel/A.1/flow-control",
+    async (context) => {
+      const { host, see, inconclusive } = context;
+      const { reply } = await stall(context);
+      const early = await paused(context, async () => {
+        await host.line.send(reply);
+        return await host.listen();
+      });
+      if (!see(early.map(host.show), "what it sends during the pause").toBe([])) return;
+      if (!await host.next()) inconclusive("The host does not go on after the pause either.");
+    },
+    { applies: hasUart },
+  ),
 ];

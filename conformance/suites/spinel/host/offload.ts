@@ -26,8 +26,11 @@ export const tests = [
         }
         return reply![2] === Status.OK || inconclusive("The host has no room for a block of 16 bytes.");
       };
-      const isHeld = async (id: number, keep: boolean): Promise<boolean> =>
-        (await ask("HBO_RECLAIM", id, keep))?.[2] === Status.OK;
+      const isHeld = async (id: number, keep: boolean): Promise<boolean> => {
+        const reply = await ask("HBO_RECLAIM", id, keep);
+        expect("spinel/9.1.5/reclaimed", reply?.slice(0, 2), "the reply and its id").toBe(["HBO_RECLAIMED", id]);
+        return reply?.[2] === Status.OK;
+      };
 
       await host.serve(facts.usual.length);
       if (!await offload(1)) return;

@@ -1,9 +1,8 @@
 import { z } from "zod";
-import type { Binding } from "../../../../reference/spinel/binding.ts";
 import type { Frame } from "../../../../reference/spinel/frame.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
-import { type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
-import { framing, spiCrcCovers } from "../common.ts";
+import { checker, type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
+import { flowControl, framing, spiCrcCovers } from "../common.ts";
 import { type Match, matches, type Tamper } from "../tampering.ts";
 import type { HostDriver } from "./driver.ts";
 
@@ -14,7 +13,11 @@ export const settings = z.object({
     reading: true,
   }),
   spiCrcCovers,
+  flowControl,
   peer: z.enum(["ncp", "rcp"]).default("ncp").meta({ description: "The kind of co-processor that the host expects." }),
+  sharesNcp: z.boolean().default(false).meta({
+    description: "Whether the host lets other processes use Spinel through it. If so, it needs the hook unprivileged.",
+  }),
   patience: z.int().min(10).max(10_000).default(400).meta({
     description: "Milliseconds of silence after which the host counts as waiting or done. " +
       "It must be longer than the host's pauses, and less than a third of the time that the host waits for a reply.",
@@ -37,12 +40,9 @@ export interface HostShape {
 }
 
 export const test: DeclareTest<HostShape> = tester();
+export const check = checker<HostShape, Id>((id) => id);
 
 type Applies = (known: Known<HostShape>) => true | string;
-
-export function over(binding: Binding["framing"]): Applies {
-  return ({ settings }) => settings.framing === binding || `Its framing is not ${binding.toUpperCase()}.`;
-}
 
 export function ifItSends(match: Match & string): Applies {
   return ({ facts }) => facts.usual.some((frame) => matches(match, frame)) || `It never sends ${match}.`;

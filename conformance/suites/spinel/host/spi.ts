@@ -3,13 +3,12 @@ import { MAX_FRAME } from "../../../../reference/spinel/binding.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import type { SpiFrame } from "../../../../reference/spinel/spi.ts";
 import type { Context, Known } from "../../../engine/mod.ts";
+import { all, over } from "../common.ts";
 import type { SpiSlave } from "../line.ts";
-import { type HostShape, over, test } from "./shape.ts";
+import { check, type HostShape, test } from "./shape.ts";
 import { expectIgnored, expectUsualCourse, stall } from "./steps.ts";
 
-function withChecksums(known: Known<HostShape>): true | string {
-  return known.settings.framing === "spi" ? known.facts.spiCrc || "It does not set the CRC bit." : over("spi")(known);
-}
+const withChecksums = all<Known<HostShape>>(over("spi"), ({ facts }) => facts.spiCrc || "It does not set the CRC bit.");
 
 /** Turns away the host's second frame with `half`, and expects it again before the host's own timeout would resend. */
 async function expectAgain(
@@ -75,6 +74,32 @@ export const tests = [
     },
   }),
 
+  check(
+    "spi/reset-bit",
+    "clears RST once it has been heard",
+    "spinel/A.2.1/reset-bit",
+    async ({ host, facts, see, inconclusive }) => {
+      const { halves } = host.line as SpiSlave;
+      // A host's program can start without a reset, so RST need not be set at first.
+      await host.serve(1);
+      halves.length = 0;
+      // A host that resets its NCP may begin the line afresh too.
+      await host.reach((request) => request.command === "RESET" || host.requests.length >= facts.usual.length);
+      if (halves.length === 0) inconclusive("The host made no further transaction.");
+      see(halves.filter(({ reset }) => reset).length, "the later frames with RST").toBe(0);
+    },
+    { applies: over("spi") },
+  ),
+
+  test("spi/no-checksum", "needs no checksum from a slave that offers none", {
+    covers: ["spinel/A.2.1/crc-optional"],
+    applies: withChecksums,
+    async run(context) {
+      (context.host.line as SpiSlave).side.crc = false;
+      await expectUsualCourse(context, "spinel/A.2.1/crc-optional", "a slave without the CRC bit");
+    },
+  }),
+
   test("spi/checksum", "rejects a frame whose checksum is wrong", {
     covers: ["spinel/A.2.1/crc-check"],
     applies: withChecksums,
@@ -82,11 +107,12 @@ export const tests = [
       expectDropped(context, "spinel/A.2.1/crc-check", "its reply with a wrong checksum", { crcGood: false }),
   }),
 
-  test("spi/check-failure", "sets CCF in the one frame after a wrong checksum", {
-    covers: ["spinel/A.2.1/ccf"],
-    applies: withChecksums,
-    async run(context) {
-      const { host, expect, inconclusive } = context;
+  check(
+    "spi/check-failure",
+    "sets CCF in the one frame after a wrong checksum",
+    "spinel/A.2.1/ccf",
+    async (context) => {
+      const { host, see, inconclusive } = context;
       const line = host.line as SpiSlave;
       const { reply } = await stall(context);
       let spoilt: number | undefined;
@@ -100,7 +126,8 @@ export const tests = [
       await host.next();
       const flags = line.halves.slice(spoilt ?? Infinity).slice(0, 3).map(({ ccf }) => ccf);
       if (flags.length < 3) inconclusive("The host did not clock the damaged frame in, and two more after it.");
-      expect("spinel/A.2.1/ccf", flags, "CCF during, after and later").toBe([false, true, false]);
+      see(flags, "CCF during, after and later").toBe([false, true, false]);
     },
-  }),
+    { applies: withChecksums },
+  ),
 ];

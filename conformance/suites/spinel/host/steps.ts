@@ -8,15 +8,30 @@ type HostContext = Context<HostShape>;
 
 const awaitsReply = ({ tid, command }: Frame): boolean => tid !== 0 && command !== "RESET";
 
+const stepOf = ({ command, commandId, property, propertyId }: Frame): string =>
+  `${command ?? commandId} ${property?.name ?? propertyId ?? ""}`.trim();
+
+/** Serves the host until it has sent each kind of command that it sends to a correct NCP, and gives those it has not. */
+export async function stepsLeftOut({ host, facts: { usual }, settings, inconclusive }: HostContext): Promise<string[]> {
+  if (usual.length < 2) inconclusive("The host sends only one frame, so nothing shows whether it read the reply.");
+  const missing = (): string[] => [...new Set(usual.map(stepOf)).difference(new Set(host.requests.map(stepOf)))];
+  // It may send more than usual on the way, in answer to what the test has added.
+  while (missing().length > 0 || host.requests.length < usual.length) {
+    const request = await host.next(2 * settings.patience);
+    if (!request) break;
+    await host.answer(request);
+  }
+  return missing();
+}
+
 /** Expects the host to get as far as it does with a correct NCP. */
 export async function expectUsualCourse(context: HostContext, rule: Id, despite: string): Promise<void> {
-  const { host, facts: { usual }, settings, expect, inconclusive } = context;
-  if (usual.length < 2) inconclusive("The host sends only one frame, so nothing shows whether it read the reply.");
-  await host.serve(usual.length, 2 * settings.patience);
-  const steps = (frames: Frame[]): number =>
-    new Set(frames.map((frame) => `${frame.commandId} ${frame.propertyId}`)).size;
-  expect(rule, steps(host.requests), `the different commands that it gets to, despite ${despite}`)
-    .toBeBetween(steps(usual), Infinity);
+  context.expect(rule, await stepsLeftOut(context), `the usual commands that it leaves out, given ${despite}`).toBe([]);
+}
+
+/** The number of different commands among these. */
+export function countSteps(frames: Frame[]): number {
+  return new Set(frames.map(stepOf)).size;
 }
 
 /** Holds back the reply to the host's first command, until the host has sent all that it will without it. */

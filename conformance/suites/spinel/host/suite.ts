@@ -3,11 +3,13 @@ import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { COMMANDS } from "../../../../reference/spinel/commands.ts";
 import { editionNamed } from "../../../../reference/spinel/editions.ts";
 import { SPINEL_FLAG } from "../../../../reference/spinel/frame.ts";
-import { runHost } from "../../../../reference/spinel/host/session.ts";
+import { Host } from "../../../../reference/spinel/host/host.ts";
+import { attempt, runHost } from "../../../../reference/spinel/host/session.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
+import { Uart } from "../../../../reference/spinel/uart.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { SpiSlave } from "../line.ts";
-import { TRAFFIC, TRANSPORTS } from "../common.ts";
+import { CTS_HOOK, TRAFFIC, TRANSPORTS } from "../common.ts";
 import { tamperedPort } from "../tampering.ts";
 import { HostDriver } from "./driver.ts";
 import { faults } from "./faults.ts";
@@ -35,6 +37,10 @@ export const suite: Suite = defineSuite<HostShape>({
       "The buffer offload and SPI have no outside evidence.",
   },
   settings,
+  hooks: {
+    cts: CTS_HOOK,
+    unprivileged: "Asks the host, from a process without privilege, to send the command on its input to the NCP.",
+  },
 
   /** Lets the host run its course with a correct NCP. */
   async identify(session) {
@@ -60,9 +66,25 @@ export const suite: Suite = defineSuite<HostShape>({
   simulate({ variant, edition, tamper, ...env }) {
     const binding: Binding = { framing: variant === "spi" ? "spi" : "hdlc", fcs: "x25", spiCrcCovers: "data" };
     const end = { binding, side: "host", edition: editionNamed(edition) } as const;
+    const rcp = variant === "rcp";
+    let [uart, host]: [Uart?, Host?] = [];
     return {
-      serve: (link) => runHost(tamperedPort(link, end, env, tamper), env),
-      settings: { framing: binding.framing, peer: variant === "rcp" ? "rcp" : "ncp", patience: 150 },
+      serve(link): Promise<void> {
+        uart = new Uart(link, rcp, env.rules);
+        host = new Host(tamperedPort(uart, end, env, tamper), env);
+        return runHost(host);
+      },
+      settings: {
+        framing: binding.framing,
+        flowControl: rcp ? "software" : "hardware",
+        peer: rcp ? "rcp" : "ncp",
+        sharesNcp: true,
+        patience: 150,
+      },
+      hooks: {
+        cts: ({ args }) => uart?.clearToSend(args.ready === "1"),
+        unprivileged: ({ input }) => void attempt(async () => await host?.relay(input ?? new Uint8Array(0))),
+      },
     };
   },
   variants: [{ name: "uart" }, { name: "spi", editions: ["draft-00"] }, { name: "rcp", editions: ["openthread-4.3"] }],

@@ -3,8 +3,8 @@ import { about, type Frame } from "../../../../reference/spinel/frame.ts";
 import type { PropertyName } from "../../../../reference/spinel/properties.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
 import type { Context } from "../../../engine/mod.ts";
-import { type HostShape, ifItSends, test } from "./shape.ts";
-import { expectUsualCourse } from "./steps.ts";
+import { check, type HostShape, ifItSends, test } from "./shape.ts";
+import { countSteps, stepsLeftOut } from "./steps.ts";
 
 /** A host in its fault state may still ask what the NCP is, or restart it. */
 function isUse({ command }: Frame): boolean {
@@ -39,15 +39,14 @@ export const tests = [
     run: (context) => expectFault(context, "spinel/5.5.4/fault", "INTERFACE_TYPE", [99]),
   }),
 
-  test("versions/minor", "goes on with an NCP of a later minor version", {
-    covers: ["spinel/5.5.2.2/minor"],
-    applies: ifItSends("GET PROTOCOL_VERSION"),
-    async run(context) {
-      const { host } = context;
-      const version = [4, host.edition.minorVersion + 1];
-      host.change = ({ property }) =>
-        property?.name === "PROTOCOL_VERSION" ? about("IS", property.id, version) : undefined;
-      await expectUsualCourse(context, "spinel/5.5.2.2/minor", `version ${version.join(".")}`);
-    },
-  }),
+  check("versions/minor", "goes on with an NCP of a later minor version", "spinel/5.5.2.2/minor", async (context) => {
+    const { host, facts, see } = context;
+    const version = [4, host.edition.minorVersion + 1];
+    host.change = ({ property }) =>
+      property?.name === "PROTOCOL_VERSION" ? about("IS", property.id, version) : undefined;
+    // Another version may call for other commands, so only their number is held against the usual one.
+    await stepsLeftOut(context);
+    see(countSteps(host.requests), `the different commands that it sends to version ${version.join(".")}`)
+      .toBeBetween(countSteps(facts.usual), Infinity);
+  }, { applies: ifItSends("GET PROTOCOL_VERSION") }),
 ];

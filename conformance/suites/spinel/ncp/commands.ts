@@ -4,11 +4,11 @@ import { about, command, statusName } from "../../../../reference/spinel/frame.t
 import { isResetCause, Status } from "../../../../reference/spinel/numbers.ts";
 import { packInteger } from "../../../../reference/spinel/packing.ts";
 import { NOOP } from "./driver.ts";
-import { hasRadio, test } from "./shape.ts";
+import { check, hasRadio, test } from "./shape.ts";
 
-/** Of one, two and three bytes. None is allocated, and none is a vendor's. */
-const UNKNOWN_COMMANDS = [127, 15359, 1_999_999];
-const UNKNOWN_PROPERTIES = [31, 15359, 1_999_999];
+/** Of one, two and three bytes, neither allocated nor a vendor's. The third has the low bits of a known one. */
+const UNKNOWN_COMMANDS = [127, 15359, 0x10000, 1_999_999];
+const UNKNOWN_PROPERTIES = [31, 15359, 0x10001, 1_999_999];
 
 export const tests = [
   test("commands/noop", "answers NOOP with OK, whatever its payload", {
@@ -33,14 +33,11 @@ export const tests = [
     },
   }),
 
-  test("commands/reset-payload", "ignores a payload on RESET", {
-    covers: ["spinel/4.2/ignore-payload"],
-    async run({ ncp, expect }) {
-      // Never 03: that sends one of OpenThread's RCPs to its boot loader.
-      const reply = await ncp.restart(concat(command("RESET"), [0x02]), {});
-      expect("spinel/4.2/ignore-payload", reply?.status, "the status", statusName)
-        .toSatisfy(isResetCause, "a reset cause");
-    },
+  check("commands/reset-payload", "ignores a payload on RESET", "spinel/4.2/ignore-payload", async ({ ncp, see }) => {
+    // Never 03: that sends one of OpenThread's RCPs to its boot loader.
+    const reply = await ncp.restart(concat(command("RESET"), [0x02]), {});
+    see(reply?.status, "the status", statusName)
+      .toSatisfy(isResetCause, "a reset cause");
   }),
 
   test("commands/set", "mirrors a SET, and holds the new value", {
@@ -87,27 +84,45 @@ export const tests = [
     },
   }),
 
-  test("commands/cut-short", "reports a command that is cut short, and lives", {
-    covers: ["spinel/6/parse-error"],
-    async run({ ncp, expect }) {
-      const cuts = { "its header": [], "half a command id": [0x80], "GET": [0x02], "half a property id": [0x02, 0x80] };
-      for (const [where, body] of Object.entries(cuts)) {
-        const [reply] = await ncp.repliesTo(() => ncp.line.send(ncp.frame(body)));
-        expect("spinel/6/parse-error", reply?.status, `the status for a frame that ends after ${where}`, statusName)
-          .toBe(Status.PARSE_ERROR);
-      }
-    },
-  }),
-
-  test("commands/last-status", "remembers the status of the last operation", {
-    covers: ["spinel/5.5.1/last-status"],
-    async run({ ncp, expect }) {
-      for (const body of [about("GET", 15359), NOOP]) {
-        const { status } = await ncp.ask(body);
-        expect("spinel/5.5.1/last-status", (await ncp.get("LAST_STATUS")).status, "LAST_STATUS", statusName).toBe(
-          status,
+  test("commands/unknown-property", "refuses to change a property that it does not know", {
+    covers: ["spinel/4.4/error", "spinel/4.5/error", "spinel/4.6/error"],
+    async run({ ncp }) {
+      ncp.need(await ncp.ask(NOOP), "NOOP");
+      for (const [name, section] of [["SET", "4.4"], ["INSERT", "4.5"], ["REMOVE", "4.6"]] as const) {
+        ncp.expectRefusal(
+          `spinel/${section}/error`,
+          await ncp.ask(about(name, 15359, [0])),
+          `${name} of property 15359`,
         );
       }
     },
   }),
+
+  check(
+    "commands/cut-short",
+    "reports a command that is cut short, and lives",
+    "spinel/6/parse-error",
+    async ({ ncp, see }) => {
+      const cuts = { "its header": [], "half a command id": [0x80], "GET": [0x02], "half a property id": [0x02, 0x80] };
+      for (const [where, body] of Object.entries(cuts)) {
+        const [reply] = await ncp.repliesTo(() => ncp.line.send(ncp.frame(body)));
+        see(reply?.status, `the status for a frame that ends after ${where}`, statusName)
+          .toBe(Status.PARSE_ERROR);
+      }
+    },
+  ),
+
+  check(
+    "commands/last-status",
+    "remembers the status of the last operation",
+    "spinel/5.5.1/last-status",
+    async ({ ncp, see }) => {
+      for (const body of [about("GET", 15359), NOOP]) {
+        const { status } = await ncp.ask(body);
+        see((await ncp.get("LAST_STATUS")).status, "LAST_STATUS", statusName).toBe(
+          status,
+        );
+      }
+    },
+  ),
 ];

@@ -1,6 +1,14 @@
 /** Wrong NCPs. Each rule that a test covers has one that breaks it. */
-import { concat, fromHex } from "../../../../reference/common/bytes.ts";
-import { about, type Body, type Frame, isRefusal, statusIs, withHeader } from "../../../../reference/spinel/frame.ts";
+import { concat, flip, fromHex } from "../../../../reference/common/bytes.ts";
+import {
+  about,
+  type Body,
+  command,
+  type Frame,
+  isRefusal,
+  statusIs,
+  withHeader,
+} from "../../../../reference/spinel/frame.ts";
 import { EXPERIMENTAL, isResetCause, Status } from "../../../../reference/spinel/numbers.ts";
 import { pack } from "../../../../reference/spinel/packing.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
@@ -20,6 +28,9 @@ const withLength = ({ command, propertyId, payload }: Frame): Body =>
 const announcesReset = ({ status }: Frame): boolean => isResetCause(status);
 const swapsStatus = (right: number, wrong: number): Tamper =>
   sends(({ status }) => status === right, () => statusIs(wrong));
+const takesUnknown = (name: string): Tamper =>
+  answers(({ command, property }) => command === name && !property, Status.OK);
+const otherItem = ({ command, propertyId, payload }: Frame): Body => about(command!, propertyId!, flip(payload, 0));
 
 /** Sends one more frame after each error status. */
 function blurts(frame: Uint8Array): Tamper {
@@ -181,6 +192,21 @@ const commands: Fault<NcpShape>[] = [
     "says FAILURE for INVALID_COMMAND_FOR_PROP",
     swapsStatus(Status.INVALID_COMMAND_FOR_PROP, Status.FAILURE),
   ),
+  tamper(
+    "short-command-id",
+    "spinel/6/unknown-command",
+    "keeps 16 bits of a command id",
+    takes(({ commandId }) => commandId === 0x10000, () => command("NOOP")),
+  ),
+  tamper(
+    "short-property-id",
+    "spinel/4.3/error",
+    "keeps 16 bits of a property id",
+    takes(({ propertyId }) => propertyId === 0x10001, () => about("GET", 1)),
+  ),
+  tamper("sets-anything", "spinel/4.4/error", "says OK to SET of an unknown property", takesUnknown("SET")),
+  tamper("inserts-anywhere", "spinel/4.5/error", "says OK to INSERT in an unknown property", takesUnknown("INSERT")),
+  tamper("removes-anywhere", "spinel/4.6/error", "says OK to REMOVE from an unknown property", takesUnknown("REMOVE")),
   tamper("no-memory", "spinel/5.5.1/last-status", "always reads as OK", answers("GET LAST_STATUS", Status.OK)),
 ];
 
@@ -223,6 +249,9 @@ const lists: Fault<NcpShape>[] = [
   ),
   tamper("inserted-with-length", "spinel/4.8/no-length", "puts a length before an item", sends("INSERTED", withLength)),
   tamper("removed-with-length", "spinel/4.9/no-length", "puts a length before an item", sends("REMOVED", withLength)),
+  tamper("inserted-other", "spinel/4.8/inserted", "names another item", sends("INSERTED", otherItem)),
+  tamper("removed-other", "spinel/4.9/removed", "names another item", sends("REMOVED", otherItem)),
+  tamper("writable-caps", "spinel/5.1/read-only", "lets its capabilities be set", answers("SET CAPS", mirror)),
   waive("spinel/6/item-not-found"),
   waive("spinel/5.1/read-only"),
   tamper(
@@ -273,6 +302,27 @@ const properties: Fault<NcpShape>[] = [
     return reports("HWADDR", (right) => right.with(7, count++))();
   }),
   waive("spinel/5.5.6/unlisted", { variant: "minimal" }),
+  tamper(
+    "unlisted-peek",
+    "spinel/5.5.6/unlisted",
+    "serves PEEK without listing it",
+    answers("PEEK", ({ values }) => command("PEEK_RET", ...values, new Uint8Array(1))),
+    { variant: "minimal" },
+  ),
+  tamper(
+    "no-whitelist-switch",
+    "spinel/5.5.6/listed",
+    "lists a whitelist that cannot be enabled",
+    lacks("MAC_WHITELIST_ENABLED"),
+  ),
+  tamper("drops-pskc", "spinel/5.1/writable", "mirrors a PSKc and drops it", answers("SET NET_PSKC", mirror)),
+  tamper(
+    "reversed-address",
+    "spinel/5.1/writable",
+    "stores its long address in the radio's order",
+    takes("SET MAC_15_4_LADDR", ({ payload }) => about("SET", "MAC_15_4_LADDR", payload.toReversed())),
+    { variant: "rcp" },
+  ),
   tamper("megahertz", "spinel/5.7/values", "gives two bytes of frequency", reports("PHY_FREQ", "6509")),
   tamper("mode-3", "spinel/5.8/values", "has a fourth promiscuous mode", reports("MAC_PROMISCUOUS_MODE", "03")),
   tamper("role-4", "spinel/5.9/values", "has a role that the draft lacks", reports("NET_ROLE", "04")),

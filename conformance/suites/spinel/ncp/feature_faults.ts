@@ -3,7 +3,7 @@ import { about, command, statusIs } from "../../../../reference/spinel/frame.ts"
 import { Status } from "../../../../reference/spinel/numbers.ts";
 import type { Value } from "../../../../reference/spinel/packing.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { answers, lacks, replies, reports, sends, takes, type Tamper } from "../tampering.ts";
+import { answers, lacks, matches, replies, reports, sends, takes, type Tamper } from "../tampering.ts";
 import type { NcpShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<NcpShape>();
@@ -16,6 +16,9 @@ const refusesStrangers = (name: Field): Tamper =>
 
 const overwrites = (name: Field, change: (byte: number) => number): Tamper =>
   takes(`SET ${name}`, ({ payload }) => about("SET", "GPIO_STATE", payload.map(change)));
+
+const unlimited = (name: "HBO_MEM_MAX" | "HBO_BLOCK_MAX"): Tamper =>
+  takes(`SET ${name}`, ({ payload, values }) => about("SET", name, payload.map(() => values[0] ? 0xff : 0)));
 
 /** Gives each value twice. */
 const stutters = (name: "TRNG_32" | "TRNG_128"): Tamper => () => {
@@ -44,6 +47,22 @@ export const featureFaults: Fault<NcpShape>[] = [
     "sets the last property first",
     takes("MULTI_SET", ({ values }) => command("MULTI_SET", (values[0] as Value[]).toReversed())),
   ),
+  tamper(
+    "stale-values",
+    "spinel/4.13/values",
+    "gives a vendor id of its own in VALUES_ARE",
+    sends(
+      "VALUES_ARE",
+      ({ values }) =>
+        command("VALUES_ARE", (values[0] as Value[][]).map(([id, value]) => [id, id === 4 ? Uint8Array.of(9) : value])),
+    ),
+  ),
+  tamper(
+    "lenient-multi",
+    "spinel/4.14/malformed",
+    "takes an overrun for the end of the list",
+    answers(({ command, content }) => command === "MULTI_SET" && !content?.whole, () => command("VALUES_ARE")),
+  ),
   waive("spinel/4.14/stop"),
   tamper("peek-says-ok", "spinel/4.10/peek", "answers PEEK with OK", replies("PEEK", () => statusIs(Status.OK))),
   tamper(
@@ -58,6 +77,8 @@ export const featureFaults: Fault<NcpShape>[] = [
   tamper("offloads-at-once", "spinel/9.2/defaults", "starts with room on the host", reports("HBO_MEM_MAX", "00100000")),
   waive("spinel/9.2.1/consent"),
   waive("spinel/9.2.2/no-blocks"),
+  tamper("any-bytes", "spinel/9.2.1/limit", "takes the limit of bytes for a switch", unlimited("HBO_MEM_MAX")),
+  tamper("any-blocks", "spinel/9.2.2/limit", "takes the limit of blocks for a switch", unlimited("HBO_BLOCK_MAX")),
 
   tamper("window-0", "spinel/10.1/values", "has a window of no seconds", reports("JAM_DETECT_WINDOW", "00")),
   tamper("no-jam-switch", "spinel/10.1.1/required", "lacks JAM_DETECT_ENABLE", lacks("JAM_DETECT_ENABLE")),
@@ -110,7 +131,25 @@ export const featureFaults: Fault<NcpShape>[] = [
     "wants a name",
     answers(({ command, values }) => command === "INSERT" && values.length === 2, Status.PARSE_ERROR),
   ),
+  tamper(
+    "strict-flags",
+    "spinel/11.1.1/reserved-ignored",
+    "refuses reserved flags",
+    answers((frame) => matches("INSERT GPIO_CONFIG", frame) && (frame.payload[1] & 7) !== 0, Status.INVALID_ARGUMENT),
+  ),
   waive("spinel/11.1.1/no-new-pins"),
+  tamper(
+    "drives-inputs",
+    "spinel/11.1.2/inputs",
+    "drives an output for its input's bit",
+    overwrites("GPIO_STATE", (byte) => byte | (byte & 0x40) << 1),
+  ),
+  tamper(
+    "whole-field",
+    "spinel/11.1.2/short",
+    "wants every byte of the field",
+    answers((frame) => matches("SET GPIO_STATE", frame) && frame.payload.length < 2, Status.PARSE_ERROR),
+  ),
   tamper("active-low", "spinel/11.1.2/drive", "inverts its outputs", overwrites("GPIO_STATE", (byte) => ~byte)),
   tamper(
     "set-overwrites",

@@ -1,10 +1,12 @@
-/** Sections 4.10 to 4.15, 5.5.10 and 9: lock, several properties at once, memory access and buffer offload. */
-import { carrying, command, entriesOf, type Frame, isRefusal, statusName } from "../../../../reference/spinel/frame.ts";
+/** Sections 4.10 to 4.15 and 5.5.10: lock, several properties at once, and memory access. */
+import { concat } from "../../../../reference/common/bytes.ts";
+import { about, command, entriesOf, type Frame, isRefusal, statusName } from "../../../../reference/spinel/frame.ts";
 import { ScanState, Status } from "../../../../reference/spinel/numbers.ts";
 import { pack } from "../../../../reference/spinel/packing.ts";
 import { propertyId } from "../../../../reference/spinel/properties.ts";
-import { all, has, hasRadio, hasStack, test } from "./shape.ts";
-import { echoRequest, formNetwork, scanEnds, startScan } from "./steps.ts";
+import { all } from "../common.ts";
+import { check, has, hasRadio, test } from "./shape.ts";
+import { scanEnds, startScan } from "./steps.ts";
 
 const UNKNOWN = 15359;
 const PERIOD = propertyId("MAC_SCAN_PERIOD");
@@ -17,38 +19,34 @@ function slots({ command: name, content }: Frame): number[] | undefined {
 }
 
 export const tests = [
-  test("lock/twice", "refuses to lock twice", {
-    covers: ["spinel/5.5.10/already"],
-    applies: has("LOCK"),
-    async run({ ncp, expect }) {
-      await ncp.change("LOCK", true);
-      const { status } = await ncp.set("LOCK", true);
-      expect("spinel/5.5.10/already", status, "the status", statusName).toBe(Status.ALREADY);
-    },
-  }),
+  check("lock/twice", "refuses to lock twice", "spinel/5.5.10/already", async ({ ncp, see }) => {
+    await ncp.change("LOCK", true);
+    const { status } = await ncp.set("LOCK", true);
+    see(status, "the status", statusName).toBe(Status.ALREADY);
+  }, { applies: has("LOCK") }),
 
-  test("lock/freeze", "does no work of its own while locked", {
-    covers: ["spinel/5.5.10/freeze"],
-    applies: all(has("LOCK"), hasRadio),
-    async run(context) {
-      const { ncp, expect, inconclusive } = context;
-      ncp.need(await startScan(context, ScanState.ENERGY, [await ncp.read("PHY_CHAN")], SCAN_MS), "A scan");
-      await ncp.change("LOCK", true);
-      const isResult = ({ property }: Frame): boolean => property?.name === "MAC_ENERGY_SCAN_RESULT";
-      if (ncp.updates.some(isResult)) inconclusive("The scan was over before the lock was set.");
-      const early = await ncp.update(isResult, 2 * SCAN_MS);
-      expect("spinel/5.5.10/freeze", early, "the scan's result while locked", ncp.show).toBe(undefined);
-      await ncp.set("LOCK", false);
-      expect("spinel/5.5.10/freeze", await scanEnds(context), "the scan ends once unlocked").toBe(true);
-    },
-  }),
+  check("lock/freeze", "does no work of its own while locked", "spinel/5.5.10/freeze", async (context) => {
+    const { ncp, see, inconclusive } = context;
+    ncp.need(await startScan(context, ScanState.ENERGY, [await ncp.read("PHY_CHAN")], SCAN_MS), "A scan");
+    await ncp.change("LOCK", true);
+    const isResult = ({ property }: Frame): boolean => property?.name === "MAC_ENERGY_SCAN_RESULT";
+    if (ncp.updates.some(isResult)) inconclusive("The scan was over before the lock was set.");
+    const early = await ncp.update(isResult, 2 * SCAN_MS);
+    see(early, "the scan's result while locked", ncp.show).toBe(undefined);
+    await ncp.set("LOCK", false);
+    see(await scanEnds(context), "the scan ends once unlocked").toBe(true);
+  }, { applies: all(has("LOCK"), hasRadio) }),
 
   test("multi/get", "fetches several properties in order, with an error in the place of one that fails", {
-    covers: ["spinel/4.13/order", "spinel/4.13/error-slot"],
+    covers: ["spinel/4.13/order", "spinel/4.13/values", "spinel/4.13/error-slot"],
     applies: has("CMD_MULTI"),
     async run({ ncp, expect, random }) {
       const ids = [6, ...random.shuffle([3, 4]), 1];
-      expect("spinel/4.13/order", slots(await ncp.ask(command("MULTI_GET", ids))), "the properties").toBe(ids);
+      const sound = await ncp.ask(command("MULTI_GET", ids));
+      if (!expect("spinel/4.13/order", slots(sound), "the properties").toBe(ids)) return;
+      for (const { id, value } of entriesOf(sound.content)) {
+        expect("spinel/4.13/values", value, `property ${id}`).toBe((await ncp.ask(about("GET", id))).payload);
+      }
       const reply = await ncp.ask(command("MULTI_GET", [3, UNKNOWN, 6]));
       if (!expect("spinel/4.13/error-slot", slots(reply), "the properties around an unknown one").toBe([3, 0, 6])) {
         return;
@@ -60,7 +58,7 @@ export const tests = [
   }),
 
   test("multi/set", "sets several properties in order, and stops at the first error", {
-    covers: ["spinel/4.14/order", "spinel/4.14/stop"],
+    covers: ["spinel/4.14/order", "spinel/4.14/stop", "spinel/4.14/malformed"],
     applies: all(has("CMD_MULTI"), hasRadio),
     async run({ ncp, expect }) {
       const period = (value: number): [number, Uint8Array] => [PERIOD, pack("S", [value])];
@@ -74,6 +72,9 @@ export const tests = [
       const stopped = await ncp.ask(command("MULTI_SET", [period(103), [UNKNOWN, new Uint8Array(1)], period(104)]));
       expect("spinel/4.14/stop", slots(stopped), "the properties up to the error").toBe([PERIOD, 0]);
       expect("spinel/4.14/stop", await ncp.read("MAC_SCAN_PERIOD"), "the period").toBe(103);
+
+      const overrun = await ncp.ask(concat(command("MULTI_SET"), pack("SiS", [32, PERIOD, 105])));
+      ncp.expectRefusal("spinel/4.14/malformed", overrun, "an entry that claims 32 bytes and has 3");
     },
   }),
 
@@ -100,40 +101,6 @@ export const tests = [
       expect("spinel/4.12/poke", (await peek())?.every((byte, at) => byte === written[at]), "the bytes are there").toBe(
         true,
       );
-    },
-  }),
-
-  test("offload/limits", "has both limits of the buffer offload", {
-    covers: ["spinel/9.2/values"],
-    applies: has("HBO"),
-    async run({ ncp }) {
-      for (const name of ["HBO_MEM_MAX", "HBO_BLOCK_MAX"] as const) {
-        ncp.expectSuccess("spinel/9.2/values", await ncp.get(name), `GET of ${name}`);
-      }
-    },
-  }),
-
-  test("offload/consent", "offloads nothing while either limit is zero", {
-    covers: ["spinel/9.2.1/consent", "spinel/9.2.2/no-blocks"],
-    applies: all(has("HBO"), hasStack),
-    destructive: true,
-    async run(context) {
-      const { ncp, expect } = context;
-      await formNetwork(context);
-      const packet = carrying(ncp.edition, "SET", "STREAM_NET", [await echoRequest(context)]);
-      for (
-        const [rule, bytes, blocks] of [["spinel/9.2.1/consent", 0, 32], ["spinel/9.2.2/no-blocks", 65536, 0]] as const
-      ) {
-        ncp.need(await ncp.set("HBO_MEM_MAX", bytes), "The limit of bytes");
-        ncp.need(await ncp.set("HBO_BLOCK_MAX", blocks), "The limit of blocks");
-        ncp.updates.length = 0;
-        // More packets than the air can take press on its memory.
-        const replies = await ncp.repliesTo(async () => {
-          for (let count = 0; count < 12; count++) await ncp.line.send(ncp.frame(packet));
-        });
-        const offload = [...replies, ...ncp.updates].find(({ command }) => command === "HBO_OFFLOAD");
-        expect(rule, offload, `an offload within ${bytes} bytes and ${blocks} blocks`, ncp.show).toBe(undefined);
-      }
     },
   }),
 ];

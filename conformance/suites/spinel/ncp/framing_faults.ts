@@ -1,9 +1,12 @@
 /** Wrong NCPs, for HDLC-Lite and SPI. */
 import { flip, indexOf } from "../../../../reference/common/bytes.ts";
+import { COMMANDS } from "../../../../reference/spinel/commands.ts";
+import { command, withHeader } from "../../../../reference/spinel/frame.ts";
 import { decodeHdlc, delimit, encodeHdlc, ESCAPE, FLAG } from "../../../../reference/spinel/hdlc.ts";
 import { propertyId } from "../../../../reference/spinel/properties.ts";
 import { SPI_HEADER, SPI_PREFIX } from "../../../../reference/spinel/spi.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { lineFaults } from "../line_faults.ts";
 import { drops, spiHeader, type Tamper } from "../tampering.ts";
 import type { NcpShape } from "./shape.ts";
 
@@ -18,10 +21,7 @@ const garbles: Tamper = () => {
 };
 
 export const framingFaults: Fault<NcpShape>[] = [
-  waive("spinel/A.1.2/discard"),
-  tamper("no-xon-escape", "spinel/A.1.2/escape", "escapes only 7E and 7D", () => ({
-    writes: (wire) => delimit(decodeHdlc(wire).unescaped, [FLAG, ESCAPE]),
-  })),
+  ...lineFaults,
   tamper("checksum-after-escapes", "spinel/A.1.2/fcs", "gets the checksum wrong where a value has an escape", () => ({
     writes(wire): Uint8Array | undefined {
       const { frame, unescaped } = decodeHdlc(wire);
@@ -42,31 +42,28 @@ export const framingFaults: Fault<NcpShape>[] = [
       reads: (wire) => wire[0] === FLAG && wire[1] === FLAG ? [encodeHdlc(Uint8Array.of(0x80)), wire] : undefined,
     }),
   ),
-  tamper(
-    "needs-opening-flag",
-    "spinel/A.1.2/delimit",
-    "wants two flags between frames",
-    drops((wire) => wire[0] !== FLAG),
-  ),
+  waive("spinel/A.1/flow-control", { variant: "minimal" }),
+  tamper("checks-too-late", "spinel/A.1.2/discard", "carries out a damaged SET, and holds back only the reply", () => ({
+    reads(wire): Uint8Array | undefined {
+      const { frame, fcs } = decodeHdlc(wire);
+      return !fcs && frame[1] === COMMANDS.SET.id ? encodeHdlc(frame.with(0, 0x80)) : undefined;
+    },
+  })),
+  tamper("overflow-restarts", "spinel/A.1.2/recover", "crashes on an overflow, and is soon back", () => ({
+    reads: (wire) => wire.length > 2000 ? encodeHdlc(withHeader(command("RESET"), {})) : undefined,
+  })),
   tamper("overflow-hangs", "spinel/A.1.2/recover", "loses the frame after an overflow", () => {
     const lengths: number[] = [];
     return drops((wire) => lengths[lengths.push(wire.length) - 2] > 2000)();
   }),
 
   tamper("garbled-header", "spinel/A.2.1/pattern", "sometimes sends the pattern 11", garbles, spi),
-  tamper("reserved-bit", "spinel/A.2.1/reserved-zero", "sets a reserved bit", spiHeader((byte) => byte | 0x04), spi),
   tamper("wrong-crc", "spinel/A.2.1/crc", "gets a checksum wrong", () => ({
     writes: (wire) => indexOf(wire, Uint8Array.of(6, 6, 1)) > 0 ? flip(wire) : undefined,
-  }), spi),
-  waive("spinel/A.2.1/bad-pattern", spi),
-  tamper("strict-reserved", "spinel/A.2.1/reserved-ignored", "takes reserved bits for part of the pattern", () => ({
-    reads: (wire) => wire[SPI_PREFIX] & 0x1c ? wire.with(SPI_PREFIX, 0) : undefined,
   }), spi),
   tamper("no-rst", "spinel/A.2.1/reset-bit", "never sets RST", spiHeader((byte) => byte & ~0x80), spi),
   tamper("ignores-recv-len", "spinel/A.2.1/resend", "counts whatever was clocked as delivered", () => ({
     reads: (wire) => wire.with(SPI_PREFIX + 1, 0xff),
   }), spi),
-  waive("spinel/A.2.1/crc-check", spi),
   waive("spinel/A.2.1/crc-short", spi),
-  tamper("no-ccf", "spinel/A.2.1/ccf", "never sets CCF", spiHeader((byte) => byte & ~0x20), spi),
 ];

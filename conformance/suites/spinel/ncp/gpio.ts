@@ -27,7 +27,7 @@ export const tests = [
   }),
 
   test("gpio/configure", "lets the host configure a pin, but not name or add one", {
-    covers: ["spinel/11.1.1/name-ignored", "spinel/11.1.1/no-new-pins"],
+    covers: ["spinel/11.1.1/name-ignored", "spinel/11.1.1/reserved-ignored", "spinel/11.1.1/no-new-pins"],
     applies: has("GPIO"),
     async run({ ncp, expect, notApplicable }) {
       const pins = await ncp.read<Pin[]>("GPIO_CONFIG");
@@ -41,6 +41,9 @@ export const tests = [
         await ncp.insert("GPIO_CONFIG", pin, flags),
         "a pin with no name",
       );
+      const reserved = await ncp.insert("GPIO_CONFIG", pin, flags | PinFlag.RESERVED);
+      ncp.expectSuccess("spinel/11.1.1/reserved-ignored", reserved, "flags with the reserved bits set");
+      expect("spinel/11.1.1/reserved-ignored", await listed(), "the pins afterwards").toBe(new Set(pins));
       for (const other of unlistedAmong(pins, 256).slice(-1)) await ncp.insert("GPIO_CONFIG", other, 0);
       expect("spinel/11.1.1/no-new-pins", (await listed()).size, "the number of pins").toBe(pins.length);
     },
@@ -49,6 +52,8 @@ export const tests = [
   test("gpio/drive", "drives the outputs that are named, and ignores bits for pins that it lacks", {
     covers: [
       "spinel/11.1.2/drive",
+      "spinel/11.1.2/inputs",
+      "spinel/11.1.2/short",
       "spinel/11.1.2/unlisted",
       "spinel/11.1.3/set",
       "spinel/11.1.3/unlisted",
@@ -58,7 +63,7 @@ export const tests = [
     applies: has("GPIO"),
     async run({ ncp, expect, settings: { gpioWires }, skip, defer }) {
       if (!gpioWires) return skip("The profile sets no gpioWires.");
-      const [[a], [b]] = gpioWires;
+      const [[a, fromA], [b]] = gpioWires;
       const { length } = await ncp.read<Uint8Array>("GPIO_STATE");
       const strangers = unlistedAmong(await ncp.read<Pin[]>("GPIO_CONFIG"), 8 * length);
       const steps: [Id, "GPIO_STATE" | "GPIO_STATE_SET" | "GPIO_STATE_CLEAR", number[], boolean[]][] = [
@@ -69,10 +74,13 @@ export const tests = [
         ["spinel/11.1.2/unlisted", "GPIO_STATE", [a, ...strangers], [true, false]],
         ["spinel/11.1.3/unlisted", "GPIO_STATE_SET", [b, ...strangers], [true, true]],
         ["spinel/11.1.4/unlisted", "GPIO_STATE_CLEAR", [a, ...strangers], [false, true]],
+        ["spinel/11.1.2/inputs", "GPIO_STATE", [b, fromA], [false, true]],
+        // The field ends before the byte of the output that is high.
+        ["spinel/11.1.2/short", "GPIO_STATE", [], [false, false]],
       ];
       defer(() => ncp.set("GPIO_STATE", new Uint8Array(length)));
       for (const [rule, name, pins, levels] of steps) {
-        await ncp.set(name, pinField(pins, length));
+        await ncp.set(name, pinField(pins, rule === "spinel/11.1.2/short" ? b >> 3 : length));
         const state = await ncp.read<Uint8Array>("GPIO_STATE");
         const inputs = gpioWires.map(([, input]) => hasPin(state, input));
         if (!expect(rule, inputs, `the inputs after ${name} with pins ${pins.join(", ")}`).toBe(levels)) return;

@@ -1,6 +1,7 @@
 /** Section 10: jam detection. */
 import { type Frame, isRefusal } from "../../../../reference/spinel/frame.ts";
-import { all, has, hasStack, test } from "./shape.ts";
+import { all } from "../common.ts";
+import { has, hasStack, test } from "./shape.ts";
 import { formNetwork } from "./steps.ts";
 
 const PARTS = [

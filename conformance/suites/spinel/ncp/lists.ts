@@ -3,7 +3,7 @@ import { fromHex, hex } from "../../../../reference/common/bytes.ts";
 import { about, statusName } from "../../../../reference/spinel/frame.ts";
 import { Status } from "../../../../reference/spinel/numbers.ts";
 import type { Value } from "../../../../reference/spinel/packing.ts";
-import { has, hasRadio, hasStack, test } from "./shape.ts";
+import { check, has, hasRadio, hasStack, test } from "./shape.ts";
 
 const FOREVER = 0xffff_ffff;
 const entry = (last: number): Value[] => [fromHex(`20010db8a55a0000000000000000000${last}`), 64, FOREVER, FOREVER, 0];
@@ -33,22 +33,26 @@ export const tests = [
         defer(() => ncp.remove("IPV6_ADDRESS_TABLE", ...item));
         const reply = await ncp.insert("IPV6_ADDRESS_TABLE", ...item);
         if (!ncp.expectSuccess("spinel/4.5/no-length", reply, "INSERT of a bare structure")) return;
+        if (reply.command === "INSERTED") expect("spinel/4.8/inserted", reply.values[0], "the address").toBe(item[0]);
       }
       if (!expect("spinel/4.5/insert", await ours(), "the addresses after two INSERTs").toBe([first, second])) return;
       const reply = await ncp.remove("IPV6_ADDRESS_TABLE", ...FIRST);
       if (!ncp.expectSuccess("spinel/4.6/no-length", reply, "REMOVE of a bare structure")) return;
+      if (reply.command === "REMOVED") expect("spinel/4.9/removed", reply.values[0], "the address").toBe(FIRST[0]);
       expect("spinel/4.6/remove", await ours(), "the addresses after REMOVE").toBe([second]);
     },
   }),
 
-  test("lists/absent-item", "reports the removal of an item that is not there", {
-    covers: ["spinel/6/item-not-found"],
-    applies: hasStack,
-    async run({ ncp, expect }) {
+  check(
+    "lists/absent-item",
+    "reports the removal of an item that is not there",
+    "spinel/6/item-not-found",
+    async ({ ncp, see }) => {
       const { status } = await ncp.remove("IPV6_ADDRESS_TABLE", ...entry(9));
-      expect("spinel/6/item-not-found", status, "the status", statusName).toBe(Status.ITEM_NOT_FOUND);
+      see(status, "the status", statusName).toBe(Status.ITEM_NOT_FOUND);
     },
-  }),
+    { applies: hasStack },
+  ),
 
   test("lists/set", "replaces a list on SET, and clears it on an empty one", {
     covers: ["spinel/5.2.2/replace", "spinel/5.2.2/clear"],
@@ -88,6 +92,11 @@ export const tests = [
         Status.INVALID_COMMAND_FOR_PROP,
       ]);
       expect("spinel/5.1/read-only", await ncp.read("INTERFACE_VENDOR_ID"), "the vendor id afterwards").toBe(before);
+      // Each is given its own value, so that a device which takes it comes to no harm.
+      for (const name of ["PROTOCOL_VERSION", "NCP_VERSION", "INTERFACE_TYPE", "CAPS", "INTERFACE_COUNT"] as const) {
+        const { payload } = ncp.need(await ncp.get(name), name);
+        ncp.expectRefusal("spinel/5.1/read-only", await ncp.ask(about("SET", name, payload)), `SET of ${name}`);
+      }
     },
   }),
 

@@ -1,24 +1,50 @@
-/** Sections 5.6.3, 5.10.5, 7.2 and 8: an NCP with a network. Most of these erase the one that it had. */
+/** Sections 7.2 and 8: an NCP with a network. Most of these erase the one that it had. */
 import { equal, fromHex } from "../../../../reference/common/bytes.ts";
-import { ipv6 } from "../../../../reference/spinel/print.ts";
-import { about, command, type Frame, statusName } from "../../../../reference/spinel/frame.ts";
-import { decodeEcho, ECHO_REQUEST } from "../../../../reference/spinel/icmp.ts";
+import { command, type Frame, isRefusal, statusName } from "../../../../reference/spinel/frame.ts";
 import { Role, Status } from "../../../../reference/spinel/numbers.ts";
-import { pack, type Value } from "../../../../reference/spinel/packing.ts";
-import { all, has, hasStack, test } from "./shape.ts";
-import { configure, credentials, echoRequest, formNetwork, isPresent, lead } from "./steps.ts";
+import type { Value } from "../../../../reference/spinel/packing.ts";
+import { all } from "../common.ts";
+import type { NcpDriver } from "./driver.ts";
+import { check, has, hasStack, test } from "./shape.ts";
+import { configure, formNetwork, isPresent, lead } from "./steps.ts";
 
 const PREFIX = fromHex("20010db8a55a00000000000000000000");
-const NOTHING = new Uint8Array(0);
-/** Between packets, so that a small NCP has a buffer for each. */
-const PAUSE_MS = 50;
+
+const FIXED_WHILE_RUNNING = [
+  ["THREAD_PREFERRED_ROUTER_ID", "spinel/7.2.26/detached-only"],
+  ["THREAD_CHILD_COUNT_MAX", "spinel/7.2.28/stopped-only"],
+] as const;
+
+/** Whether the reply to a SET shows that the NCP lacks the property. No property of 7.2 is required. */
+function isAbsent({ status }: Frame): boolean {
+  return status === Status.PROP_NOT_FOUND || status === Status.UNIMPLEMENTED;
+}
+
+const CREDENTIALS = ["PHY_CHAN", "MAC_15_4_PANID", "NET_NETWORK_NAME", "NET_XPANID", "NET_MASTER_KEY"] as const;
+
+/** Gives a function that names the credentials which differ from what they are now. Their values may be secret. */
+async function watchCredentials(ncp: NcpDriver): Promise<() => Promise<string[]>> {
+  const read = async (): Promise<Uint8Array[]> => {
+    const values = [];
+    for (const name of CREDENTIALS) values.push((await ncp.get(name)).payload);
+    return values;
+  };
+  const before = await read();
+  return async () => {
+    const now = await read();
+    return CREDENTIALS.filter((_, index) => !equal(before[index], now[index]));
+  };
+}
 
 export const tests = [
-  test("network/on-mesh", "counts an on-mesh network from the host as locally defined", {
-    covers: ["spinel/7.2.11/local"],
-    applies: hasStack,
-    async run({ ncp, expect, defer, notApplicable }) {
-      if (!isPresent(await ncp.get("THREAD_ON_MESH_NETS"))) notApplicable("It has no on-mesh networks.");
+  check(
+    "network/on-mesh",
+    "counts an on-mesh network from the host as locally defined",
+    "spinel/7.2.11/local",
+    async ({ ncp, see, defer, notApplicable }) => {
+      for (const name of ["THREAD_ON_MESH_NETS", "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE"] as const) {
+        if (!isPresent(await ncp.get(name))) notApplicable(`It has no ${name}.`);
+      }
       await ncp.change("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", true);
       const reply = await ncp.insert("THREAD_ON_MESH_NETS", PREFIX, 64, true, 0x01, false);
       if (reply.status === ncp.edition.wrongMethod) notApplicable("It is not a border router.");
@@ -26,91 +52,65 @@ export const tests = [
       defer(() => ncp.remove("THREAD_ON_MESH_NETS", PREFIX, 64));
       const nets = await ncp.read<Value[][]>("THREAD_ON_MESH_NETS");
       const flags = nets.filter(([prefix]) => equal(prefix as Uint8Array, PREFIX)).map((net) => net[4] ?? true);
-      expect("spinel/7.2.11/local", flags, "the prefix's local flag").toSatisfy((seen) => seen.includes(true), "true");
+      see(flags, "the prefix's local flag").toSatisfy((seen) => seen.includes(true), "true");
     },
-  }),
-
-  test("network/packets", "takes packets with any part of their metadata, and refuses one that overruns", {
-    covers: ["spinel/5.6.3/send", "spinel/5.6.2.1/partial", "spinel/5.6.2.1/ignored", "spinel/3.3/blob-overrun"],
-    applies: hasStack,
-    destructive: true,
-    async run(context) {
-      const { ncp, clock } = context;
-      await formNetwork(context);
-      const packet = await echoRequest(context);
-      const send = async (...metadata: Value[]): Promise<Frame> => {
-        await clock.sleep(PAUSE_MS);
-        return await ncp.set("STREAM_NET", packet, ...metadata);
-      };
-      const defaults = [-128, -128, 0, NOTHING, NOTHING];
-      if (!ncp.expectSuccess("spinel/5.6.3/send", await send(...defaults), "a packet")) return;
-      for (let count = 0; count < defaults.length; count++) {
-        const reply = await send(...defaults.slice(0, count));
-        ncp.expectSuccess("spinel/5.6.2.1/partial", reply, `a packet with ${count} fields of metadata`);
-      }
-      const noisy = await send(-128, -20, 0x000c, NOTHING, NOTHING);
-      ncp.expectSuccess("spinel/5.6.2.1/ignored", noisy, "a packet with a noise floor and flags");
-      const overrun = await ncp.ask(about("SET", "STREAM_NET", pack("SD", [packet.length + 100, packet])));
-      ncp.expectRefusal("spinel/3.3/blob-overrun", overrun, "a packet shorter than its length");
-    },
-  }),
-
-  test("network/ping-offload", "keeps echo requests from the host while it answers them itself", {
-    covers: ["spinel/5.10.5/offload"],
-    applies: hasStack,
-    destructive: true,
-    async run(context) {
-      const { ncp, expect, hasHook, hook, skip, timeout } = context;
-      await formNetwork(context);
-      const address = await ncp.read<Uint8Array>("IPV6_ML_ADDR");
-      const isRequest = ({ property, values: [packet] }: Frame): boolean =>
-        property?.name === "STREAM_NET" && packet instanceof Uint8Array && decodeEcho(packet)?.type === ECHO_REQUEST;
-      const reachesHost = async (offload: boolean): Promise<boolean> => {
-        ncp.need(await ncp.set("IPV6_ICMP_PING_OFFLOAD", offload), "Setting the offload");
-        ncp.updates.length = 0;
-        if (hasHook("ping")) await hook("ping", { address: ipv6(address) }, await credentials(context));
-        else await ncp.set("STREAM_NET", await echoRequest(context, address));
-        return await ncp.update(isRequest, timeout / 2) !== undefined;
-      };
-      if (!await reachesHost(false)) skip('No echo request reached the host. The hook "ping" can send one by radio.');
-      expect("spinel/5.10.5/offload", await reachesHost(true), "the request reaches the host").toBe(false);
-    },
-  }),
+    { applies: hasStack },
+  ),
 
   test("network/running", "refuses the settings that cannot change while it runs", {
     covers: ["spinel/7.2.26/detached-only", "spinel/7.2.28/stopped-only"],
     applies: all(hasStack, has("ROLE_ROUTER")),
     destructive: true,
     async run(context) {
-      const { ncp } = context;
+      const { ncp, notApplicable } = context;
       await configure(context);
-      ncp.need(await ncp.set("THREAD_PREFERRED_ROUTER_ID", 7), "A router id, while detached,");
-      ncp.need(await ncp.set("THREAD_CHILD_COUNT_MAX", 2), "A number of children, while stopped,");
+      const present = [];
+      for (const [name, rule] of FIXED_WHILE_RUNNING) {
+        const reply = await ncp.set(name, 2);
+        if (isAbsent(reply)) continue;
+        ncp.need(reply, `${name}, while stopped,`);
+        present.push({ name, rule });
+      }
+      if (present.length === 0) notApplicable("It has neither setting.");
       await lead(context);
-      ncp.expectRefusal("spinel/7.2.26/detached-only", await ncp.set("THREAD_PREFERRED_ROUTER_ID", 8), "a router id");
-      ncp.expectRefusal(
-        "spinel/7.2.28/stopped-only",
-        await ncp.set("THREAD_CHILD_COUNT_MAX", 1),
-        "a number of children",
-      );
+      for (const { name, rule } of present) ncp.expectRefusal(rule, await ncp.set(name, 1), `SET of ${name}`);
     },
   }),
 
-  test("network/router-role", "stops routing when the role is disabled", {
-    covers: ["spinel/7.2.23/router-role"],
+  test("network/leader", "gives its own router id and weight as the leader's, when it leads", {
+    covers: ["spinel/7.2.4/leader-id", "spinel/7.2.5/leader-weight"],
     applies: all(hasStack, has("ROLE_ROUTER")),
     destructive: true,
     async run(context) {
-      const { ncp, expect } = context;
+      const { ncp, expect, random, notApplicable } = context;
+      await configure(context);
+      const weight = random.int(65, 100);
+      if (isRefusal(await ncp.set("THREAD_LOCAL_LEADER_WEIGHT", weight))) notApplicable("Its weight cannot be set.");
+      await lead(context);
+      const routerId = await ncp.read("THREAD_RLOC16") >> 10;
+      expect("spinel/7.2.4/leader-id", await ncp.read("THREAD_LEADER_RID"), "the leader's id").toBe(routerId);
+      expect("spinel/7.2.5/leader-weight", await ncp.read("THREAD_LEADER_WEIGHT"), "the leader's weight").toBe(weight);
+    },
+  }),
+
+  check(
+    "network/router-role",
+    "stops routing when the role is disabled",
+    "spinel/7.2.23/router-role",
+    async (context) => {
+      const { ncp, see } = context;
       await formNetwork(context);
-      ncp.need(await ncp.set("THREAD_ROUTER_ROLE_ENABLED", false), "Disabling the role");
+      const reply = await ncp.set("THREAD_ROUTER_ROLE_ENABLED", false);
+      if (isAbsent(reply)) context.notApplicable("Its router role cannot be disabled.");
+      ncp.need(reply, "Disabling the role");
       await ncp.update(({ property, values }) => property?.name === "NET_ROLE" && values[0] === Role.DETACHED);
-      expect("spinel/7.2.23/router-role", await ncp.read("NET_ROLE"), "the role").toBeOneOf([
+      see(await ncp.read("NET_ROLE"), "the role").toBeOneOf([
         Role.DETACHED,
         Role.CHILD,
       ]);
     },
-  }),
+    { applies: all(hasStack, has("ROLE_ROUTER")), destructive: true },
+  ),
 
   test("network/any-joiner", "takes a joiner without an address", {
     covers: ["spinel/7.2.31/any-joiner"],
@@ -125,23 +125,18 @@ export const tests = [
     },
   }),
 
-  test("network/no-peer", "gives up joining a network that does not exist", {
-    covers: ["spinel/C.4/no-peer"],
-    applies: hasStack,
-    destructive: true,
-    async run(context) {
-      const { ncp, expect, settings } = context;
-      await configure(context);
-      ncp.need(await ncp.set("NET_REQUIRE_JOIN_EXISTING", true), "Requiring an existing network");
-      ncp.need(await ncp.set("NET_STACK_UP", true), "Bringing the stack up");
-      const isDown = ({ property, values }: Frame): boolean => property?.name === "NET_STACK_UP" && !values[0];
-      await ncp.until(isDown, { timeout: settings.attachTime });
-      expect("spinel/C.4/no-peer", await ncp.read<boolean>("NET_STACK_UP"), "NET_STACK_UP").toBe(false);
-    },
-  }),
+  check("network/no-peer", "gives up joining a network that does not exist", "spinel/C.4/no-peer", async (context) => {
+    const { ncp, see, settings } = context;
+    await configure(context);
+    ncp.need(await ncp.set("NET_REQUIRE_JOIN_EXISTING", true), "Requiring an existing network");
+    ncp.need(await ncp.set("NET_STACK_UP", true), "Bringing the stack up");
+    const isDown = ({ property, values }: Frame): boolean => property?.name === "NET_STACK_UP" && !values[0];
+    await ncp.until(isDown, { timeout: settings.attachTime });
+    see(await ncp.read<boolean>("NET_STACK_UP"), "NET_STACK_UP").toBe(false);
+  }, { applies: hasStack, destructive: true }),
 
   test("storage/save", "saves a network, and recalls it after a reset", {
-    covers: ["spinel/8.1/status", "spinel/8.1.1/save", "spinel/8.1.3/recall"],
+    covers: ["spinel/8.1/status", "spinel/8.1.1/save", "spinel/8.1.1/volatile", "spinel/8.1.3/recall"],
     applies: has("NET_SAVE"),
     destructive: true,
     async run(context) {
@@ -151,12 +146,13 @@ export const tests = [
           .toSatisfy(({ status }) => status !== undefined, "a status");
       };
       await formNetwork(context);
-      const saved = await ncp.read<Uint8Array>("NET_XPANID");
+      const changed = await watchCredentials(ncp);
       await run("NET_SAVE");
+      expect("spinel/8.1.1/volatile", await changed(), "the settings that NET_SAVE changed").toBe([]);
       if (!expect("spinel/8.1.1/save", await ncp.read<boolean>("NET_SAVED"), "NET_SAVED").toBe(true)) return;
       await ncp.reset();
       await run("NET_RECALL");
-      expect("spinel/8.1.3/recall", await ncp.read<Uint8Array>("NET_XPANID"), "the extended PAN id").toBe(saved);
+      expect("spinel/8.1.3/recall", await changed(), "the settings that did not come back").toBe([]);
     },
   }),
 

@@ -1,9 +1,9 @@
 /** Wrong NCPs, for the radio and the network. */
 import { about, withHeader } from "../../../../reference/spinel/frame.ts";
-import { Status } from "../../../../reference/spinel/numbers.ts";
+import { ScanState, Status } from "../../../../reference/spinel/numbers.ts";
 import type { Value } from "../../../../reference/spinel/packing.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { answers, replies, reports, sends, takes, type Tamper } from "../tampering.ts";
+import { answers, type Match, matches, replies, reports, sends, takes, type Tamper } from "../tampering.ts";
 import type { NcpShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<NcpShape>();
@@ -14,6 +14,17 @@ const roundsUp = (name: "PHY_CCA_THRESHOLD" | "PHY_TX_POWER"): Tamper =>
 /** Refuses packets for their metadata. */
 const picky = (dislikes: (metadata: Value[]) => boolean): Tamper =>
   answers(({ property, values }) => property?.name === "STREAM_NET" && dislikes(values.slice(1)), Status.PARSE_ERROR);
+
+const scansEnergy = (kind: number): Tamper =>
+  takes(
+    (frame) => matches("SET MAC_SCAN_STATE", frame) && frame.values[0] === kind,
+    () => about("SET", "MAC_SCAN_STATE", [ScanState.ENERGY]),
+  );
+
+const wipesAfter = (match: Match, name: "NET_XPANID" | "NET_MASTER_KEY"): Tamper => () => ({
+  incoming: (frame) =>
+    matches(match, frame) ? [frame.bytes, withHeader(about("SET", name, new Uint8Array(16)), {})] : undefined,
+});
 
 export const networkFaults: Fault<NcpShape>[] = [
   waive("spinel/5.7.2/supported"),
@@ -41,6 +52,39 @@ export const networkFaults: Fault<NcpShape>[] = [
     takes("SET MAC_SCAN_MASK", ({ payload }) => about("SET", "MAC_SCAN_MASK", payload.slice(0, 1))),
   ),
   tamper("scans-forever", "spinel/5.8.1/idle", "never goes idle", reports("MAC_SCAN_STATE", "02")),
+  tamper(
+    "exact-power",
+    "spinel/5.7.6/round-down",
+    "refuses a power that it lacks",
+    answers((frame) => matches("SET PHY_TX_POWER", frame) && frame.payload[0] % 4 > 0, Status.INVALID_ARGUMENT),
+  ),
+  tamper(
+    "always-assesses",
+    "spinel/5.7.5/disable",
+    "refuses a threshold of -128",
+    answers((frame) => matches("SET PHY_CCA_THRESHOLD", frame) && frame.values[0] === -128, Status.INVALID_ARGUMENT),
+  ),
+  tamper(
+    "no-active-scan",
+    "spinel/5.8.1/beacon",
+    "takes an active scan for an energy scan",
+    scansEnergy(ScanState.BEACON),
+  ),
+  tamper(
+    "no-discovery",
+    "spinel/5.8.1/discover",
+    "takes a discovery scan for an energy scan",
+    scansEnergy(ScanState.DISCOVER),
+  ),
+  tamper(
+    "swapped-pan-id",
+    "spinel/5.8.1/beacon",
+    "gives a beacon's PAN id high byte first",
+    reports("MAC_SCAN_BEACON", (right) => right.with(14, right[15]).with(15, right[14])),
+  ),
+  waive("spinel/7.2.37/filter"),
+  waive("spinel/5.8.9/filter"),
+  waive("spinel/5.6.2.1/power-limit"),
   waive("spinel/5.8.8/raw-stream"),
   tamper(
     "raw-without-length",
@@ -57,6 +101,33 @@ export const networkFaults: Fault<NcpShape>[] = [
     picky(({ length }) => length % 5 > 0),
   ),
   tamper("reads-flags", "spinel/5.6.2.1/ignored", "refuses flags", picky(([, , flags]) => Boolean(flags))),
+  tamper(
+    "no-insecure",
+    "spinel/5.6.4/send",
+    "cannot send without security",
+    answers("SET STREAM_NET_INSECURE", Status.UNIMPLEMENTED),
+  ),
+  tamper("deaf-stack", "spinel/5.6.3/receive", "passes no packet on", sends("IS STREAM_NET", () => []), {
+    variant: "minimal",
+  }),
+  tamper(
+    "no-passthru",
+    "spinel/7.2.22/passthru",
+    "only pretends to pass packets through",
+    answers("SET THREAD_RLOC16_DEBUG_PASSTHRU", Status.OK),
+  ),
+  tamper(
+    "no-leader-id",
+    "spinel/7.2.4/leader-id",
+    "gives the invalid router id for its leader",
+    reports("THREAD_LEADER_RID", "3f"),
+  ),
+  tamper(
+    "fixed-weight",
+    "spinel/7.2.5/leader-weight",
+    "always gives the default weight",
+    reports("THREAD_LEADER_WEIGHT", "40"),
+  ),
   waive("spinel/5.10.5/offload"),
   tamper(
     "never-local",
@@ -83,10 +154,17 @@ export const networkFaults: Fault<NcpShape>[] = [
   tamper("no-flash", "spinel/8.1.1/save", "only pretends to save", answers("NET_SAVE", Status.OK)),
   tamper("no-recall", "spinel/8.1.3/recall", "only pretends to recall", answers("NET_RECALL", Status.OK)),
   tamper("no-erase", "spinel/8.1.2/clear", "only pretends to erase", answers("NET_CLEAR", Status.OK)),
-  tamper("clear-wipes-ram", "spinel/8.1.2/volatile", "also forgets the network in use", () => ({
-    incoming: (frame) =>
-      frame.command === "NET_CLEAR"
-        ? [withHeader(about("SET", "NET_XPANID", new Uint8Array(8)), {}), frame.bytes]
-        : undefined,
-  })),
+  tamper("forgets-key", "spinel/8.1.3/recall", "recalls all but the key", wipesAfter("NET_RECALL", "NET_MASTER_KEY")),
+  tamper(
+    "save-wipes-ram",
+    "spinel/8.1.1/volatile",
+    "forgets the network that it has saved",
+    wipesAfter("NET_SAVE", "NET_XPANID"),
+  ),
+  tamper(
+    "clear-wipes-ram",
+    "spinel/8.1.2/volatile",
+    "also forgets the network in use",
+    wipesAfter("NET_CLEAR", "NET_XPANID"),
+  ),
 ];

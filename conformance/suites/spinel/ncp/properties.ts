@@ -1,12 +1,15 @@
 /** Sections 5.5 to 5.10 and 7: which properties exist, and what they hold. The driver judges each layout. */
+import { concat, equal } from "../../../../reference/common/bytes.ts";
 import { COMMANDS } from "../../../../reference/spinel/commands.ts";
+import { type Edition, propertyIn } from "../../../../reference/spinel/editions.ts";
 import { about, command, isRefusal } from "../../../../reference/spinel/frame.ts";
 import { Cap, InterfaceType } from "../../../../reference/spinel/numbers.ts";
+import { pack, type Value } from "../../../../reference/spinel/packing.ts";
 import { onRcp } from "../../../../reference/spinel/profiles.ts";
-import { isStream, PROPERTIES, type Property } from "../../../../reference/spinel/properties.ts";
+import { isStream, PROPERTIES, type Property, type PropertyName } from "../../../../reference/spinel/properties.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
-import { hasRadio, hasStack, test } from "./shape.ts";
-import { isPresent } from "./steps.ts";
+import { check, type Facts, hasRadio, hasStack, test } from "./shape.ts";
+import { isPresent, startAfresh } from "./steps.ts";
 
 /** The draft's properties of some sections that can be fetched, and need no capability. */
 function fetchable(...rules: Id[]): Property[] {
@@ -14,7 +17,16 @@ function fetchable(...rules: Id[]): Property[] {
     .filter((property) => !property.optional && !isStream(property) && property.access !== "w");
 }
 
+/** OpenThread builds an RCP without the layers above the MAC, and a minimal end device without the PSKc. */
+function isDue(property: Property, { rcp, capabilities }: Facts, { extended }: Edition): boolean {
+  if (rcp) return onRcp(property);
+  return !(extended && capabilities.includes(Cap.CONFIG_MTD) && property.name === "NET_PSKC");
+}
+
 const LAYERS: Id[] = ["spinel/5.7/values", "spinel/5.8/values", "spinel/5.9/values", "spinel/5.10/values"];
+
+/** Those that can be read, and whose presence no feature's own test demands. */
+const OF_CAPABILITIES: PropertyName[] = ["LOCK", "MAC_WHITELIST", "MAC_WHITELIST_ENABLED", "THREAD_BA_PROXY_ENABLED"];
 
 export const tests = [
   test("properties/core", "has every core property, each with a value that the draft allows", {
@@ -39,7 +51,7 @@ export const tests = [
     covers: ["spinel/7/required", "spinel/3.1/boolean", ...LAYERS],
     applies: hasRadio,
     async run({ ncp, expect, facts }) {
-      for (const { name } of fetchable(...LAYERS).filter((property) => !facts.rcp || onRcp(property))) {
+      for (const { name } of fetchable(...LAYERS).filter((property) => isDue(property, facts, ncp.edition))) {
         expect("spinel/7/required", await ncp.get(name), `the reply to GET of ${name}`, ncp.show)
           .toSatisfy(isPresent, "its value");
       }
@@ -85,14 +97,84 @@ export const tests = [
     },
   }),
 
-  test("properties/address", "keeps its hardware address over a reset", {
-    covers: ["spinel/5.5.9/static"],
-    async run({ ncp, expect }) {
-      const before = await ncp.read<Uint8Array>("HWADDR");
-      await ncp.reset();
-      expect("spinel/5.5.9/static", await ncp.read<Uint8Array>("HWADDR"), "HWADDR").toBe(before);
+  test("properties/unlisted-commands", "refuses to save, recall or peek without the capability", {
+    covers: ["spinel/5.5.6/unlisted"],
+    destructive: true,
+    async run({ ncp, facts, settings, notApplicable }) {
+      const unlisted = (["NET_SAVE", "NET_RECALL", "PEEK"] as const)
+        .filter((name) => !facts.capabilities.includes(Cap[COMMANDS[name].cap!]));
+      if (unlisted.length === 0) notApplicable("It lists both capabilities.");
+      await ncp.read("CAPS");
+      for (const name of unlisted) {
+        const reply = await ncp.ask(name === "PEEK" ? command(name, settings.scratchAddress ?? 0, 1) : command(name));
+        ncp.expectRefusal("spinel/5.5.6/unlisted", reply, `${name} without CAP_${COMMANDS[name].cap}`);
+      }
     },
   }),
+
+  check(
+    "properties/listed",
+    "has the properties of the capabilities that it lists",
+    "spinel/5.5.6/listed",
+    async ({ ncp, see, facts, notApplicable }) => {
+      const due = PROPERTIES.filter(({ name, cap }) =>
+        OF_CAPABILITIES.includes(name) && facts.capabilities.includes(Cap[cap!])
+      );
+      if (due.length === 0) notApplicable("It lists neither the lock, the whitelist nor the border agent proxy.");
+      for (const { name } of due) {
+        see(await ncp.get(name), `the reply to GET of ${name}`, ncp.show).toSatisfy(
+          isPresent,
+          "its value",
+        );
+      }
+    },
+  ),
+
+  check(
+    "properties/writable",
+    "holds what is written to its network settings",
+    "spinel/5.1/writable",
+    async (context) => {
+      const { ncp, see, facts, entropy } = context;
+      const values: [PropertyName, ...Value[]][] = [
+        ["MAC_15_4_PANID", entropy.int(0x1000, 0xefff)],
+        ["MAC_15_4_LADDR", concat([0x02], entropy.bytes(7))],
+        ["NET_NETWORK_NAME", "Conformance"],
+        ["NET_XPANID", entropy.bytes(8)],
+        ["NET_MASTER_KEY", entropy.bytes(16)],
+        ["NET_PSKC", entropy.bytes(16)],
+        ["NET_KEY_SEQUENCE_COUNTER", 0x0102],
+        ["NET_KEY_SWITCH_GUARDTIME", 0x0203],
+        ["NET_REQUIRE_JOIN_EXISTING", true],
+        ["IPV6_ML_PREFIX", concat([0xfd], entropy.bytes(5), new Uint8Array(10)), 64],
+      ];
+      if (facts.rcp) {
+        context.defer(() => ncp.reset());
+        ncp.need(await ncp.set("PHY_ENABLED", true), "Enabling the PHY");
+      } else await startAfresh(context);
+      for (const [name, ...fields] of values) {
+        const property = propertyIn(ncp.edition, name);
+        if (!isDue(property, facts, ncp.edition)) continue;
+        if (!ncp.expectSuccess("spinel/5.1/writable", await ncp.set(name, ...fields), `SET of ${name}`)) continue;
+        // The values stay out of the finding, since some are keys.
+        const written = pack(property.signature, fields);
+        const { payload } = await ncp.get(name);
+        see(equal(payload.subarray(0, written.length), written), `${name} reads as it was set`).toBe(true);
+      }
+    },
+    { applies: hasRadio, destructive: true },
+  ),
+
+  check(
+    "properties/address",
+    "keeps its hardware address over a reset",
+    "spinel/5.5.9/static",
+    async ({ ncp, see }) => {
+      const before = await ncp.read<Uint8Array>("HWADDR");
+      await ncp.reset();
+      see(await ncp.read<Uint8Array>("HWADDR"), "HWADDR").toBe(before);
+    },
+  ),
 
   test("properties/defaults", "starts with the defaults that the draft states", {
     covers: ["spinel/5.10.5/default", "spinel/7.2/defaults", "spinel/9.2/defaults", "spinel/10.1.1/default"],

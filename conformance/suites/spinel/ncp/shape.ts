@@ -2,8 +2,8 @@ import { z } from "zod";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { Cap, type CapName, InterfaceType } from "../../../../reference/spinel/numbers.ts";
 import type { Id } from "../../../../reference/spinel/requirements.ts";
-import { type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
-import { framing, spiCrcCovers } from "../common.ts";
+import { checker, type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
+import { flowControl, framing, spiCrcCovers } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
 import type { NcpDriver, Transactions } from "./driver.ts";
 
@@ -16,11 +16,15 @@ export const settings = z.object({
     reading: true,
   }),
   spiCrcCovers,
+  flowControl,
   attachTime: z.int().min(1).max(100_000).default(30_000).meta({
     description: "Milliseconds that the NCP may take to form a network, or to give up joining one.",
   }),
   trafficChannel: z.int().min(0).max(255).optional().meta({
     description: "A channel on which another radio sends at least one frame a second.",
+  }),
+  neighbour: z.tuple([z.int().min(0).max(255), z.int().min(0).max(0xfffe)]).optional().meta({
+    description: "The channel and the PAN id of a Thread network within range, which answers scans.",
   }),
   scratchAddress: z.int().min(0).max(0xffff_fffc).optional().meta({
     description: "The address of four bytes of RAM that PEEK and POKE may use.",
@@ -49,6 +53,7 @@ export interface NcpShape {
 }
 
 export const test: DeclareTest<NcpShape> = tester();
+export const check = checker<NcpShape, Id>((id) => id);
 
 type Applies = (known: Known<NcpShape>) => true | string;
 
@@ -59,12 +64,4 @@ export const hasStack: Applies = (known) => known.facts.rcp ? "An RCP has no net
 
 export function has(name: CapName): Applies {
   return ({ facts }) => facts.capabilities.includes(Cap[name]) || `It does not list CAP_${name}.`;
-}
-
-export function over(binding: Binding["framing"]): Applies {
-  return ({ facts }) => facts.binding.framing === binding || `Its framing is not ${binding.toUpperCase()}.`;
-}
-
-export function all(...conditions: Applies[]): Applies {
-  return (known) => conditions.map((applies) => applies(known)).find((outcome) => outcome !== true) ?? true;
 }

@@ -3,9 +3,10 @@ import { command } from "../../../../reference/spinel/frame.ts";
 import { POLL_MS } from "../../../../reference/spinel/port.ts";
 import { SPI_HEADER, type SpiFrame } from "../../../../reference/spinel/spi.ts";
 import type { Context } from "../../../engine/mod.ts";
+import { over } from "../common.ts";
 import type { SpiMaster } from "../line.ts";
 import { NOOP } from "./driver.ts";
-import { type NcpShape, over, test } from "./shape.ts";
+import { check, type NcpShape, test } from "./shape.ts";
 
 /** Whether the NCP answers a NOOP that comes in such a transaction. */
 async function serves({ ncp }: Context<NcpShape>, frame: Partial<SpiFrame>, size?: number): Promise<boolean> {
@@ -44,23 +45,20 @@ export const tests = [
     },
   }),
 
-  test("spi/reset-bit", "sets RST once after a reset", {
-    covers: ["spinel/A.2.1/reset-bit"],
-    applies: over("spi"),
-    async run({ ncp, expect }) {
-      const { halves } = ncp.line as SpiMaster;
-      await ncp.ask(NOOP);
-      halves.length = 0;
-      await ncp.restart(command("RESET"));
-      await ncp.ask(NOOP);
-      expect("spinel/A.2.1/reset-bit", halves.filter(({ reset }) => reset).length, "the frames with RST").toBe(1);
-    },
-  }),
+  check("spi/reset-bit", "sets RST once after a reset", "spinel/A.2.1/reset-bit", async ({ ncp, see }) => {
+    const { halves } = ncp.line as SpiMaster;
+    await ncp.ask(NOOP);
+    halves.length = 0;
+    await ncp.restart(command("RESET"));
+    await ncp.ask(NOOP);
+    see(halves.filter(({ reset }) => reset).length, "the frames with RST").toBe(1);
+  }, { applies: over("spi") }),
 
-  test("spi/recv-len", "holds a frame back until the master has room for it", {
-    covers: ["spinel/A.2.1/resend"],
-    applies: over("spi"),
-    async run({ ncp, expect, clock, timeout }) {
+  check(
+    "spi/recv-len",
+    "holds a frame back until the master has room for it",
+    "spinel/A.2.1/resend",
+    async ({ ncp, see, clock, timeout }) => {
       const line = ncp.line as SpiMaster;
       const replies = await ncp.repliesTo(async () => {
         await line.transact({ data: ncp.frame(NOOP) });
@@ -68,9 +66,10 @@ export const tests = [
         const offers = async (): Promise<boolean> => (await line.transact({ recvLen: 1 }, SPI_HEADER + 64)).dataLen > 0;
         for (const end = clock.now() + timeout; !await offers() && clock.now() < end;) await clock.sleep(POLL_MS);
       });
-      expect("spinel/A.2.1/resend", replies.length, "the replies that come once there is room").toBe(1);
+      see(replies.length, "the replies that come once there is room").toBe(1);
     },
-  }),
+    { applies: over("spi") },
+  ),
 
   test("spi/checksum", "rejects a frame whose checksum is wrong or cut off", {
     covers: ["spinel/A.2.1/crc-check", "spinel/A.2.1/crc-short"],
@@ -84,11 +83,22 @@ export const tests = [
     },
   }),
 
-  test("spi/check-failure", "sets CCF in the one frame after a wrong checksum", {
-    covers: ["spinel/A.2.1/ccf"],
-    applies: over("spi"),
-    async run(context) {
-      const { ncp, expect } = context;
+  check(
+    "spi/no-checksum",
+    "needs no checksum from a master that offers none",
+    "spinel/A.2.1/crc-optional",
+    async (context) => {
+      context.see(await serves(context, { crc: false }), "a frame without the CRC bit is served").toBe(true);
+    },
+    { applies: over("spi") },
+  ),
+
+  check(
+    "spi/check-failure",
+    "sets CCF in the one frame after a wrong checksum",
+    "spinel/A.2.1/ccf",
+    async (context) => {
+      const { ncp, see } = context;
       const line = ncp.line as SpiMaster;
       await needChecksums(context);
       const halves = [
@@ -96,11 +106,12 @@ export const tests = [
         await line.transact(),
         await line.transact(),
       ];
-      expect("spinel/A.2.1/ccf", halves.map(({ ccf }) => ccf), "CCF during, after and later").toBe([
+      see(halves.map(({ ccf }) => ccf), "CCF during, after and later").toBe([
         false,
         true,
         false,
       ]);
     },
-  }),
+    { applies: over("spi") },
+  ),
 ];

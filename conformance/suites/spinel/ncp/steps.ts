@@ -1,5 +1,5 @@
 /** Preparations that several topics share. */
-import { fromHex, hex, utf8 } from "../../../../reference/common/bytes.ts";
+import { fromHex } from "../../../../reference/common/bytes.ts";
 import { about, command, type Frame, isRefusal } from "../../../../reference/spinel/frame.ts";
 import { ECHO_REQUEST, encodeEcho } from "../../../../reference/spinel/icmp.ts";
 import { Role, ScanState, Status } from "../../../../reference/spinel/numbers.ts";
@@ -35,7 +35,7 @@ export async function scanEnds({ ncp, timeout }: NcpContext): Promise<boolean> {
 }
 
 /** Forgets any network, now and again after the test. Only destructive tests may do this. */
-async function startAfresh({ ncp, defer }: NcpContext): Promise<void> {
+export async function startAfresh({ ncp, defer }: NcpContext): Promise<void> {
   const wipe = async (): Promise<void> => {
     await ncp.set("NET_STACK_UP", false);
     await ncp.ask(command("NET_CLEAR"));
@@ -77,18 +77,12 @@ export async function formNetwork(context: NcpContext): Promise<void> {
 }
 
 /** An echo request from the NCP's own address, to the mesh's nodes unless a destination is given. */
-export async function echoRequest({ ncp }: NcpContext, destination?: Uint8Array): Promise<Uint8Array> {
-  const source = await ncp.read<Uint8Array>("IPV6_ML_ADDR");
+export async function echoRequest(
+  { ncp }: NcpContext,
+  destination?: Uint8Array,
+  from: "IPV6_ML_ADDR" | "IPV6_LL_ADDR" = "IPV6_ML_ADDR",
+): Promise<Uint8Array> {
+  const source = await ncp.read<Uint8Array>(from);
   destination ??= fromHex("ff020000000000000000000000000001");
   return encodeEcho({ type: ECHO_REQUEST, source, destination, body: fromHex("a55a0001") });
-}
-
-/** What another node needs to join the NCP's network, as JSON. */
-export async function credentials({ ncp }: NcpContext): Promise<Uint8Array> {
-  return utf8(JSON.stringify({
-    channel: await ncp.read("PHY_CHAN"),
-    panId: await ncp.read("MAC_15_4_PANID"),
-    xpanId: hex(await ncp.read<Uint8Array>("NET_XPANID")),
-    key: hex(await ncp.read<Uint8Array>("NET_MASTER_KEY")),
-  }));
 }

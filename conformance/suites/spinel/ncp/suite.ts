@@ -1,15 +1,17 @@
+import { utf8 } from "../../../../reference/common/bytes.ts";
 import { annotate } from "../../../../reference/spinel/print.ts";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { EDITION_NAMES, editionNamed } from "../../../../reference/spinel/editions.ts";
 import { decodeHdlc } from "../../../../reference/spinel/hdlc.ts";
-import { NEIGHBOUR } from "../../../../reference/spinel/ncp/air.ts";
+import { NEIGHBOUR, pingFromNeighbour } from "../../../../reference/spinel/ncp/air.ts";
 import { RAM } from "../../../../reference/spinel/ncp/core.ts";
-import type { NcpOptions } from "../../../../reference/spinel/ncp/ncp.ts";
+import { Ncp, type NcpOptions } from "../../../../reference/spinel/ncp/ncp.ts";
 import { WIRES } from "../../../../reference/spinel/ncp/pins.ts";
 import { runNcp } from "../../../../reference/spinel/ncp/serve.ts";
 import { requirements } from "../../../../reference/spinel/requirements.ts";
+import { Uart } from "../../../../reference/spinel/uart.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
-import { TRAFFIC, TRANSPORTS } from "../common.ts";
+import { CTS_HOOK, TRAFFIC, TRANSPORTS } from "../common.ts";
 import { tamperedPort } from "../tampering.ts";
 import { tests as commands } from "./commands.ts";
 import { tests as debug } from "./debug.ts";
@@ -23,9 +25,12 @@ import { identify } from "./identify.ts";
 import { tests as jam } from "./jam.ts";
 import { tests as lists } from "./lists.ts";
 import { tests as network } from "./network.ts";
+import { tests as offload } from "./offload.ts";
+import { tests as packets } from "./packets.ts";
 import { tests as packing } from "./packing.ts";
 import { tests as properties } from "./properties.ts";
 import { tests as radio } from "./radio.ts";
+import { tests as scans } from "./scans.ts";
 import { type NcpShape, settings } from "./shape.ts";
 import { tests as spi } from "./spi.ts";
 import { tests as trng } from "./trng.ts";
@@ -34,7 +39,7 @@ const VARIANTS: Record<string, NcpOptions & Partial<Binding>> = {
   uart: {},
   spi: { framing: "spi" },
   rcp: { rcp: true },
-  /** The draft to the letter, with no optional feature but the one that it recommends. */
+  /** The draft to the letter, with XON and XOFF, and no optional feature but the one that it recommends. */
   minimal: { fcs: "kermit", capabilities: ["NET_SAVE", "NET_THREAD_1_0"] },
 };
 
@@ -55,6 +60,8 @@ export const suite: Suite = defineSuite<NcpShape>({
   settings,
   hooks: {
     ping: "Joins a second node to the network whose credentials are on its input, and pings $ASSAY_ADDRESS from it.",
+    power: "Prints the power of the last frame that the NCP sent, in dBm at its antenna port.",
+    cts: CTS_HOOK,
   },
 
   identify,
@@ -65,7 +72,25 @@ export const suite: Suite = defineSuite<NcpShape>({
     return annotate(bytes, editionNamed(edition), { ...settings, fcs });
   },
   // The test assert may halt the device, so it comes last.
-  tests: [header, packing, commands, lists, properties, radio, network, features, jam, gpio, trng, hdlc, spi, debug]
+  tests: [
+    header,
+    packing,
+    commands,
+    lists,
+    properties,
+    radio,
+    scans,
+    packets,
+    network,
+    features,
+    offload,
+    jam,
+    gpio,
+    trng,
+    hdlc,
+    spi,
+    debug,
+  ]
     .flat(),
   traffic: TRAFFIC,
 
@@ -74,15 +99,30 @@ export const suite: Suite = defineSuite<NcpShape>({
     const { framing = "hdlc", fcs = "x25", ...options } = VARIANTS[variant];
     const binding: Binding = { framing, fcs, spiCrcCovers: "data" };
     const eui64 = Uint8Array.of(0x02, ...env.random.bytes(7));
+    const minimal = variant === "minimal";
+    let [uart, ncp]: [Uart?, Ncp?] = [];
     return {
       // Each connection meets an NCP that has just started, as opening a serial port restarts a real one (A.1).
-      serve: (link) =>
-        runNcp(tamperedPort(link, { binding, side: "ncp", edition }, env, tamper), env, {
-          ...options,
-          eui64,
-          edition: edition.name,
-        }),
-      settings: { framing, trafficChannel: NEIGHBOUR.channel, scratchAddress: RAM.start, gpioWires: WIRES },
+      serve(link): Promise<void> {
+        uart = new Uart(link, minimal, env.rules);
+        const port = tamperedPort(uart, { binding, side: "ncp", edition }, env, tamper);
+        ncp = new Ncp(env, port, { ...options, eui64, edition: edition.name });
+        return runNcp(ncp, port);
+      },
+      settings: {
+        framing,
+        flowControl: minimal ? "software" : "hardware",
+        trafficChannel: NEIGHBOUR.channel,
+        neighbour: [NEIGHBOUR.channel, NEIGHBOUR.panId],
+        scratchAddress: RAM.start,
+        gpioWires: WIRES,
+      },
+      hooks: {
+        cts: ({ args }) => uart?.clearToSend(args.ready === "1"),
+        power: () => utf8(`${ncp?.radiated}`),
+        // The others are pinged through their own host, as a device without this hook is.
+        ...minimal && { ping: ({ args }) => ncp?.hear(pingFromNeighbour(String(args.address))) },
+      },
     };
   },
   variants: [

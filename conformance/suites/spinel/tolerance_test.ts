@@ -1,0 +1,60 @@
+/** Devices that differ from the reference and are correct all the same. */
+import assert from "node:assert/strict";
+import { about, withHeader } from "../../../reference/spinel/frame.ts";
+import { Cap } from "../../../reference/spinel/numbers.ts";
+import { runSuite } from "../../engine/run.ts";
+import { suite as host } from "./host/suite.ts";
+import { suite as ncp } from "./ncp/suite.ts";
+import { lacks, matches, reports } from "./tampering.ts";
+
+function tolerates(what, suite, test, verdict, tamper, { variant = "uart", edition = "draft-00", seed = "1" } = {}) {
+  Deno.test(`${suite.name}/${test} does not blame ${what}`, async () => {
+    const other = { ...suite, simulate: (options) => suite.simulate({ ...options, tamper }) };
+    const profile = { target: `sim:?variant=${variant}`, edition };
+    const { tests } = await runSuite(other, profile, { seed, destructive: true, only: [test] });
+    assert.deepEqual(tests.filter(({ id }) => id.endsWith(test)).map((result) => result.verdict), [verdict]);
+  });
+}
+
+tolerates("an NCP that has no address while its interface is down", ncp, "packing/big-endian", "pass", () => {
+  let up = false;
+  return {
+    incoming: (frame) => void (matches("SET NET_IF_UP", frame) && ([up] = frame.values)),
+    ...reports("IPV6_LL_ADDR", (right) => up ? right : new Uint8Array(16))(),
+  };
+});
+
+for (const test of ["properties/layers", "properties/writable"]) {
+  const minimal = () => ({ ...lacks("NET_PSKC")(), ...reports("CAPS", () => [Cap.CONFIG_MTD])() });
+  tolerates("a minimal end device without a PSKc", ncp, test, "pass", minimal, { edition: "openthread-4.3" });
+}
+
+tolerates("an NCP without a preferred id", ncp, "network/running", "pass", lacks("THREAD_PREFERRED_ROUTER_ID"));
+tolerates("a fixed router role", ncp, "network/router-role", "not-applicable", lacks("THREAD_ROUTER_ROLE_ENABLED"));
+tolerates(
+  "an NCP that is no border router",
+  ncp,
+  "network/on-mesh",
+  "not-applicable",
+  lacks("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE"),
+);
+
+// Of this many samples of noise, some would leave an XOFF in force.
+for (const seed of "123456") {
+  tolerates(`software flow control (seed ${seed})`, ncp, "hdlc/recovery", "pass", undefined, {
+    variant: "minimal",
+    seed,
+  });
+}
+
+tolerates("a host that reacts to each packet", host, "replies/partial-metadata", "pass", () => {
+  let packets = 0;
+  return {
+    incoming: (frame) => void (packets += Number(matches("IS STREAM_NET", frame))),
+    outgoing(frame) {
+      const reactions = new Array(packets).fill(withHeader(about("GET", "PHY_RSSI"), {}));
+      packets = 0;
+      return [...reactions, frame.bytes];
+    },
+  };
+});
