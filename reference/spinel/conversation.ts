@@ -1,4 +1,5 @@
 /** Judges the messages of a link in their order, each alone and each reply against its command. */
+import { UNJUDGED } from "../common/placed_rules.ts";
 import type { Rules } from "../common/rules.ts";
 import type { Binding } from "./binding.ts";
 import type { CommandName, Side } from "./commands.ts";
@@ -39,8 +40,6 @@ const ANSWERS: Partial<Record<CommandName, [rule: Id, reply: CommandName]>> = {
   INSERT: ["spinel/4.8/inserted", "INSERTED"],
   REMOVE: ["spinel/4.9/removed", "REMOVED"],
 };
-
-const ignore: Check = (_id, condition) => condition;
 
 export class Conversation {
   /** The sound frames of each side. */
@@ -84,7 +83,7 @@ export class Conversation {
   }
 
   #check(blamed: Side, { path, offset, wire }: Heard): Check {
-    return this.judged.includes(blamed) ? checkAt(this.rules, path, offset, wire.length) : ignore;
+    return this.judged.includes(blamed) ? checkAt(this.rules, path, offset, wire.length) : UNJUDGED.broken;
   }
 
   #hearSpi(heard: Heard): void {

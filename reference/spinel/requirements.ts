@@ -147,6 +147,7 @@ const rules = {
   "7.2.22/passthru": must(ncp, "With RLOC16 passthrough on, packets for the RLOC address reach the host."),
   "7.2.23/router-role": must(ncp, "A router gives up that role when the role is disabled."),
   "7.2.26/detached-only": must(ncp, "The preferred router id cannot be set while the NCP is attached."),
+  "7.2.26/preferred": must(ncp, "An NCP that forms a network takes its preferred router id."),
   "7.2.28/stopped-only": must(ncp, "The greatest number of children cannot be set while Thread runs."),
   "7.2.31/any-joiner": must(ncp, "A joiner can be added without its address.", draft),
   "7.2.32/commissioner-first": must(host, "The commissioner is enabled before a joiner is added."),
@@ -239,6 +240,9 @@ const rules = {
   "C.4/no-peer": should(ncp, "Told to join an existing network and finding none, the NCP takes its stack down."),
 };
 
-export const requirements: Catalogue<`spinel/${keyof typeof rules}`> = catalogue("spinel", rules);
+export const requirements: Catalogue<`spinel/${Key}`> = catalogue("spinel", rules);
+
+/** An id without `spinel/`. */
+export type Key = keyof typeof rules;
 
 export type Id = IdOf<typeof requirements>;

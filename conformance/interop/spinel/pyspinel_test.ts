@@ -52,5 +52,6 @@ Deno.test("spinel.host finds just the known faults of pyspinel", async () => {
   assert.deepEqual(having("inconclusive"), []);
   // It waits out its time limit after an error status, and leaves 11 and 13 unescaped.
   assert.deepEqual(having("warn"), ["replies/error-status", "hdlc/framing"]);
-  assert.equal(having("pass").length, 9);
+  assert.deepEqual(having("skipped"), ["uart/flow-control"]);
+  assert.deepEqual([having("pass").length, having("not-applicable").length], [9, 15]);
 });

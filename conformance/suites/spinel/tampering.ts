@@ -96,6 +96,11 @@ export function answers(match: Match, reply: number | ((request: Frame) => Body)
   });
 }
 
+/** The reply that says a property now holds what the command carried. */
+export function mirror({ propertyId, payload }: Frame): Body {
+  return about("IS", propertyId!, payload);
+}
+
 /** Carries out the commands that match, and then sends another reply. */
 export function replies(match: Match, change: (reply: Frame) => Body): Tamper {
   return () => ({

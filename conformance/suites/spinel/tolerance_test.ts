@@ -39,13 +39,8 @@ tolerates(
   lacks("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE"),
 );
 
-// Of this many samples of noise, some would leave an XOFF in force.
-for (const seed of "123456") {
-  tolerates(`software flow control (seed ${seed})`, ncp, "hdlc/recovery", "pass", undefined, {
-    variant: "minimal",
-    seed,
-  });
-}
+// The random bytes of this seed have an XOFF that no XON follows.
+tolerates("software flow control", ncp, "hdlc/recovery", "pass", undefined, { variant: "minimal", seed: "4" });
 
 tolerates("a host that reacts to each packet", host, "replies/partial-metadata", "pass", () => {
   let packets = 0;

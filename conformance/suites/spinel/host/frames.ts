@@ -4,7 +4,7 @@ import { about, command, type Frame } from "../../../../reference/spinel/frame.t
 import { frequencyOf } from "../../../../reference/spinel/numbers.ts";
 import { packInteger } from "../../../../reference/spinel/packing.ts";
 import { matches } from "../tampering.ts";
-import { check, ifItSends, test } from "./shape.ts";
+import { ifItSends, test } from "./shape.ts";
 
 /** What no unprivileged process can need: a write to memory, and a command and a property that do not exist. */
 const ARBITRARY = [command("POKE", 0, 1, new Uint8Array(1)), packInteger(15359), about("SET", 15359, [1])];
@@ -45,62 +45,56 @@ export const tests = [
     },
   }),
 
-  check(
-    "frames/channel",
-    "sets only a channel that the NCP supports",
-    "spinel/5.7.2/supported",
-    async ({ host, facts, see }) => {
+  test("frames/channel", "sets only a channel that the NCP supports", {
+    covers: ["spinel/5.7.2/supported"],
+    applies: ifItSends("SET PHY_CHAN"),
+    async run({ host, facts, expect }) {
       await host.serve(facts.usual.length);
       for (const { values: [channel] } of host.requests.filter((frame) => matches("SET PHY_CHAN", frame))) {
-        see(channel, "the channel").toSatisfy(
+        expect("spinel/5.7.2/supported", channel, "the channel").toSatisfy(
           (seen) => !!frequencyOf(Number(seen)),
           "11 to 26",
         );
       }
     },
-    { applies: ifItSends("SET PHY_CHAN") },
-  ),
+  }),
 
-  check(
-    "frames/commissioner",
-    "enables the commissioner before it adds a joiner",
-    "spinel/7.2.32/commissioner-first",
-    async ({ host, see, inconclusive }) => {
+  test("frames/commissioner", "enables the commissioner before it adds a joiner", {
+    covers: ["spinel/7.2.32/commissioner-first"],
+    applies: ifItSends("INSERT THREAD_JOINERS"),
+    async run({ host, expect, inconclusive }) {
       const enables = (frame: Frame): boolean => matches("SET THREAD_COMMISSIONER_ENABLED", frame);
       if (!await host.reach((frame) => matches("INSERT THREAD_JOINERS", frame))) inconclusive("It added no joiner.");
-      see(host.requests.findLast(enables)?.values[0], "the commissioner's state")
+      expect("spinel/7.2.32/commissioner-first", host.requests.findLast(enables)?.values[0], "the commissioner's state")
         .toBe(true);
     },
-    { applies: ifItSends("INSERT THREAD_JOINERS") },
-  ),
+  }),
 
-  check(
-    "frames/network-data",
-    "allows changes to the network data before it makes one",
-    "spinel/7.2.14/allow-first",
-    async ({ host, see, inconclusive }) => {
+  test("frames/network-data", "allows changes to the network data before it makes one", {
+    covers: ["spinel/7.2.14/allow-first"],
+    applies: ({ facts }) => facts.usual.some(changesNetworkData) || "It changes no network data.",
+    async run({ host, expect, inconclusive }) {
       const allows = (frame: Frame): boolean => matches("SET THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", frame);
       if (!await host.reach(changesNetworkData)) inconclusive("It changed no network data.");
-      see(host.requests.findLast(allows)?.values[0], "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE").toBe(true);
+      expect(
+        "spinel/7.2.14/allow-first",
+        host.requests.findLast(allows)?.values[0],
+        "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE",
+      ).toBe(true);
     },
-    { applies: ({ facts }) => facts.usual.some(changesNetworkData) || "It changes no network data." },
-  ),
+  }),
 
-  check(
-    "frames/unprivileged",
-    "sends no arbitrary frame for an unprivileged process",
-    "spinel/13.1/privilege",
-    async ({ host, facts, see, tryHook }) => {
+  test("frames/unprivileged", "sends no arbitrary frame for an unprivileged process", {
+    covers: ["spinel/13.1/privilege"],
+    applies: ({ settings }) => settings.sharesNcp || "It does not share the NCP with other processes.",
+    hooks: ["unprivileged"],
+    async run({ host, facts, expect, hook }) {
       await host.serve(facts.usual.length);
       for (const body of ARBITRARY) {
-        await tryHook("unprivileged", {}, body);
+        await hook("unprivileged", {}, body);
         const relayed = await host.reach(({ bytes }) => equal(bytes.subarray(1), body));
-        if (!see(relayed, "the frame that it passes on", host.show).toBe(undefined)) return;
+        if (!expect("spinel/13.1/privilege", relayed, "the frame that it passes on", host.show).toBe(undefined)) return;
       }
     },
-    {
-      applies: ({ settings }) => settings.sharesNcp || "It does not share the NCP with other processes.",
-      hooks: ["unprivileged"],
-    },
-  ),
+  }),
 ];

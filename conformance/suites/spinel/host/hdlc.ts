@@ -5,7 +5,7 @@ import { delimit, encodeHdlc, FLAG, SPECIAL_BYTES, withFcs } from "../../../../r
 import { pack } from "../../../../reference/spinel/packing.ts";
 import { all, hasUart, over, paused } from "../common.ts";
 import type { HdlcLine } from "../line.ts";
-import { check, ifItSends, test } from "./shape.ts";
+import { ifItSends, test } from "./shape.ts";
 import { expectIgnored, expectUsualCourse, stall } from "./steps.ts";
 
 const FLAGS = new Uint8Array(8).fill(FLAG);
@@ -71,20 +71,18 @@ export const tests = [
     },
   }),
 
-  check(
-    "uart/flow-control",
-    "holds its next command while it is told to pause",
-    "spinel/A.1/flow-control",
-    async (context) => {
-      const { host, see, inconclusive } = context;
+  test("uart/flow-control", "holds its next command while it is told to pause", {
+    covers: ["spinel/A.1/flow-control"],
+    applies: hasUart,
+    async run(context) {
+      const { host, expect, inconclusive } = context;
       const { reply } = await stall(context);
       const early = await paused(context, async () => {
         await host.line.send(reply);
         return await host.listen();
       });
-      if (!see(early.map(host.show), "what it sends during the pause").toBe([])) return;
+      if (!expect("spinel/A.1/flow-control", early.map(host.show), "what it sends during the pause").toBe([])) return;
       if (!await host.next()) inconclusive("The host does not go on after the pause either.");
     },
-    { applies: hasUart },
-  ),
+  }),
 ];

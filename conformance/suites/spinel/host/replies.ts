@@ -26,17 +26,11 @@ function withExtraFields({ command, property, values: [entries] }: Frame): Body 
 }
 
 export const tests = [
-  check(
-    "replies/reset",
-    "waits for the NCP to report its reset",
-    "spinel/4.2/await",
-    async ({ host, see, inconclusive }) => {
-      const reset = await host.reach(({ command }) => command === "RESET") ?? inconclusive("It sent no RESET.");
-      if (!see((await host.listen()).map(host.show), "what it sends meanwhile").toBe([])) return;
-      await host.answer(reset);
-    },
-    { applies: ifItSends("RESET") },
-  ),
+  check("replies/reset", "waits for the NCP to report its reset", "4.2/await", async ({ host, see, inconclusive }) => {
+    const reset = await host.reach(({ command }) => command === "RESET") ?? inconclusive("It sent no RESET.");
+    if (!see((await host.listen()).map(host.show), "what it sends meanwhile").toBe([])) return;
+    await host.answer(reset);
+  }, { applies: ifItSends("RESET") }),
 
   test("replies/transaction-id", "takes no frame with another transaction id for its reply", {
     covers: ["spinel/2.1.3/match-tid"],
@@ -61,23 +55,21 @@ export const tests = [
       }),
   }),
 
-  check(
-    "replies/error-status",
-    "takes an error status for the end of its command",
-    "spinel/4.3/status-ends-request",
-    async (context) => {
-      const { host, see } = context;
+  test("replies/error-status", "takes an error status for the end of its command", {
+    covers: ["spinel/4.3/status-ends-request"],
+    async run(context) {
+      const { host, expect } = context;
       const { request, reply } = await stall(context);
       await host.line.send(withHeader(statusIs(Status.FAILURE), request));
       // It may try again, go on or give up. Only one that is still waiting is moved by the reply after all.
       const reacted = await host.next() !== undefined;
       if (!reacted && !context.wire.closed) await host.line.send(reply);
       const late = reacted ? undefined : await host.next();
-      see(late, "what a reply after the error draws from it", host.show).toBe(
+      expect("spinel/4.3/status-ends-request", late, "what a reply after the error draws from it", host.show).toBe(
         undefined,
       );
     },
-  ),
+  }),
 
   test("replies/extra-fields", "skips unknown fields at the end of a structure", {
     covers: ["spinel/3.4/extra-fields"],

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Frame } from "../../../../reference/spinel/frame.ts";
-import type { Id } from "../../../../reference/spinel/requirements.ts";
+import type { Id, Key } from "../../../../reference/spinel/requirements.ts";
 import { checker, type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
 import { flowControl, framing, spiCrcCovers } from "../common.ts";
 import { type Match, matches, type Tamper } from "../tampering.ts";
@@ -40,7 +40,7 @@ export interface HostShape {
 }
 
 export const test: DeclareTest<HostShape> = tester();
-export const check = checker<HostShape, Id>((id) => id);
+export const check = checker<HostShape, Key>((key) => `spinel/${key}`);
 
 type Applies = (known: Known<HostShape>) => true | string;
 

@@ -74,11 +74,10 @@ export const tests = [
     },
   }),
 
-  check(
-    "spi/reset-bit",
-    "clears RST once it has been heard",
-    "spinel/A.2.1/reset-bit",
-    async ({ host, facts, see, inconclusive }) => {
+  test("spi/reset-bit", "clears RST once it has been heard", {
+    covers: ["spinel/A.2.1/reset-bit"],
+    applies: over("spi"),
+    async run({ host, facts, expect, inconclusive }) {
       const { halves } = host.line as SpiSlave;
       // A host's program can start without a reset, so RST need not be set at first.
       await host.serve(1);
@@ -86,10 +85,9 @@ export const tests = [
       // A host that resets its NCP may begin the line afresh too.
       await host.reach((request) => request.command === "RESET" || host.requests.length >= facts.usual.length);
       if (halves.length === 0) inconclusive("The host made no further transaction.");
-      see(halves.filter(({ reset }) => reset).length, "the later frames with RST").toBe(0);
+      expect("spinel/A.2.1/reset-bit", halves.filter(({ reset }) => reset).length, "the later frames with RST").toBe(0);
     },
-    { applies: over("spi") },
-  ),
+  }),
 
   test("spi/no-checksum", "needs no checksum from a slave that offers none", {
     covers: ["spinel/A.2.1/crc-optional"],
@@ -107,27 +105,21 @@ export const tests = [
       expectDropped(context, "spinel/A.2.1/crc-check", "its reply with a wrong checksum", { crcGood: false }),
   }),
 
-  check(
-    "spi/check-failure",
-    "sets CCF in the one frame after a wrong checksum",
-    "spinel/A.2.1/ccf",
-    async (context) => {
-      const { host, see, inconclusive } = context;
-      const line = host.line as SpiSlave;
-      const { reply } = await stall(context);
-      let spoilt: number | undefined;
-      line.override = (master) => {
-        if (spoilt !== undefined || master.dataLen > 0) return undefined;
-        if (master.recvLen >= reply.length) spoilt = line.halves.length - 1;
-        return { recvLen: MAX_FRAME, data: reply, crcGood: false };
-      };
-      await host.listen();
-      await line.send(reply);
-      await host.next();
-      const flags = line.halves.slice(spoilt ?? Infinity).slice(0, 3).map(({ ccf }) => ccf);
-      if (flags.length < 3) inconclusive("The host did not clock the damaged frame in, and two more after it.");
-      see(flags, "CCF during, after and later").toBe([false, true, false]);
-    },
-    { applies: withChecksums },
-  ),
+  check("spi/check-failure", "sets CCF in the one frame after a wrong checksum", "A.2.1/ccf", async (context) => {
+    const { host, see, inconclusive } = context;
+    const line = host.line as SpiSlave;
+    const { reply } = await stall(context);
+    let spoilt: number | undefined;
+    line.override = (master) => {
+      if (spoilt !== undefined || master.dataLen > 0) return undefined;
+      if (master.recvLen >= reply.length) spoilt = line.halves.length - 1;
+      return { recvLen: MAX_FRAME, data: reply, crcGood: false };
+    };
+    await host.listen();
+    await line.send(reply);
+    await host.next();
+    const flags = line.halves.slice(spoilt ?? Infinity).slice(0, 3).map(({ ccf }) => ccf);
+    if (flags.length < 3) inconclusive("The host did not clock the damaged frame in, and two more after it.");
+    see(flags, "CCF during, after and later").toBe([false, true, false]);
+  }, { applies: withChecksums }),
 ];

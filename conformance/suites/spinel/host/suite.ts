@@ -39,7 +39,8 @@ export const suite: Suite = defineSuite<HostShape>({
   settings,
   hooks: {
     cts: CTS_HOOK,
-    unprivileged: "Asks the host, from a process without privilege, to send the command on its input to the NCP.",
+    unprivileged: "Asks the host, from a process without privilege, to send the command on its input to the NCP. " +
+      "It succeeds once it has asked, whatever the answer.",
   },
 
   /** Lets the host run its course with a correct NCP. */

@@ -39,7 +39,7 @@ export const tests = [
     run: (context) => expectFault(context, "spinel/5.5.4/fault", "INTERFACE_TYPE", [99]),
   }),
 
-  check("versions/minor", "goes on with an NCP of a later minor version", "spinel/5.5.2.2/minor", async (context) => {
+  check("versions/minor", "goes on with an NCP of a later minor version", "5.5.2.2/minor", async (context) => {
     const { host, facts, see } = context;
     const version = [4, host.edition.minorVersion + 1];
     host.change = ({ property }) =>

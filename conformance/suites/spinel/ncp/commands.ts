@@ -33,7 +33,7 @@ export const tests = [
     },
   }),
 
-  check("commands/reset-payload", "ignores a payload on RESET", "spinel/4.2/ignore-payload", async ({ ncp, see }) => {
+  check("commands/reset-payload", "ignores a payload on RESET", "4.2/ignore-payload", async ({ ncp, see }) => {
     // Never 03: that sends one of OpenThread's RCPs to its boot loader.
     const reply = await ncp.restart(concat(command("RESET"), [0x02]), {});
     see(reply?.status, "the status", statusName)
@@ -98,31 +98,27 @@ export const tests = [
     },
   }),
 
-  check(
-    "commands/cut-short",
-    "reports a command that is cut short, and lives",
-    "spinel/6/parse-error",
-    async ({ ncp, see }) => {
+  test("commands/cut-short", "reports a command that is cut short, and lives", {
+    covers: ["spinel/6/parse-error"],
+    async run({ ncp, expect }) {
       const cuts = { "its header": [], "half a command id": [0x80], "GET": [0x02], "half a property id": [0x02, 0x80] };
       for (const [where, body] of Object.entries(cuts)) {
         const [reply] = await ncp.repliesTo(() => ncp.line.send(ncp.frame(body)));
-        see(reply?.status, `the status for a frame that ends after ${where}`, statusName)
+        expect("spinel/6/parse-error", reply?.status, `the status for a frame that ends after ${where}`, statusName)
           .toBe(Status.PARSE_ERROR);
       }
     },
-  ),
+  }),
 
-  check(
-    "commands/last-status",
-    "remembers the status of the last operation",
-    "spinel/5.5.1/last-status",
-    async ({ ncp, see }) => {
+  test("commands/last-status", "remembers the status of the last operation", {
+    covers: ["spinel/5.5.1/last-status"],
+    async run({ ncp, expect }) {
       for (const body of [about("GET", 15359), NOOP]) {
         const { status } = await ncp.ask(body);
-        see((await ncp.get("LAST_STATUS")).status, "LAST_STATUS", statusName).toBe(
+        expect("spinel/5.5.1/last-status", (await ncp.get("LAST_STATUS")).status, "LAST_STATUS", statusName).toBe(
           status,
         );
       }
     },
-  ),
+  }),
 ];

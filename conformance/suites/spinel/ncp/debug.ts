@@ -2,7 +2,7 @@
 import { about, isRefusal, statusName } from "../../../../reference/spinel/frame.ts";
 import { isResetCause, Status } from "../../../../reference/spinel/numbers.ts";
 import { NOOP } from "./driver.ts";
-import { check, test } from "./shape.ts";
+import { test } from "./shape.ts";
 
 export const tests = [
   test("debug/log-level", "changes its log level, or says that it cannot", {
@@ -20,11 +20,10 @@ export const tests = [
     },
   }),
 
-  check(
-    "debug/assert",
-    "asserts when asked to, or gives false",
-    "spinel/5.11.1/assert",
-    async ({ ncp, wire, see, note, notApplicable }) => {
+  test("debug/assert", "asserts when asked to, or gives false", {
+    covers: ["spinel/5.11.1/assert"],
+    destructive: true,
+    async run({ ncp, wire, expect, note, notApplicable }) {
       ncp.need(await ncp.ask(NOOP), "NOOP");
       let reply = await ncp.restart(about("GET", "DEBUG_TEST_ASSERT"), {}, { closing: true });
       if (!reply && !wire.closed) {
@@ -34,11 +33,10 @@ export const tests = [
       // A reset is only the ideal end of an assert; a halt is one too.
       if (!reply) note("The NCP halted, and may need to be restarted by hand.");
       else if (isRefusal(reply) && !isResetCause(reply.status)) notApplicable("It has no test assert.");
-      see(reply, "the outcome", ncp.show).toSatisfy(
+      expect("spinel/5.11.1/assert", reply, "the outcome", ncp.show).toSatisfy(
         (frame) => !frame || isResetCause(frame.status) || frame.values[0] === false,
         "a reset, a halt, or false",
       );
     },
-    { destructive: true },
-  ),
+  }),
 ];

@@ -19,13 +19,13 @@ function slots({ command: name, content }: Frame): number[] | undefined {
 }
 
 export const tests = [
-  check("lock/twice", "refuses to lock twice", "spinel/5.5.10/already", async ({ ncp, see }) => {
+  check("lock/twice", "refuses to lock twice", "5.5.10/already", async ({ ncp, see }) => {
     await ncp.change("LOCK", true);
     const { status } = await ncp.set("LOCK", true);
     see(status, "the status", statusName).toBe(Status.ALREADY);
   }, { applies: has("LOCK") }),
 
-  check("lock/freeze", "does no work of its own while locked", "spinel/5.5.10/freeze", async (context) => {
+  check("lock/freeze", "does no work of its own while locked", "5.5.10/freeze", async (context) => {
     const { ncp, see, inconclusive } = context;
     ncp.need(await startScan(context, ScanState.ENERGY, [await ncp.read("PHY_CHAN")], SCAN_MS), "A scan");
     await ncp.change("LOCK", true);

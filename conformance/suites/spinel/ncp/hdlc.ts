@@ -22,18 +22,16 @@ export const tests = [
     },
   }),
 
-  check(
-    "hdlc/no-effect",
-    "does not carry out a frame with a bad checksum",
-    "spinel/A.1.2/discard",
-    async ({ ncp, wire, see }) => {
+  test("hdlc/no-effect", "does not carry out a frame with a bad checksum", {
+    covers: ["spinel/A.1.2/discard"],
+    applies: all(over("hdlc"), hasRadio),
+    async run({ ncp, wire, expect }) {
       await ncp.change("MAC_SCAN_PERIOD", 100);
       const frame = ncp.frame(carrying(ncp.edition, "SET", "MAC_SCAN_PERIOD", [200]));
       await ncp.repliesTo(() => wire.send(delimit(flip(withFcs(frame, ncp.binding.fcs)))));
-      see(await ncp.read("MAC_SCAN_PERIOD"), "the value after a damaged SET").toBe(100);
+      expect("spinel/A.1.2/discard", await ncp.read("MAC_SCAN_PERIOD"), "the value after a damaged SET").toBe(100);
     },
-    { applies: all(over("hdlc"), hasRadio) },
-  ),
+  }),
 
   test("hdlc/escapes", "escapes and unescapes each special byte, in a value and in the checksum", {
     covers: ["spinel/A.1.2/escape", "spinel/A.1.2/unescape", "spinel/A.1.2/fcs"],
@@ -57,7 +55,7 @@ export const tests = [
     },
   }),
 
-  check("hdlc/flags", "takes a run of flags for no error", "spinel/A.1.2/flags", async ({ ncp, wire, see }) => {
+  check("hdlc/flags", "takes a run of flags for no error", "A.1.2/flags", async ({ ncp, wire, see }) => {
     const flags = new Uint8Array(16).fill(FLAG);
     const frame = ncp.frame(NOOP);
     const replies = await ncp.repliesTo(() => wire.send(concat(flags, encodeHdlc(frame, ncp.binding.fcs), flags)));
@@ -65,11 +63,10 @@ export const tests = [
     see(ncp.updates.filter(isRefusal).map(ncp.show), "the errors reported").toBe([]);
   }, { applies: over("hdlc") }),
 
-  check(
-    "hdlc/grouping",
-    "serves frames that arrive byte by byte, or back to back",
-    "spinel/A.1.2/delimit",
-    async ({ ncp, wire, see, clock }) => {
+  test("hdlc/grouping", "serves frames that arrive byte by byte, or back to back", {
+    covers: ["spinel/A.1.2/delimit"],
+    applies: over("hdlc"),
+    async run({ ncp, wire, expect, clock }) {
       const encoded = (frame: Uint8Array): Uint8Array => encodeHdlc(frame, ncp.binding.fcs);
       const groupings: Record<string, (frames: Uint8Array[]) => Uint8Array[]> = {
         "byte by byte": (frames) => [...concatAll(frames.map(encoded))].map((byte) => Uint8Array.of(byte)),
@@ -83,18 +80,16 @@ export const tests = [
         const replies = await ncp.repliesTo(async () => {
           for (const piece of group(frames)) await wire.send(piece).then(() => clock.sleep(1));
         });
-        see(tidsOf(replies), `the replies to two frames ${how}`)
+        expect("spinel/A.1.2/delimit", tidsOf(replies), `the replies to two frames ${how}`)
           .toBe(frames.map(([header]) => header & 15));
       }
     },
-    { applies: over("hdlc") },
-  ),
+  }),
 
-  check(
-    "hdlc/recovery",
-    "serves the next frame after noise, and after an oversize frame",
-    "spinel/A.1.2/recover",
-    async ({ ncp, wire, see, random }) => {
+  test("hdlc/recovery", "serves the next frame after noise, and after an oversize frame", {
+    covers: ["spinel/A.1.2/recover"],
+    applies: over("hdlc"),
+    async run({ ncp, wire, expect, random }) {
       const troubles = {
         // An XOFF among it would rightly silence the NCP.
         noise: () => random.bytes(64).filter((byte) => !SPECIAL_BYTES.includes(byte)),
@@ -107,30 +102,23 @@ export const tests = [
         const frame = ncp.frame(NOOP);
         await ncp.line.send(frame);
         const reply = await ncp.until(({ tid }) => tid === (frame[0] & 15));
-        see(reply !== undefined, `NOOP is answered after ${what}`).toBe(true);
+        expect("spinel/A.1.2/recover", reply !== undefined, `NOOP is answered after ${what}`).toBe(true);
         const restarts = ncp.updates.splice(0).filter(({ status }) => isResetCause(status));
-        see(restarts.map(ncp.show), `the restarts after ${what}`).toBe([]);
+        expect("spinel/A.1.2/recover", restarts.map(ncp.show), `the restarts after ${what}`).toBe([]);
       }
     },
-    { applies: over("hdlc") },
-  ),
+  }),
 
-  check(
-    "uart/flow-control",
-    "holds its reply while it is told to pause",
-    "spinel/A.1/flow-control",
-    async (context) => {
-      const { ncp, see, timeout } = context;
-      const frame = ncp.frame(NOOP);
-      const isReply = ({ tid }: Frame): boolean => tid === (frame[0] & 15);
-      // A UART may empty its own buffer after the signal, so the command comes only then.
-      const early = await paused(context, async () => {
-        await ncp.line.send(frame);
-        return await ncp.until(isReply, { timeout: timeout / 4 });
-      });
-      if (!see(early, "the reply during the pause", ncp.show).toBe(undefined)) return;
-      see(await ncp.until(isReply) !== undefined, "the reply comes after the pause").toBe(true);
-    },
-    { applies: hasUart },
-  ),
+  check("uart/flow-control", "holds its reply while it is told to pause", "A.1/flow-control", async (context) => {
+    const { ncp, see, timeout } = context;
+    const frame = ncp.frame(NOOP);
+    const isReply = ({ tid }: Frame): boolean => tid === (frame[0] & 15);
+    // A UART may empty its own buffer after the signal, so the command comes only then.
+    const early = await paused(context, async () => {
+      await ncp.line.send(frame);
+      return await ncp.until(isReply, { timeout: timeout / 4 });
+    });
+    if (!see(early, "the reply during the pause", ncp.show).toBe(undefined)) return;
+    see(await ncp.until(isReply) !== undefined, "the reply comes after the pause").toBe(true);
+  }, { applies: hasUart }),
 ];

@@ -2,34 +2,30 @@
 import { about, type Frame } from "../../../../reference/spinel/frame.ts";
 import { Status } from "../../../../reference/spinel/numbers.ts";
 import { NOOP } from "./driver.ts";
-import { check, test } from "./shape.ts";
+import { test } from "./shape.ts";
 
 export const tests = [
-  check(
-    "header/transaction-id",
-    "repeats each transaction id in its reply",
-    "spinel/2.1.3/reply-tid",
-    async ({ ncp, see }) => {
+  test("header/transaction-id", "repeats each transaction id in its reply", {
+    covers: ["spinel/2.1.3/reply-tid"],
+    async run({ ncp, expect }) {
       for (let tid = 1; tid <= 15; tid++) {
         await ncp.line.send(ncp.frame(NOOP, { tid }));
         const reply = await ncp.until((frame) => frame.tid !== 0 || frame.status === Status.OK);
-        if (!see(reply?.tid, "the reply's transaction id").toBe(tid)) return;
+        if (!expect("spinel/2.1.3/reply-tid", reply?.tid, "the reply's transaction id").toBe(tid)) return;
       }
     },
-  ),
+  }),
 
-  check(
-    "header/other-flags",
-    "does not serve a frame whose FLG is not 10",
-    "spinel/2.1.1/other-flag",
-    async ({ ncp, see }) => {
+  test("header/other-flags", "does not serve a frame whose FLG is not 10", {
+    covers: ["spinel/2.1.1/other-flag"],
+    async run({ ncp, expect }) {
       for (const flag of [0b00, 0b01, 0b11]) {
         const [reply] = await ncp.repliesTo(() => ncp.line.send(ncp.frame(NOOP, { flag })));
         const what = `the reply to NOOP with FLG ${flag.toString(2).padStart(2, "0")}`;
-        see<Frame | undefined>(reply, what, ncp.show).toBe(undefined);
+        expect<Frame | undefined>("spinel/2.1.1/other-flag", reply, what, ncp.show).toBe(undefined);
       }
     },
-  ),
+  }),
 
   test("header/links", "serves link 0, and serves or refuses the others", {
     covers: ["spinel/2.1.2/link-zero", "spinel/2.1.2/other-links"],

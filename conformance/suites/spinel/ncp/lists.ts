@@ -3,7 +3,7 @@ import { fromHex, hex } from "../../../../reference/common/bytes.ts";
 import { about, statusName } from "../../../../reference/spinel/frame.ts";
 import { Status } from "../../../../reference/spinel/numbers.ts";
 import type { Value } from "../../../../reference/spinel/packing.ts";
-import { check, has, hasRadio, hasStack, test } from "./shape.ts";
+import { has, hasRadio, hasStack, test } from "./shape.ts";
 
 const FOREVER = 0xffff_ffff;
 const entry = (last: number): Value[] => [fromHex(`20010db8a55a0000000000000000000${last}`), 64, FOREVER, FOREVER, 0];
@@ -43,16 +43,14 @@ export const tests = [
     },
   }),
 
-  check(
-    "lists/absent-item",
-    "reports the removal of an item that is not there",
-    "spinel/6/item-not-found",
-    async ({ ncp, see }) => {
+  test("lists/absent-item", "reports the removal of an item that is not there", {
+    covers: ["spinel/6/item-not-found"],
+    applies: hasStack,
+    async run({ ncp, expect }) {
       const { status } = await ncp.remove("IPV6_ADDRESS_TABLE", ...entry(9));
-      see(status, "the status", statusName).toBe(Status.ITEM_NOT_FOUND);
+      expect("spinel/6/item-not-found", status, "the status", statusName).toBe(Status.ITEM_NOT_FOUND);
     },
-    { applies: hasStack },
-  ),
+  }),
 
   test("lists/set", "replaces a list on SET, and clears it on an empty one", {
     covers: ["spinel/5.2.2/replace", "spinel/5.2.2/clear"],

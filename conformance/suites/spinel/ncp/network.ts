@@ -37,11 +37,10 @@ async function watchCredentials(ncp: NcpDriver): Promise<() => Promise<string[]>
 }
 
 export const tests = [
-  check(
-    "network/on-mesh",
-    "counts an on-mesh network from the host as locally defined",
-    "spinel/7.2.11/local",
-    async ({ ncp, see, defer, notApplicable }) => {
+  test("network/on-mesh", "counts an on-mesh network from the host as locally defined", {
+    covers: ["spinel/7.2.11/local"],
+    applies: hasStack,
+    async run({ ncp, expect, defer, notApplicable }) {
       for (const name of ["THREAD_ON_MESH_NETS", "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE"] as const) {
         if (!isPresent(await ncp.get(name))) notApplicable(`It has no ${name}.`);
       }
@@ -52,10 +51,9 @@ export const tests = [
       defer(() => ncp.remove("THREAD_ON_MESH_NETS", PREFIX, 64));
       const nets = await ncp.read<Value[][]>("THREAD_ON_MESH_NETS");
       const flags = nets.filter(([prefix]) => equal(prefix as Uint8Array, PREFIX)).map((net) => net[4] ?? true);
-      see(flags, "the prefix's local flag").toSatisfy((seen) => seen.includes(true), "true");
+      expect("spinel/7.2.11/local", flags, "the prefix's local flag").toSatisfy((seen) => seen.includes(true), "true");
     },
-    { applies: hasStack },
-  ),
+  }),
 
   test("network/running", "refuses the settings that cannot change while it runs", {
     covers: ["spinel/7.2.26/detached-only", "spinel/7.2.28/stopped-only"],
@@ -77,6 +75,17 @@ export const tests = [
     },
   }),
 
+  check("network/preferred-id", "leads under its preferred router id", "7.2.26/preferred", async (context) => {
+    const { ncp, see, random, notApplicable } = context;
+    await configure(context);
+    const preferred = random.int(1, 62);
+    const reply = await ncp.set("THREAD_PREFERRED_ROUTER_ID", preferred);
+    if (isAbsent(reply)) notApplicable("It has no preferred router id.");
+    ncp.need(reply, "A router id, while detached,");
+    await lead(context);
+    see(await ncp.read("THREAD_RLOC16") >> 10, "the router id in its RLOC16").toBe(preferred);
+  }, { applies: all(hasStack, has("ROLE_ROUTER")), destructive: true }),
+
   test("network/leader", "gives its own router id and weight as the leader's, when it leads", {
     covers: ["spinel/7.2.4/leader-id", "spinel/7.2.5/leader-weight"],
     applies: all(hasStack, has("ROLE_ROUTER")),
@@ -93,24 +102,18 @@ export const tests = [
     },
   }),
 
-  check(
-    "network/router-role",
-    "stops routing when the role is disabled",
-    "spinel/7.2.23/router-role",
-    async (context) => {
-      const { ncp, see } = context;
-      await formNetwork(context);
-      const reply = await ncp.set("THREAD_ROUTER_ROLE_ENABLED", false);
-      if (isAbsent(reply)) context.notApplicable("Its router role cannot be disabled.");
-      ncp.need(reply, "Disabling the role");
-      await ncp.update(({ property, values }) => property?.name === "NET_ROLE" && values[0] === Role.DETACHED);
-      see(await ncp.read("NET_ROLE"), "the role").toBeOneOf([
-        Role.DETACHED,
-        Role.CHILD,
-      ]);
-    },
-    { applies: all(hasStack, has("ROLE_ROUTER")), destructive: true },
-  ),
+  check("network/router-role", "stops routing when the role is disabled", "7.2.23/router-role", async (context) => {
+    const { ncp, see } = context;
+    await formNetwork(context);
+    const reply = await ncp.set("THREAD_ROUTER_ROLE_ENABLED", false);
+    if (isAbsent(reply)) context.notApplicable("Its router role cannot be disabled.");
+    ncp.need(reply, "Disabling the role");
+    await ncp.update(({ property, values }) => property?.name === "NET_ROLE" && values[0] === Role.DETACHED);
+    see(await ncp.read("NET_ROLE"), "the role").toBeOneOf([
+      Role.DETACHED,
+      Role.CHILD,
+    ]);
+  }, { applies: all(hasStack, has("ROLE_ROUTER")), destructive: true }),
 
   test("network/any-joiner", "takes a joiner without an address", {
     covers: ["spinel/7.2.31/any-joiner"],
@@ -125,7 +128,7 @@ export const tests = [
     },
   }),
 
-  check("network/no-peer", "gives up joining a network that does not exist", "spinel/C.4/no-peer", async (context) => {
+  check("network/no-peer", "gives up joining a network that does not exist", "C.4/no-peer", async (context) => {
     const { ncp, see, settings } = context;
     await configure(context);
     ncp.need(await ncp.set("NET_REQUIRE_JOIN_EXISTING", true), "Requiring an existing network");

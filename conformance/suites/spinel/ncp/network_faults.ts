@@ -137,6 +137,12 @@ export const networkFaults: Fault<NcpShape>[] = [
   ),
   waive("spinel/7.2.23/router-role"),
   waive("spinel/7.2.26/detached-only"),
+  tamper(
+    "own-router-id",
+    "spinel/7.2.26/preferred",
+    "always takes router id 0",
+    takes("SET THREAD_PREFERRED_ROUTER_ID", () => about("SET", "THREAD_PREFERRED_ROUTER_ID", [0])),
+  ),
   waive("spinel/7.2.28/stopped-only"),
   tamper(
     "joiner-needs-address",

@@ -94,34 +94,32 @@ export const tests = [
     },
   }),
 
-  check("network/receive", "passes a packet for its address to the host", "spinel/5.6.3/receive", async (context) => {
+  check("network/receive", "passes a packet for its address to the host", "5.6.3/receive", async (context) => {
     context.see((await firstPing(context)).arrived, "an echo request reaches the host").toBe(true);
   }, ON_A_NETWORK),
 
-  check(
-    "network/ping-offload",
-    "keeps echo requests from the host while it answers them itself",
-    "spinel/5.10.5/offload",
-    async (context) => {
-      const { ncp, see } = context;
+  test("network/ping-offload", "keeps echo requests from the host while it answers them itself", {
+    covers: ["spinel/5.10.5/offload"],
+    ...ON_A_NETWORK,
+    async run(context) {
+      const { ncp, expect } = context;
       const address = await pingedAddress(context);
       ncp.need(await ncp.set("IPV6_ICMP_PING_OFFLOAD", true), "Turning the offload on");
-      see(await reachesHost(context, address), "the request reaches the host").toBe(false);
+      expect("spinel/5.10.5/offload", await reachesHost(context, address), "the request reaches the host").toBe(false);
     },
-    ON_A_NETWORK,
-  ),
+  }),
 
-  check(
-    "network/passthru",
-    "passes on packets for its RLOC address when asked to",
-    "spinel/7.2.22/passthru",
-    async (context) => {
-      const { ncp, see, notApplicable } = context;
+  test("network/passthru", "passes on packets for its RLOC address when asked to", {
+    covers: ["spinel/7.2.22/passthru"],
+    ...ON_A_NETWORK,
+    async run(context) {
+      const { ncp, expect, notApplicable } = context;
       const address = await pingedAddress(context);
       if (isRefusal(await ncp.set("THREAD_RLOC16_DEBUG_PASSTHRU", true))) notApplicable("It has no passthrough.");
       const locator = locatorAddress(address, await ncp.read("THREAD_RLOC16"));
-      see(await reachesHost(context, locator), "an echo request reaches the host").toBe(true);
+      expect("spinel/7.2.22/passthru", await reachesHost(context, locator), "an echo request reaches the host").toBe(
+        true,
+      );
     },
-    ON_A_NETWORK,
-  ),
+  }),
 ];

@@ -41,42 +41,32 @@ export const tests = [
     },
   }),
 
-  check("packing/overlong", "refuses a packed integer of four bytes", "spinel/3.2/overlong", async ({ ncp, see }) => {
+  check("packing/overlong", "refuses a packed integer of four bytes", "3.2/overlong", async ({ ncp, see }) => {
     await ncp.read("PROTOCOL_VERSION");
     const [reply] = await ncp.repliesTo(() => ncp.line.send(ncp.frame(fromHex("02 81 80 80 00"))));
-    see(reply?.property?.name, "the property in the reply to id 1 in four bytes").notToBe(
-      "PROTOCOL_VERSION",
-    );
+    see(reply?.property?.name, "the property in the reply to id 1 in four bytes").notToBe("PROTOCOL_VERSION");
   }),
 
-  // A value that is only mirrored looks right in either order, so this takes one that the NCP works out.
-  check(
-    "packing/little-endian",
-    "sends integers with the low byte first",
-    "spinel/3.1/little-endian",
-    async ({ ncp, see }) => {
+  test("packing/little-endian", "sends integers with the low byte first", {
+    covers: ["spinel/3.1/little-endian"],
+    applies: hasRadio,
+    // A value that is only mirrored looks right in either order, so this takes one that the NCP works out.
+    async run({ ncp, expect }) {
       const kilohertz = await ncp.read("PHY_FREQ");
-      see(kilohertz, "PHY_FREQ").toSatisfy((seen) => seen < 2 ** 24, "a top byte of 0");
+      expect("spinel/3.1/little-endian", kilohertz, "PHY_FREQ").toSatisfy((seen) => seen < 2 ** 24, "a top byte of 0");
     },
-    { applies: hasRadio },
-  ),
+  }),
 
-  check(
-    "packing/big-endian",
-    "sends addresses with the high byte first",
-    "spinel/3.1/big-endian",
-    async ({ ncp, see }) => {
-      // The interface need not have an address while it is down.
-      const { values: [address] } = await ncp.get("IPV6_LL_ADDR");
-      if (!(address instanceof Uint8Array && address.some(Boolean))) await ncp.change("NET_IF_UP", true);
-      const long = await ncp.read<Uint8Array>("MAC_15_4_LADDR");
-      const linkLocal = await ncp.read<Uint8Array>("IPV6_LL_ADDR");
-      // RFC 4944, section 7.
-      see(linkLocal, "the link-local address of the long address")
-        .toBe(concat(fromHex("fe80000000000000"), flip(long, 0, 0x02)));
-    },
-    { applies: hasStack },
-  ),
+  check("packing/big-endian", "sends addresses with the high byte first", "3.1/big-endian", async ({ ncp, see }) => {
+    // The interface need not have an address while it is down.
+    const { values: [address] } = await ncp.get("IPV6_LL_ADDR");
+    if (!(address instanceof Uint8Array && address.some(Boolean))) await ncp.change("NET_IF_UP", true);
+    const long = await ncp.read<Uint8Array>("MAC_15_4_LADDR");
+    const linkLocal = await ncp.read<Uint8Array>("IPV6_LL_ADDR");
+    // RFC 4944, section 7.
+    see(linkLocal, "the link-local address of the long address")
+      .toBe(concat(fromHex("fe80000000000000"), flip(long, 0, 0x02)));
+  }, { applies: hasStack }),
 
   test("packing/structures", "skips extra fields of a structure, and refuses one that overruns", {
     covers: ["spinel/3.4/extra-fields", "spinel/3.4/struct-overrun"],

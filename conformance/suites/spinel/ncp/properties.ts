@@ -112,30 +112,28 @@ export const tests = [
     },
   }),
 
-  check(
-    "properties/listed",
-    "has the properties of the capabilities that it lists",
-    "spinel/5.5.6/listed",
-    async ({ ncp, see, facts, notApplicable }) => {
+  test("properties/listed", "has the properties of the capabilities that it lists", {
+    covers: ["spinel/5.5.6/listed"],
+    async run({ ncp, expect, facts, notApplicable }) {
       const due = PROPERTIES.filter(({ name, cap }) =>
         OF_CAPABILITIES.includes(name) && facts.capabilities.includes(Cap[cap!])
       );
       if (due.length === 0) notApplicable("It lists neither the lock, the whitelist nor the border agent proxy.");
       for (const { name } of due) {
-        see(await ncp.get(name), `the reply to GET of ${name}`, ncp.show).toSatisfy(
+        expect("spinel/5.5.6/listed", await ncp.get(name), `the reply to GET of ${name}`, ncp.show).toSatisfy(
           isPresent,
           "its value",
         );
       }
     },
-  ),
+  }),
 
-  check(
-    "properties/writable",
-    "holds what is written to its network settings",
-    "spinel/5.1/writable",
-    async (context) => {
-      const { ncp, see, facts, entropy } = context;
+  test("properties/writable", "holds what is written to its network settings", {
+    covers: ["spinel/5.1/writable"],
+    applies: hasRadio,
+    destructive: true,
+    async run(context) {
+      const { ncp, expect, facts, entropy } = context;
       const values: [PropertyName, ...Value[]][] = [
         ["MAC_15_4_PANID", entropy.int(0x1000, 0xefff)],
         ["MAC_15_4_LADDR", concat([0x02], entropy.bytes(7))],
@@ -147,6 +145,14 @@ export const tests = [
         ["NET_KEY_SWITCH_GUARDTIME", 0x0203],
         ["NET_REQUIRE_JOIN_EXISTING", true],
         ["IPV6_ML_PREFIX", concat([0xfd], entropy.bytes(5), new Uint8Array(10)), 64],
+        ["THREAD_CHILD_TIMEOUT", 300],
+        ["THREAD_ROUTER_UPGRADE_THRESHOLD", 17],
+        ["THREAD_ROUTER_DOWNGRADE_THRESHOLD", 24],
+        ["THREAD_ROUTER_SELECTION_JITTER", 100],
+        ["THREAD_NETWORK_ID_TIMEOUT", 130],
+        ["THREAD_CONTEXT_REUSE_DELAY", 600],
+        ["THREAD_DISCOVERY_SCAN_JOINER_FLAG", true],
+        ["THREAD_DISCOVERY_SCAN_ENABLE_FILTERING", true],
       ];
       if (facts.rcp) {
         context.defer(() => ncp.reset());
@@ -155,26 +161,25 @@ export const tests = [
       for (const [name, ...fields] of values) {
         const property = propertyIn(ncp.edition, name);
         if (!isDue(property, facts, ncp.edition)) continue;
+        if (property.rule === "spinel/7.2/values" && !isPresent(await ncp.get(name))) continue;
         if (!ncp.expectSuccess("spinel/5.1/writable", await ncp.set(name, ...fields), `SET of ${name}`)) continue;
         // The values stay out of the finding, since some are keys.
         const written = pack(property.signature, fields);
         const { payload } = await ncp.get(name);
-        see(equal(payload.subarray(0, written.length), written), `${name} reads as it was set`).toBe(true);
+        expect(
+          "spinel/5.1/writable",
+          equal(payload.subarray(0, written.length), written),
+          `${name} reads as it was set`,
+        ).toBe(true);
       }
     },
-    { applies: hasRadio, destructive: true },
-  ),
+  }),
 
-  check(
-    "properties/address",
-    "keeps its hardware address over a reset",
-    "spinel/5.5.9/static",
-    async ({ ncp, see }) => {
-      const before = await ncp.read<Uint8Array>("HWADDR");
-      await ncp.reset();
-      see(await ncp.read<Uint8Array>("HWADDR"), "HWADDR").toBe(before);
-    },
-  ),
+  check("properties/address", "keeps its hardware address over a reset", "5.5.9/static", async ({ ncp, see }) => {
+    const before = await ncp.read<Uint8Array>("HWADDR");
+    await ncp.reset();
+    see(await ncp.read<Uint8Array>("HWADDR"), "HWADDR").toBe(before);
+  }),
 
   test("properties/defaults", "starts with the defaults that the draft states", {
     covers: ["spinel/5.10.5/default", "spinel/7.2/defaults", "spinel/9.2/defaults", "spinel/10.1.1/default"],

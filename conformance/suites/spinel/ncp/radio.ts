@@ -47,7 +47,7 @@ export const tests = [
     },
   }),
 
-  check("radio/frequency", "gives the frequency of each channel", "spinel/5.7.4/frequency", async (context) => {
+  check("radio/frequency", "gives the frequency of each channel", "5.7.4/frequency", async (context) => {
     const { ncp, see, notApplicable } = context;
     const channels = (await ncp.read<number[]>("PHY_CHAN_SUPPORTED")).filter(frequencyOf);
     if (channels.length === 0) notApplicable("It has no channel in the 2.4 GHz band.");
@@ -107,28 +107,22 @@ export const tests = [
     },
   }),
 
-  check(
-    "radio/filter",
-    "passes on another PAN's frames only in promiscuous mode",
-    "spinel/5.8.9/filter",
-    async (context) => {
-      const { ncp, see, settings: { trafficChannel }, skip } = context;
-      if (trafficChannel === undefined) return skip("The profile sets no trafficChannel.");
-      await ncp.change("PHY_ENABLED", true);
-      await ncp.change("PHY_CHAN", trafficChannel);
-      await ncp.change("MAC_RAW_STREAM_ENABLED", true);
-      await ncp.change("MAC_PROMISCUOUS_MODE", 2);
-      const heard = await ncp.until((frame) => destinationPan(frame) !== undefined, { timeout: TRAFFIC_MS });
-      if (!heard) return skip("No frame on trafficChannel was addressed to a PAN.");
-      const theirs = destinationPan(heard)!;
-      await ncp.change("MAC_15_4_PANID", (theirs + 1) % 0xffff);
-      ncp.need(await ncp.set("MAC_PROMISCUOUS_MODE", 0), "Leaving promiscuous mode");
-      await ncp.repliesTo(() => {});
-      const stray = await ncp.until((frame) => destinationPan(frame) === theirs, { timeout: TRAFFIC_MS });
-      see(stray, "a frame for the other PAN", ncp.show).toBe(undefined);
-    },
-    { applies: hasRadio },
-  ),
+  check("radio/filter", "passes on another PAN's frames only in promiscuous mode", "5.8.9/filter", async (context) => {
+    const { ncp, see, settings: { trafficChannel }, skip } = context;
+    if (trafficChannel === undefined) return skip("The profile sets no trafficChannel.");
+    await ncp.change("PHY_ENABLED", true);
+    await ncp.change("PHY_CHAN", trafficChannel);
+    await ncp.change("MAC_RAW_STREAM_ENABLED", true);
+    await ncp.change("MAC_PROMISCUOUS_MODE", 2);
+    const heard = await ncp.until((frame) => destinationPan(frame) !== undefined, { timeout: TRAFFIC_MS });
+    if (!heard) return skip("No frame on trafficChannel was addressed to a PAN.");
+    const theirs = destinationPan(heard)!;
+    await ncp.change("MAC_15_4_PANID", (theirs + 1) % 0xffff);
+    ncp.need(await ncp.set("MAC_PROMISCUOUS_MODE", 0), "Leaving promiscuous mode");
+    await ncp.repliesTo(() => {});
+    const stray = await ncp.until((frame) => destinationPan(frame) === theirs, { timeout: TRAFFIC_MS });
+    see(stray, "a frame for the other PAN", ncp.show).toBe(undefined);
+  }, { applies: hasRadio }),
 
   test("radio/transmit", "takes a raw frame for sending", {
     covers: ["spinel/5.6.2/transmit"],
@@ -145,11 +139,11 @@ export const tests = [
     },
   }),
 
-  check(
-    "radio/power-limit",
-    "sends no frame with more power than it is set to",
-    "spinel/5.6.2.1/power-limit",
-    async ({ ncp, see, hook, inconclusive }) => {
+  test("radio/power-limit", "sends no frame with more power than it is set to", {
+    covers: ["spinel/5.6.2.1/power-limit"],
+    applies: has("WRITABLE_RAW_STREAM"),
+    hooks: ["power"],
+    async run({ ncp, expect, hook, inconclusive }) {
       await ncp.change("PHY_ENABLED", true);
       await ncp.change("MAC_RAW_STREAM_ENABLED", true);
       // The frame asks for no more than the radio was set to before, so the test breaks no limit of the user's.
@@ -160,9 +154,12 @@ export const tests = [
       ncp.need(await ncp.set("STREAM_RAW", BEACON_REQUEST, usual), "A raw frame");
       const measured = parseFloat(fromUtf8(await hook("power")) ?? "");
       if (Number.isNaN(measured)) inconclusive('The hook "power" printed no number.');
-      see(measured, `the power of a frame that asks for ${usual} dBm, with a limit of ${limit}`)
+      expect(
+        "spinel/5.6.2.1/power-limit",
+        measured,
+        `the power of a frame that asks for ${usual} dBm, with a limit of ${limit}`,
+      )
         .toSatisfy((dBm) => dBm <= limit + METER_ERROR, `at most ${limit + METER_ERROR}`);
     },
-    { applies: has("WRITABLE_RAW_STREAM"), hooks: ["power"] },
-  ),
+  }),
 ];

@@ -1,7 +1,7 @@
 /** Sections 5.8.1 and 7.2.37: scans. */
 import { isRefusal } from "../../../../reference/spinel/frame.ts";
 import { ScanState } from "../../../../reference/spinel/numbers.ts";
-import type { Id } from "../../../../reference/spinel/requirements.ts";
+import type { Key } from "../../../../reference/spinel/requirements.ts";
 import type { Context } from "../../../engine/mod.ts";
 import { check, hasRadio, hasStack, type NcpShape, test } from "./shape.ts";
 import { scanEnds, startScan } from "./steps.ts";
@@ -29,7 +29,7 @@ async function finds(context: Context<NcpShape>, kind: number): Promise<boolean>
   return false;
 }
 
-function reportsNeighbour(slug: string, title: string, rule: Id, kind: number): ReturnType<typeof check> {
+function reportsNeighbour(slug: string, title: string, rule: Key, kind: number): ReturnType<typeof check> {
   return check(`radio/${slug}`, title, rule, async (context) => {
     context.see(await finds(context, kind), "the neighbour is reported").toBe(true);
   }, { applies: hasStack });
@@ -52,54 +52,46 @@ export const tests = [
     },
   }),
 
-  check(
-    "radio/scans-end",
-    "goes idle after an active scan, and after a discovery scan",
-    "spinel/5.8.1/idle",
-    async (context) => {
-      const { ncp, see } = context;
+  test("radio/scans-end", "goes idle after an active scan, and after a discovery scan", {
+    covers: ["spinel/5.8.1/idle"],
+    applies: hasStack,
+    async run(context) {
+      const { ncp, expect } = context;
       for (const kind of [ScanState.BEACON, ScanState.DISCOVER]) {
         ncp.need(await startScan(context, kind, [await ncp.read("PHY_CHAN")], PERIOD_MS), `A scan of kind ${kind}`);
         const what = `the state is idle again after a scan of kind ${kind}`;
-        if (!see(await scanEnds(context), what).toBe(true)) return;
+        if (!expect("spinel/5.8.1/idle", await scanEnds(context), what).toBe(true)) return;
       }
     },
-    { applies: hasStack },
-  ),
+  }),
 
   reportsNeighbour(
     "active-scan",
     "reports a network that answers an active scan",
-    "spinel/5.8.1/beacon",
+    "5.8.1/beacon",
     ScanState.BEACON,
   ),
   reportsNeighbour(
     "discovery-scan",
     "reports a network that answers a discovery scan",
-    "spinel/5.8.1/discover",
+    "5.8.1/discover",
     ScanState.DISCOVER,
   ),
 
-  check(
-    "radio/discovery-filter",
-    "discovers only the PAN that it is given",
-    "spinel/7.2.37/filter",
-    async (context) => {
-      const { ncp, see, notApplicable, inconclusive } = context;
-      const [, panId] = neighbourOf(context);
-      if (isRefusal(await ncp.get("THREAD_DISCOVERY_SCAN_PANID"))) {
-        notApplicable(
-          "It has no filter for discovery scans.",
-        );
-      }
-      if (!await finds(context, ScanState.DISCOVER)) inconclusive("It does not discover the neighbour at all.");
-      for (const filter of [panId, (panId + 1) % 0xffff]) {
-        await ncp.change("THREAD_DISCOVERY_SCAN_PANID", filter);
-        see(await finds(context, ScanState.DISCOVER), `PAN ${panId} is reported with the filter ${filter}`).toBe(
-          filter === panId,
-        );
-      }
-    },
-    { applies: hasStack },
-  ),
+  check("radio/discovery-filter", "discovers only the PAN that it is given", "7.2.37/filter", async (context) => {
+    const { ncp, see, notApplicable, inconclusive } = context;
+    const [, panId] = neighbourOf(context);
+    if (isRefusal(await ncp.get("THREAD_DISCOVERY_SCAN_PANID"))) {
+      notApplicable(
+        "It has no filter for discovery scans.",
+      );
+    }
+    if (!await finds(context, ScanState.DISCOVER)) inconclusive("It does not discover the neighbour at all.");
+    for (const filter of [panId, (panId + 1) % 0xffff]) {
+      await ncp.change("THREAD_DISCOVERY_SCAN_PANID", filter);
+      see(await finds(context, ScanState.DISCOVER), `PAN ${panId} is reported with the filter ${filter}`).toBe(
+        filter === panId,
+      );
+    }
+  }, { applies: hasStack }),
 ];

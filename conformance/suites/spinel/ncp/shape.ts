@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { Cap, type CapName, InterfaceType } from "../../../../reference/spinel/numbers.ts";
-import type { Id } from "../../../../reference/spinel/requirements.ts";
+import type { Id, Key } from "../../../../reference/spinel/requirements.ts";
 import { checker, type DeclareTest, type Known, tester } from "../../../engine/mod.ts";
 import { flowControl, framing, spiCrcCovers } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
@@ -53,7 +53,7 @@ export interface NcpShape {
 }
 
 export const test: DeclareTest<NcpShape> = tester();
-export const check = checker<NcpShape, Id>((id) => id);
+export const check = checker<NcpShape, Key>((key) => `spinel/${key}`);
 
 type Applies = (known: Known<NcpShape>) => true | string;
 

@@ -45,7 +45,7 @@ export const tests = [
     },
   }),
 
-  check("spi/reset-bit", "sets RST once after a reset", "spinel/A.2.1/reset-bit", async ({ ncp, see }) => {
+  check("spi/reset-bit", "sets RST once after a reset", "A.2.1/reset-bit", async ({ ncp, see }) => {
     const { halves } = ncp.line as SpiMaster;
     await ncp.ask(NOOP);
     halves.length = 0;
@@ -54,11 +54,10 @@ export const tests = [
     see(halves.filter(({ reset }) => reset).length, "the frames with RST").toBe(1);
   }, { applies: over("spi") }),
 
-  check(
-    "spi/recv-len",
-    "holds a frame back until the master has room for it",
-    "spinel/A.2.1/resend",
-    async ({ ncp, see, clock, timeout }) => {
+  test("spi/recv-len", "holds a frame back until the master has room for it", {
+    covers: ["spinel/A.2.1/resend"],
+    applies: over("spi"),
+    async run({ ncp, expect, clock, timeout }) {
       const line = ncp.line as SpiMaster;
       const replies = await ncp.repliesTo(async () => {
         await line.transact({ data: ncp.frame(NOOP) });
@@ -66,10 +65,9 @@ export const tests = [
         const offers = async (): Promise<boolean> => (await line.transact({ recvLen: 1 }, SPI_HEADER + 64)).dataLen > 0;
         for (const end = clock.now() + timeout; !await offers() && clock.now() < end;) await clock.sleep(POLL_MS);
       });
-      see(replies.length, "the replies that come once there is room").toBe(1);
+      expect("spinel/A.2.1/resend", replies.length, "the replies that come once there is room").toBe(1);
     },
-    { applies: over("spi") },
-  ),
+  }),
 
   test("spi/checksum", "rejects a frame whose checksum is wrong or cut off", {
     covers: ["spinel/A.2.1/crc-check", "spinel/A.2.1/crc-short"],
@@ -83,35 +81,31 @@ export const tests = [
     },
   }),
 
-  check(
-    "spi/no-checksum",
-    "needs no checksum from a master that offers none",
-    "spinel/A.2.1/crc-optional",
-    async (context) => {
-      context.see(await serves(context, { crc: false }), "a frame without the CRC bit is served").toBe(true);
+  test("spi/no-checksum", "needs no checksum from a master that offers none", {
+    covers: ["spinel/A.2.1/crc-optional"],
+    applies: over("spi"),
+    async run(context) {
+      context.expect(
+        "spinel/A.2.1/crc-optional",
+        await serves(context, { crc: false }),
+        "a frame without the CRC bit is served",
+      ).toBe(true);
     },
-    { applies: over("spi") },
-  ),
+  }),
 
-  check(
-    "spi/check-failure",
-    "sets CCF in the one frame after a wrong checksum",
-    "spinel/A.2.1/ccf",
-    async (context) => {
-      const { ncp, see } = context;
-      const line = ncp.line as SpiMaster;
-      await needChecksums(context);
-      const halves = [
-        await line.transact({ data: ncp.frame(NOOP), crcGood: false }),
-        await line.transact(),
-        await line.transact(),
-      ];
-      see(halves.map(({ ccf }) => ccf), "CCF during, after and later").toBe([
-        false,
-        true,
-        false,
-      ]);
-    },
-    { applies: over("spi") },
-  ),
+  check("spi/check-failure", "sets CCF in the one frame after a wrong checksum", "A.2.1/ccf", async (context) => {
+    const { ncp, see } = context;
+    const line = ncp.line as SpiMaster;
+    await needChecksums(context);
+    const halves = [
+      await line.transact({ data: ncp.frame(NOOP), crcGood: false }),
+      await line.transact(),
+      await line.transact(),
+    ];
+    see(halves.map(({ ccf }) => ccf), "CCF during, after and later").toBe([
+      false,
+      true,
+      false,
+    ]);
+  }, { applies: over("spi") }),
 ];
