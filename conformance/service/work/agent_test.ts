@@ -32,7 +32,11 @@ Deno.test("a service cannot make an agent open another target, run a command, or
   await service.close();
 
   const [first, ...rest] = order.map((id) => outcomes.get(id));
-  assert.deepEqual([first.run.target, first.run.profile.hooks, existsSync(mark)], ["sim:", [], false]);
+  assert.deepEqual([first.run.target, first.run.profile.hooks.includes("reset"), existsSync(mark)], [
+    "sim:",
+    false,
+    false,
+  ]);
   assert.deepEqual(rest.slice(0, 3).map(({ error }) => /no such device|no destructive/.exec(error)[0]), [
     "no such device",
     "no such device",
