@@ -12,6 +12,7 @@ const CROSSING = 500;
 
 interface Reliable {
   bytes: Uint8Array;
+  counter: string;
   copies: number;
   /** When it was acknowledged; NaN where that time is not known. */
   acknowledged?: number;
@@ -21,8 +22,8 @@ interface Reliable {
 }
 
 interface ExchangeState {
-  /** The initiator's node id. */
-  initiator?: bigint;
+  /** The node ids of those that began it, since several peers may pick one exchange id. */
+  initiators: Set<bigint | undefined>;
   /** The initiator's messages that a reply would acknowledge. */
   asked: Set<number>;
   /** Whether an Echo request in it had other reserved bits. */
@@ -30,7 +31,9 @@ interface ExchangeState {
   /** The directions in which messages have gone. */
   spoken: Set<Direction>;
   reliable?: boolean;
-  /** The newest message of each direction and key. */
+  /** For each direction, how often its sender may have ended the exchange and then taken it up afresh. */
+  restarts: Record<Direction, number>;
+  /** The newest message of each counter. */
   latest: Map<string, Received>;
 }
 
@@ -59,14 +62,18 @@ export class Conversation {
     const state = this.#exchangeOf(message, exchange, own, peer, rules);
     state.spoken.add(dir);
     state.reliable ||= exchange.reliable;
-    if (earlier?.exchange === state) {
-      rules.broken("weave-message-layer/reliable/identical", !equal(earlier.bytes, message.bytes));
+    const isCopy = earlier !== undefined && equal(earlier.bytes, message.bytes);
+    // An Echo ends with its response, and a copy can come after any exchange has ended.
+    if (isCopy || nameOf(exchange) === "Echo Request") state.restarts[opposite(dir)]++;
+    // The text orders ids only within an exchange, so each exchange, key and pair of nodes may have its own counter.
+    const counter = `${dir} ${state.restarts[dir]} ${keyIndex} ${message.source} ${message.destination}`;
+    if (isCopy || earlier?.exchange === state && earlier.counter === counter) {
+      rules.broken("weave-message-layer/reliable/identical", !isCopy);
       rules.broken("weave-message-layer/reliable/stop", time - (earlier.acknowledged ?? NaN) > CROSSING);
       earlier.copies++;
       earlier.heard = peer.sent;
       return;
     }
-    const counter = `${dir} ${keyIndex}`;
     const last = state.latest.get(counter);
     // The very same bytes may be the network's duplicate.
     if (state.reliable && last && !equal(last.bytes, message.bytes)) {
@@ -75,18 +82,18 @@ export class Conversation {
     }
     state.latest.set(counter, message);
     if (!exchange.reliable) return;
-    own.reliable.set(`${keyIndex} ${id}`, { bytes: message.bytes, copies: 1, heard: peer.sent, exchange: state });
+    const { bytes } = message;
+    own.reliable.set(`${keyIndex} ${id}`, { bytes, counter, copies: 1, heard: peer.sent, exchange: state });
   }
 
   #exchangeOf(message: Received, exchange: Exchange, own: Side, peer: Side, rules: Judge<Id>): ExchangeState {
     const [begun, joined] = [own.exchanges.get(exchange.id), peer.exchanges.get(exchange.id)];
-    const fresh = (): ExchangeState => ({ asked: new Set(), spoken: new Set(), latest: new Map() });
     if (exchange.initiator) {
       // Both sides may pick one exchange id, so only a message that is plainly a reply is blamed.
       const reply = !begun && joined && (joined.asked.has(exchange.ack ?? -1) || nameOf(exchange) === "Echo Response");
       if (rules.broken("weave-message-layer/exchange/responder-flag", reply === true)) return joined!;
       const state = own.exchanges.getOrInsertComputed(exchange.id, fresh);
-      state.initiator = message.source;
+      state.initiators.add(message.source);
       state.asked.add(message.prologue.id);
       state.probe ||= exchange.reserved !== undefined && nameOf(exchange) === "Echo Request";
       return state;
@@ -95,8 +102,8 @@ export class Conversation {
     const unknown = !joined && peer.sent > 0 && !peer.opaque;
     rules.broken("weave-message-layer/exchange/responder-id", unknown, `No exchange ${exchange.id} was begun.`);
     const { destination } = message.prologue;
-    if (joined?.initiator !== undefined && destination !== undefined) {
-      const wrong = destination !== joined.initiator;
+    if (joined?.initiators.size && !joined.initiators.has(undefined) && destination !== undefined) {
+      const wrong = !joined.initiators.has(destination);
       rules.broken("weave-message-layer/exchange/responder-destination", wrong, `It goes to ${nodeName(destination)}.`);
     }
     return peer.exchanges.getOrInsertComputed(exchange.id, fresh);
@@ -119,6 +126,11 @@ export class Conversation {
       if (probe) rules.broken("weave-message-layer/exchange/reserved-ignored", !spoken.has(dir), why);
     }
   }
+}
+
+function fresh(): ExchangeState {
+  const restarts = { "to-device": 0, "from-device": 0 };
+  return { initiators: new Set(), asked: new Set(), spoken: new Set(), restarts, latest: new Map() };
 }
 
 function opposite(dir: Direction): Direction {

@@ -7,7 +7,7 @@ import defer * as uqr from "uqr";
 import { concatAll, view } from "../common/bytes.ts";
 import { InputError, messageOf } from "../common/errors.ts";
 
-export const MAX_MEGAPIXELS = 25;
+const MAX_MEGAPIXELS = 25;
 /** Four modules of margin are what the QR standard asks for. */
 const SYMBOL = { ecc: "M", border: 4 } as const;
 const MODULE_PIXELS = 8;

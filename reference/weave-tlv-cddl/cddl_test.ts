@@ -47,3 +47,11 @@ Deno.test("Weave CBOR: wrong tag numbers and invalid input are refused with the 
   assert.throws(() => convert("1518", "cbor", "X=6"), /two tags with one number/);
   assert.throws(() => convert("15", "cbor"), /containers\/closed/);
 });
+
+Deno.test("Weave CBOR: more than a million items are inconclusive", () => {
+  const bytes = new Uint8Array(5 + 1_000_000);
+  bytes.set([0x9a, 0x00, 0x0f, 0x42, 0x40]);
+  const { verdict, unchecked } = verifier.verify({ bytes }, {});
+  assert.equal(verdict, "inconclusive");
+  assert.match(unchecked.join(), /items/);
+});

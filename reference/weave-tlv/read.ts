@@ -18,7 +18,7 @@ import type { Id } from "./requirements.ts";
 
 /** The format allows any depth and count, so passing these limits is no fault: the rest goes unchecked. */
 export const MAX_DEPTH = 256;
-export const MAX_ELEMENTS = 1_000_000;
+const MAX_ELEMENTS = 1_000_000;
 
 export interface ReadOptions {
   /** The profile that implicit tags belong to, with the vendor in the high half. */

@@ -1,4 +1,5 @@
 import { concat, flip, fromHex, utf8 } from "../../../reference/common/bytes.ts";
+import type { Direction, TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { writeMessage } from "../../../reference/weave-message-layer/codec.ts";
 import { ANY_NODE, type Exchange, type Prologue, withLength } from "../../../reference/weave-message-layer/messages.ts";
 import {
@@ -55,6 +56,27 @@ export const specimens: Specimen<Id>[] = [
   {
     name: "forwarded onto a stream with R",
     make: () => talk(withLength(response()), withLength(response({ ...BEGUN, id: 8 }, { source: 3n }))),
+  },
+  {
+    name: "ids that begin again after an Echo",
+    make: () =>
+      talk(request(RELIABLE), response({ ack: 10, ...RELIABLE }), request(RELIABLE, 11), response({ ack: 11 })),
+  },
+  {
+    name: "ids that begin again for a late copy",
+    make: () => {
+      const unknown = request({ ...RELIABLE, profile: 9 });
+      return talk(unknown, response({ ack: 10, profile: 9 }), unknown, response({ ...content("Null"), ack: 10 }));
+    },
+  },
+  {
+    name: "two peers with one exchange id, and a counter for each",
+    make: () => {
+      const other = response(BEGUN, { id: 20, source: 3n, destination: 2n });
+      const sent = (dir: Direction, ...all: Uint8Array[]): TranscriptEntry[] => all.map((bytes) => ({ dir, bytes }));
+      const answers = [response({ ack: 10 }), response({ ack: 20 }, { id: 5, destination: 3n })];
+      return { transcript: [...sent("to-device", request(RELIABLE), other), ...sent("from-device", ...answers)] };
+    },
   },
   broken("short prologue", "prologue/complete", () => response().subarray(0, 20)),
   broken("reserved bit", "prologue/reserved", () => response({}, { reserved: 1 })),

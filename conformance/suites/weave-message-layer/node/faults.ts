@@ -111,7 +111,9 @@ export const faults: Fault<NodeShape>[] = [
   fault("padded-ack", "exchange/null-empty", "pads its Null messages", withExchange("Null", TWO_BYTES)),
   fault("no-window", "duplicates/late", "drops all behind the newest id", drops(behindAnother)),
   fault("no-wrap", "arithmetic/modulo", "compares ids as plain numbers", drops(behindAnother)),
-  fault("fixed-id", "prologue/id-order", "gives each answer one id", withPrologue(ECHO, { id: 1 })),
+  fault("fixed-id", "prologue/id-order", "gives every message one id", {
+    outgoing: (message) => ({ ...message, prologue: { ...message.prologue, id: 1 } }),
+  }),
   waive("weave-message-layer/throttle/pause"),
   waive("weave-message-layer/delayed/pause"),
 

@@ -29,6 +29,20 @@ async function unacknowledged(context: Context<NodeShape>): Promise<Received> {
   return request.exchange!.reliable ? request : inconclusive("The send hook drew an Echo request without R.");
 }
 
+/** Two messages that the device sends while one exchange is surely open: its request, and its last acknowledgement. */
+export async function ownExchange(context: Context<NodeShape>): Promise<Received[]> {
+  const { node, inconclusive } = context;
+  const earlier = node.received.map(({ bytes }) => bytes);
+  const isNew = (one: Received): boolean => !earlier.some((bytes) => equal(bytes, one.bytes));
+  node.acknowledging = false;
+  const request = await node.trigger("echo", (one) => named("Echo Request")(one) && isNew(one));
+  // It is sent once, since a copy might find the exchange ended.
+  const response = responseTo(context, request, true);
+  await node.send(response);
+  const ack = await node.next((one) => acknowledges(one, response));
+  return [request, ack ?? inconclusive("An Echo response was not acknowledged.")];
+}
+
 /** The device's next message in the exchange of `request`, if it sends one within a retransmission's time. */
 function copyOf({ node, settings }: Context<NodeShape>, request: Received): Promise<Received | undefined> {
   const isCopy = ({ exchange }: Received): boolean =>

@@ -1,12 +1,23 @@
+import type { Received } from "../../../../reference/weave-message-layer/codec.ts";
 import { ahead, type Content } from "../../../../reference/weave-message-layer/messages.ts";
 import { deliveryDelayed, flowThrottle } from "../../../../reference/weave-message-layer/profiles.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { acknowledges, echoes } from "./driver.ts";
+import { ownExchange } from "./initiator.ts";
 import { both, ifVersion1, type NodeShape, test, withReliability } from "./shape.ts";
 
 const RELIABLE = { reliable: true };
 /** A profile of the vendor id that is kept for tests, which no product has. */
 const UNKNOWN_PROFILE = 0xfff4_7e57;
+
+/** Enough that ids drawn at random seldom rise by chance. */
+const SAMPLES = 8;
+
+/** Each key may have its own counter. */
+function rise(messages: readonly Received[]): boolean {
+  return [...Map.groupBy(messages.map(({ prologue }) => prologue), ({ keyIndex }) => keyIndex).values()]
+    .every((sent) => sent.slice(1).every(({ id }, i) => ahead(id, sent[i].id) > 0));
+}
 
 /** Asks for a pause, and gives the per cent of it that passed before the device answered an Echo request. */
 async function shareOfPause(context: Context<NodeShape>, ask: (milliseconds: number) => Content): Promise<number> {
@@ -88,16 +99,26 @@ export const tests: Test<NodeShape>[] = [
   test("reliable/id-order", "raises its message ids within an exchange", {
     covers: ["weave-message-layer/prologue/id-order"],
     applies: withReliability,
-    async run({ node, expect, inconclusive }) {
+    async run(context) {
+      const { node, settings, hasHook, expect, inconclusive, notApplicable } = context;
       const { id } = node.compose().exchange;
-      const ids: number[] = [];
-      while (ids.length < 3) {
+      const answers: Received[] = [];
+      while (answers.length < SAMPLES) {
         const ack = await node.ask(() => node.compose({ ...RELIABLE, id }), acknowledges);
-        if (!ack) return inconclusive("A request was not acknowledged.");
-        ids.push(ack.prologue.id);
+        answers.push(ack ?? inconclusive("A request was not acknowledged."));
       }
+      // A responder may take each request for a new exchange, so only an exchange of the device's own can fail it.
+      const rose = rise(answers);
+      const begins = settings.sends.includes("echo");
+      if (!rose && !begins) notApplicable("It numbers each answer afresh, and begins no exchange of its own.");
+      const exchanges = rose ? [answers] : [];
+      while (begins && (!rose || hasHook("send")) && exchanges.length < (rose ? 2 : SAMPLES)) {
+        exchanges.push(await ownExchange(context));
+        if (!rise(exchanges.at(-1)!)) break;
+      }
+      const ids = exchanges.at(-1)!.map(({ prologue }) => prologue.id);
       expect("weave-message-layer/prologue/id-order", ids, "the message ids")
-        .toSatisfy(([a, b, c]) => ahead(b, a) > 0 && ahead(c, b) > 0, "each ahead of the last");
+        .toSatisfy(() => exchanges.every(rise), "each ahead of the last");
     },
   }),
   test("throttle/pause", "holds back after Flow Throttle", {
