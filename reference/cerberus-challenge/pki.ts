@@ -2,8 +2,8 @@
 import { utf8 } from "../common/bytes.ts";
 import { type EcKey, generateKey, rsaTestKey, sha256 } from "../common/crypto/mod.ts";
 import { SIMULATOR_NAME } from "../common/endpoint.ts";
-import { seededRandom } from "../common/random.ts";
-import { type CertificateOptions, Identity, issueCsr } from "../common/x509/mod.ts";
+import { Random, seededRandom } from "../common/random.ts";
+import { type CertificateOptions, Identity, issueCsr, testHierarchy } from "../common/x509/mod.ts";
 import type { Measurement } from "./log.ts";
 import type { RotIdentity } from "./rot/state.ts";
 
@@ -21,12 +21,13 @@ export function named(part: string): CertificateOptions {
   return { subject: { O: SIMULATOR_NAME, CN: `Cerberus ${part}` } };
 }
 
-/** An intermediate authority, with its root. */
+/** An intermediate authority, with its root. Users load it into their requesters, so it must never change. */
 export function testAuthority(): Identity {
-  return once(
-    "authority",
-    () => Identity.root(fixedKey("root"), named("root")).issue(fixedKey("intermediate"), { ...named("CA"), ca: true }),
-  );
+  return once("authority", () => {
+    const keys = ["root", "intermediate", "device id"];
+    const random = new Random((length) => seededRandom("cerberus", keys.shift()!).bytes(length));
+    return testHierarchy({ random, name: "Cerberus", intermediate: named("CA") }).intermediate;
+  });
 }
 
 /** The simulated device's Device Id, as an authority signs it. */

@@ -10,7 +10,7 @@ import { Assembler } from "../mctp/assembler.ts";
 import { smbus } from "../mctp/binding.ts";
 import { commandName, commandOf, SESSION_RESPONSE } from "./messages.ts";
 import { judgeRequest, judgeResponse } from "./judge/payloads.ts";
-import { UNJUDGED } from "./judge/witness.ts";
+import { UNJUDGED } from "./conversation.ts";
 import { judgeLog, writeLog, writeTcgLog } from "./log.ts";
 import { requirements } from "./requirements.ts";
 import { Rot } from "./rot/rot.ts";

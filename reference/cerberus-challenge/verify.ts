@@ -18,7 +18,7 @@ import { type Capture, captureOf, editionShown } from "./capture.ts";
 import { EDITION_NAMES, editionNamed } from "./editions.ts";
 import { judgeCertificate, judgeChain, judgeCsr } from "./judge/certificates.ts";
 import { type Checker, Memory, type Trust } from "./judge/memory.ts";
-import { UNJUDGED, Witness } from "./judge/witness.ts";
+import { Conversation, UNJUDGED } from "./conversation.ts";
 import { ENTRY_MARKER, judgeLog } from "./log.ts";
 import { type CerberusRules, requirements } from "./requirements.ts";
 
@@ -81,18 +81,20 @@ function verifyPackets(artefact: Artefact, rules: CerberusRules, options: Verify
   let place: Detail = {};
   const { side = artefact.transcript ? "device" : "both" } = options;
   const [device, host] = ["host", "device"].map((other) => side === other ? UNJUDGED : located(rules, () => place));
-  const witness = new Witness(capture.binding, memory, device, host);
+  const conversation = new Conversation(capture.binding, memory, device, host);
   const packets = capture.packets.filter(({ wire }) => capture.binding.name === "serial" || !isLegacy(wire));
   for (const packet of packets) {
     place = packet.place;
-    witness.see(packet.dir, packet.wire);
+    conversation.see(packet.dir, packet.wire);
   }
   place = {};
-  witness.settle(true);
+  conversation.settle(true);
   const unchecked = options.signature === false ? [] : [...memory.unchecked];
   if (packets.length < capture.packets.length) unchecked.push("Transactions with legacy registers are not judged.");
   const judged = packets.some(({ dir }) => side === "both" || (dir === "to-device") === (side === "host"));
-  if (!judged || witness.messages === 0) unchecked.push("The file holds no whole message of the side that is judged.");
+  if (!judged || conversation.messages === 0) {
+    unchecked.push("The file holds no whole message of the side that is judged.");
+  }
   const decoded = {
     binding: capture.binding.name,
     packets: packetFields(capture).map(({ name, value }) => ({ dir: name, text: value })),

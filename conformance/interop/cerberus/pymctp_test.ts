@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Memory } from "../../../reference/cerberus-challenge/judge/memory.ts";
-import { UNJUDGED, Witness } from "../../../reference/cerberus-challenge/judge/witness.ts";
+import { UNJUDGED, Conversation } from "../../../reference/cerberus-challenge/conversation.ts";
 import { encodeMessage, request } from "../../../reference/cerberus-challenge/header.ts";
 import { requirements, Rot, RotPort } from "../../../reference/cerberus-challenge/mod.ts";
 import { concat, fromHex, hex } from "../../../reference/common/bytes.ts";
@@ -75,12 +75,12 @@ Deno.test("pymctp: its endpoint's control responses pass the judges", async () =
   );
   const theirs: string[][] = await pymctp(wires.map((wire) => ["answer", hex(wire)]));
   const rules = new Rules(requirements);
-  const witness = new Witness(smbus, new Memory(), rules, UNJUDGED);
+  const conversation = new Conversation(smbus, new Memory(), rules, UNJUDGED);
   for (const [index, wire] of wires.entries()) {
-    witness.see("to-device", wire);
-    for (const reply of theirs[index]) witness.see("from-device", fromHex(reply));
+    conversation.see("to-device", wire);
+    for (const reply of theirs[index]) conversation.see("from-device", fromHex(reply));
   }
-  assert.equal(witness.messages, 2 * wires.length);
+  assert.equal(conversation.messages, 2 * wires.length);
   assert.deepEqual(rules.findings, [], JSON.stringify(theirs));
 });
 

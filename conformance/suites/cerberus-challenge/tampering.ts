@@ -5,6 +5,7 @@ import type { RecordOf } from "../../../reference/common/layout.ts";
 import { type Content, errorContent } from "../../../reference/cerberus-challenge/header.ts";
 import type { Rot } from "../../../reference/cerberus-challenge/rot/rot.ts";
 import type { RotPort } from "../../../reference/cerberus-challenge/rot/serve.ts";
+import type { Volatile } from "../../../reference/cerberus-challenge/rot/state.ts";
 import { signed } from "../../../reference/cerberus-challenge/session.ts";
 import { fixedKey, named } from "../../../reference/cerberus-challenge/pki.ts";
 import { type CertificateOptions, issueCertificate, readCertificate } from "../../../reference/common/x509/mod.ts";
@@ -105,6 +106,24 @@ export function reissuingAlias(
       stored.identity = { ...stored.identity, alias: { key, certificate: damage?.(bytes) ?? bytes } };
     },
   };
+}
+
+/** Does more at each reset. `before` is what the reset has cleared. */
+export function resetting(also: (rot: Rot, before: Volatile) => void): Tamper {
+  return {
+    rot(rot): void {
+      const reset = rot.reset.bind(rot);
+      rot.reset = () => {
+        const before = rot.state.live;
+        reset();
+        also(rot, before);
+      };
+    },
+  };
+}
+
+export function surviving(part: keyof Volatile): Tamper {
+  return resetting(({ state }, before) => Object.assign(state.live, { [part]: before[part] }));
 }
 
 /** Changes what is sent after hearing each transaction. */

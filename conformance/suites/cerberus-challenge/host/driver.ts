@@ -2,7 +2,7 @@
 import { isLegacy } from "../../../../reference/cerberus-challenge/print.ts";
 import { type CommandName, commandName, KeyType } from "../../../../reference/cerberus-challenge/messages.ts";
 import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
-import { UNJUDGED, Witness } from "../../../../reference/cerberus-challenge/judge/witness.ts";
+import { Conversation, UNJUDGED } from "../../../../reference/cerberus-challenge/conversation.ts";
 import { isCerberus, isEncrypted } from "../../../../reference/cerberus-challenge/header.ts";
 import { Rot, RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
@@ -140,7 +140,7 @@ export class Driver {
     const visit: Visit = { commands: [], registers: [], exchangedKeys: false, encrypted: false, impatient: false };
     const port = this.#device(role, visit);
     const { state } = port.rot;
-    const witness = new Witness(this.#binding, this.memory, UNJUDGED, this.judged);
+    const conversation = new Conversation(this.#binding, this.memory, UNJUDGED, this.judged);
     const rounds = (): number => visit.commands.filter((name) => name === "getDigests").length;
     // Without the hook, the host may be met halfway through a run, which is not its fault.
     if (hasHook("run")) this.memory.announced = undefined;
@@ -155,7 +155,7 @@ export class Driver {
       if (legacy) visit.registers.push(bytes);
       else {
         this.memory.session = state.live.session;
-        witness.see("to-device", bytes);
+        conversation.see("to-device", bytes);
       }
       const replies = port.hear(bytes);
       if (hesitation && replies.length > 0) {
@@ -163,7 +163,7 @@ export class Driver {
         hesitation = undefined;
       }
       for (const reply of wire.closed ? [] : replies) {
-        if (!legacy) witness.see("from-device", reply);
+        if (!legacy) conversation.see("from-device", reply);
         await wire.send(reply);
       }
       if (replies.length > 0) end = clock.now() + timeout;

@@ -1,4 +1,4 @@
-/** What a host sends to an honest device. The witness judges most of it. */
+/** What a host sends to an honest device. The `Conversation` judges most of it. */
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
 import { STANDARD_TIMEOUT } from "../../../../reference/cerberus-challenge/header.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";

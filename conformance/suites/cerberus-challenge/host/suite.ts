@@ -1,5 +1,5 @@
 import { EDITION_NAMES } from "../../../../reference/cerberus-challenge/editions.ts";
-import { UNJUDGED } from "../../../../reference/cerberus-challenge/judge/witness.ts";
+import { UNJUDGED } from "../../../../reference/cerberus-challenge/conversation.ts";
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
 import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../engine/mod.ts";

@@ -1,6 +1,6 @@
 /** MCTP control messages (3.3, 3.6, 6). */
 import { isPlatform } from "../../../../reference/cerberus-challenge/messages.ts";
-import { CERBERUS_SET } from "../../../../reference/cerberus-challenge/judge/witness.ts";
+import { CERBERUS_SET } from "../../../../reference/cerberus-challenge/conversation.ts";
 import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/header.ts";
 import { equal } from "../../../../reference/common/bytes.ts";
 import { BASE_SPECIFICATION, Completion, Control, NO_MORE_SETS } from "../../../../reference/mctp/control.ts";
@@ -17,7 +17,7 @@ const FORCE = 1;
 async function ask(rot: Driver, command: number, ...data: number[]): Promise<Uint8Array | undefined> {
   const response = await rot.attempt(rot.packets(rot.controlBody(command, ...data)));
   if (!response) await rot.call("deviceId", {});
-  rot.witness.forget();
+  rot.conversation.forget();
   return response?.subarray(3);
 }
 
@@ -67,7 +67,7 @@ export const tests: Test<RotShape>[] = [
         sets.push(response!.subarray(2));
         selector = response![1];
       }
-      // The witness judges a device that has only one.
+      // The `Conversation` judges a device that has only one.
       if (sets.length === 1) return;
       expect("cerberus-challenge/6/vendor-support", sets, "the command sets")
         .toSatisfy((seen) => seen.some((set) => equal(set, CERBERUS_SET)), "0014140004 among them");
@@ -93,7 +93,7 @@ export const tests: Test<RotShape>[] = [
       defer(() => restoreEid(rot));
       rot.places.eid = eid;
       const response = await rot.attempt(rot.packets(DEVICE_ID));
-      rot.witness.forget();
+      rot.conversation.forget();
       if (
         !expect("cerberus-challenge/3.6/set-eid", response, "the response at the new id").toSatisfy(
           isServed,

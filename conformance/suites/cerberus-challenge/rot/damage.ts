@@ -1,4 +1,4 @@
-/** Packets that must not be acted on (3.2, 6.5). The witness knows what is wrong with each, and judges any response. */
+/** Packets that must not be acted on (3.2, 6.5). The `Conversation` sees the flaw, and judges any response. */
 import { MAX_MESSAGE } from "../../../../reference/cerberus-challenge/header.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { BASELINE, type Packet } from "../../../../reference/mctp/packet.ts";

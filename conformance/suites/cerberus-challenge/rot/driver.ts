@@ -7,7 +7,7 @@ import {
 import { Client } from "../../../../reference/cerberus-challenge/host/client.ts";
 import type { Channel, Places } from "../../../../reference/cerberus-challenge/host/requester.ts";
 import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
-import { UNJUDGED, Witness } from "../../../../reference/cerberus-challenge/judge/witness.ts";
+import { Conversation, UNJUDGED } from "../../../../reference/cerberus-challenge/conversation.ts";
 import * as message from "../../../../reference/cerberus-challenge/header.ts";
 import { type CerberusId, requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
 import type { Session as SecureSession } from "../../../../reference/cerberus-challenge/session.ts";
@@ -36,20 +36,20 @@ function placesOf({ wire, settings }: Session<RotShape>, eid: number): Places {
   };
 }
 
-function channelOf({ wire, inconclusive, timeout }: Session<RotShape>, witness: Witness): Channel {
-  const { binding } = witness;
+function channelOf({ wire, inconclusive, timeout }: Session<RotShape>, conversation: Conversation): Channel {
+  const { binding } = conversation;
   const isPacket = (bytes: Uint8Array): boolean => binding.name === "serial" || !isLegacy(bytes);
   return {
     binding,
     unusable: inconclusive,
     unanswered: (what) => wire.giveUp(`Waited ${timeout} ms in vain for the response to ${what}.`),
     send(bytes): Promise<void> {
-      if (isPacket(bytes)) witness.see("to-device", bytes);
+      if (isPacket(bytes)) conversation.see("to-device", bytes);
       return wire.send(bytes);
     },
     async receive(timeout): Promise<Uint8Array | undefined> {
       const bytes = (await wire.poll({ timeout }))?.bytes;
-      if (bytes && isPacket(bytes)) witness.see("from-device", bytes);
+      if (bytes && isPacket(bytes)) conversation.see("from-device", bytes);
       return bytes;
     },
   };
@@ -66,15 +66,15 @@ export function isServed(body: Uint8Array | undefined): boolean {
   return !!body && !errorCode(body);
 }
 
-/** A requester that goes on wherever it can, while a witness judges everything that the device sends. */
+/** A requester that goes on wherever it can, while a `Conversation` judges everything that the device sends. */
 export class Driver extends Client {
-  readonly witness: Witness;
+  readonly conversation: Conversation;
   readonly memory: Memory;
   readonly #session: Session<RotShape>;
 
   constructor(session: Session<RotShape>, readonly facts: Facts, judged: Checker = session.rules) {
     const { wire, clock, entropy, settings } = session;
-    const witness = new Witness(
+    const conversation = new Conversation(
       bindingOn(wire, settings.escapeAll),
       new Memory({ time: clock.now() }),
       judged,
@@ -83,10 +83,10 @@ export class Driver extends Client {
     const waive: CerberusId[] = ["cerberus-challenge/3.2/block-write", "cerberus-challenge/3.2/bad-pec"];
     if (!facts.tagsMatch) waive.push("cerberus-challenge/3.4/match-tag");
     const environment = { clock, random: entropy, rules: new Rules(requirements, { waive }) };
-    super(channelOf(session, witness), environment, placesOf(session, facts.eid), session.timeout);
+    super(channelOf(session, conversation), environment, placesOf(session, facts.eid), session.timeout);
     this.#session = session;
-    this.witness = witness;
-    this.memory = witness.memory;
+    this.conversation = conversation;
+    this.memory = conversation.memory;
     this.port = settings.port;
   }
 
@@ -115,8 +115,8 @@ export class Driver extends Client {
   async restart(): Promise<void> {
     await this.#session.hook("reset");
     await this.#session.wire.reconnect();
-    this.witness.forget();
-    await this.until(() => this.locate().finally(() => this.witness.forget()), Boolean);
+    this.conversation.forget();
+    await this.until(() => this.locate().finally(() => this.conversation.forget()), Boolean);
     await this.negotiate();
   }
 
@@ -129,7 +129,7 @@ export class Driver extends Client {
     const response = await this.response(tag, this.limit);
     // The valid form is served, so the silence was not that of a dead device, and any late response has been seen.
     await this.call("deviceId", {});
-    this.witness.settle();
+    this.conversation.settle();
     return response;
   }
 
@@ -167,12 +167,12 @@ export class Driver extends Client {
     return session;
   }
 
-  /** Session Sync under a key that should be of no use. The witness judges a response, and silence keeps the rule. */
+  /** Session Sync under a key that should be of no use. Any response is judged, and silence keeps the rule. */
   async syncInVain(rule: CerberusId, session: SecureSession, damage?: (body: Uint8Array) => Uint8Array): Promise<void> {
     const body = session.seal(message.request("sessionSync", { number: this.environment.random.bytes(4) }));
     if (await this.attempt(this.packets(damage?.(body) ?? body), this.limit + this.cryptoTimeout)) return;
     await this.call("deviceId", {});
-    this.witness.forget();
+    this.conversation.forget();
     this.#session.rules.broken(rule, false);
   }
 }

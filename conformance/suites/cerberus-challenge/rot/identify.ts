@@ -2,7 +2,7 @@ import { isFirmwareError } from "../../../../reference/cerberus-challenge/captur
 import * as commands from "../../../../reference/cerberus-challenge/messages.ts";
 import type { CommandName, RequestOf, ResponseOf } from "../../../../reference/cerberus-challenge/messages.ts";
 import { LegacyClient } from "../../../../reference/cerberus-challenge/host/legacy.ts";
-import { UNJUDGED } from "../../../../reference/cerberus-challenge/judge/witness.ts";
+import { UNJUDGED } from "../../../../reference/cerberus-challenge/conversation.ts";
 import { Register } from "../../../../reference/cerberus-challenge/legacy.ts";
 import * as message from "../../../../reference/cerberus-challenge/header.ts";
 import { hex } from "../../../../reference/common/bytes.ts";

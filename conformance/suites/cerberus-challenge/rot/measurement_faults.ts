@@ -4,7 +4,7 @@ import { errorContent } from "../../../../reference/cerberus-challenge/header.ts
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { hash, sha256 } from "../../../../reference/common/crypto/mod.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { editing, intercept, refusing, reshaping, type Tamper } from "../tampering.ts";
+import { editing, intercept, refusing, reshaping, surviving, type Tamper } from "../tampering.ts";
 import type { RotShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<RotShape>();
@@ -13,17 +13,6 @@ const NOTHING = new Uint8Array(0);
 /** Changes a byte of the log's first entry. */
 const inLog = (at: number, mask: number = 1): Tamper =>
   editing("getLog", ({ data }, { offset }) => offset === 0 ? { data: flip(data, at, mask) } : {});
-
-const surviving = (part: "session" | "measurements"): Tamper => ({
-  rot(rot): void {
-    const reset = rot.reset.bind(rot);
-    rot.reset = () => {
-      const kept = rot.state.live[part];
-      reset();
-      Object.assign(rot.state.live, { [part]: kept });
-    };
-  },
-});
 
 /** One SHA-384 entry, sound in itself. */
 function sha384Log(): Uint8Array {

@@ -114,7 +114,7 @@ export const tests: Test<RotShape>[] = [
         await rot.attempt(rot.packets(encodeMessage(content)));
         await rot.call("deviceId", {});
       }
-      rot.witness.settle();
+      rot.conversation.settle();
     },
   }),
   test("packets/unasked", "sends nothing unasked", {

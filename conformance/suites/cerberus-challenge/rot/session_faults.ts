@@ -7,7 +7,7 @@ import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { aesCtr, generateKey, sha256, toSpki } from "../../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { editing, editingKeyExchange, intercept, refusing, reshaping, type Tamper } from "../tampering.ts";
+import { editing, editingKeyExchange, intercept, refusing, reshaping, surviving, type Tamper } from "../tampering.ts";
 import type { RotShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<RotShape>();
@@ -15,17 +15,6 @@ const { waive, tamper } = faultMakers<RotShape>();
 /** Replaces the session, each time that the device has answered a command. */
 const resessioning = (name: "keyExchange" | "sessionSync", change: (session: Session) => Session): Tamper =>
   reshaping(name, (payload, { rot: { state: { live } } }) => (live.session &&= change(live.session), payload));
-
-const surviving = (part: "session" | "measurements"): Tamper => ({
-  rot(rot): void {
-    const reset = rot.reset.bind(rot);
-    rot.reset = () => {
-      const kept = rot.state.live[part];
-      reset();
-      Object.assign(rot.state.live, { [part]: kept });
-    };
-  },
-});
 
 const skipsTag: Tamper = {
   rot(rot): void {

@@ -1,4 +1,4 @@
-/** Sessions and pairing (5, 6.1.1, 6.16, 6.17). The witness holds the session's keys, and judges most of it. */
+/** Sessions and pairing (5, 6.1.1, 6.16, 6.17). The `Conversation` holds the session's keys, and judges most of it. */
 import { HMAC_TYPES } from "../../../../reference/cerberus-challenge/session.ts";
 import { COMMANDS, KeyType, PAIRING_REQUEST } from "../../../../reference/cerberus-challenge/messages.ts";
 import { flip } from "../../../../reference/common/bytes.ts";

@@ -1,16 +1,16 @@
 /** Follows both sides' packets, and judges them. The verifier and both suites use it. */
-import { bigEndian, concat, equal } from "../../common/bytes.ts";
-import type { Direction } from "../../common/transcript.ts";
-import { Assembler, type AssemblyFault } from "../../mctp/assembler.ts";
-import { type Binding, type Frame, isIdle } from "../../mctp/binding.ts";
-import * as control from "../../mctp/control.ts";
-import * as mctp from "../../mctp/packet.ts";
-import { ErrorCode } from "../messages.ts";
-import { isCerberus, MAX_MESSAGE, VENDOR } from "../header.ts";
-import type { CerberusId } from "../requirements.ts";
-import { DAMAGE_CODES } from "../transport_errors.ts";
-import { judgeExchange, judgeLoneResponse, judgeRequestMessage } from "./exchange.ts";
-import type { Checker, Memory } from "./memory.ts";
+import { bigEndian, concat, equal } from "../common/bytes.ts";
+import type { Direction } from "../common/transcript.ts";
+import { Assembler, type AssemblyFault } from "../mctp/assembler.ts";
+import { type Binding, type Frame, isIdle } from "../mctp/binding.ts";
+import * as control from "../mctp/control.ts";
+import * as mctp from "../mctp/packet.ts";
+import { ErrorCode } from "./messages.ts";
+import { isCerberus, MAX_MESSAGE, VENDOR } from "./header.ts";
+import type { CerberusId } from "./requirements.ts";
+import { DAMAGE_CODES } from "./transport_errors.ts";
+import { judgeExchange, judgeLoneResponse, judgeRequestMessage } from "./judge/exchange.ts";
+import type { Checker, Memory } from "./judge/memory.ts";
 
 /** What the requester last sent under one tag. */
 interface Pending extends mctp.Route {
@@ -33,7 +33,7 @@ const DAMAGE_RULES: Readonly<Record<AssemblyFault, CerberusId>> = {
 /** For the side that is not judged. */
 export const UNJUDGED: Checker = { broken: (_, condition) => condition };
 
-export class Witness {
+export class Conversation {
   /** Whole messages that have been seen, from either side. */
   messages = 0;
   readonly #pending = new Map<number, Pending>();
