@@ -32,7 +32,8 @@ export interface Kind {
   about: string;
   /**
    * From a cheap look, how sure it is that the artefact is of this kind: 0 not at all, 1 it could be (any CBOR), 2 its
-   * shape fits, 3 it has marks that no other kind has. It must not throw.
+   * shape fits, 3 it has marks that no other kind has, 4 it has a form that only this kind reads, whatever marks of
+   * another kind it holds. It must not throw.
    */
   resembles(artefact: Artefact): number;
   verifier(): Promise<Verifier>;
