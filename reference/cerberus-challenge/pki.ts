@@ -47,6 +47,13 @@ export function testIdentity(): RotIdentity {
       deviceId: deviceId.certificate.bytes,
       csr: issueCsr(deviceId.key, named("Device Id")),
       alias: { key: alias.key, certificate: alias.certificate.bytes },
+      aliasFor(fwid): RotIdentity["alias"] {
+        const { key, certificate } = deviceId.issue(
+          generateKey("P-256", seededRandom("cerberus", fwid.toHex())),
+          named("Alias"),
+        );
+        return { key, certificate: certificate.bytes };
+      },
       unseal: { key: unsealKey, certificate: unseal.certificate.bytes },
     };
   });

@@ -7,16 +7,15 @@ const host = ["host"];
 const both = ["rot", "host"];
 const text = { editions: ["v1.00"] };
 const inside = { untestable: "Concerns what the chip does inside, which no message reveals." };
-const onTheBoard = { untestable: "Shows only on the board's power, reset and flash lines, not in any message." };
 
 const rules = {
   "1/signatures": must(rot, "A root of trust can sign its measurements with RSA or ECDSA."),
-  "1.1/power-sequence": must(rot, "A platform RoT holds each part in reset until that has been attested.", onTheBoard),
+  "1.1/power-sequence": must(rot, "A platform RoT does not let a component run that has not answered its challenge."),
   "2/private-keys": must(rot, "Private keys never leave the secure region.", inside),
-  "2.1/dice": should(rot, "The device's keys derive from its secret and its first mutable code, as in DICE.", inside),
+  "2.1/dice": should(rot, "As in DICE, a reset leaves the Device Id key, and other firmware gives another Alias key."),
   "2.1/key-match": must(rot, "A Device Id certificate for some other key does not provision the device."),
   "2.1/layer-keys": must(rot, "A layer's signing key and the CDI are out of reach of the layers after it.", inside),
-  "2.2/chained": must(rot, "Each boot stage measures the next before running it.", inside),
+  "2.2/chained": must(rot, "Each boot stage measures the next, so other firmware gives another PMR0."),
 
   "3.1/timeout": must(rot, "A response begins within 100 ms, or within a longer time that the device advertises."),
   "3.1/crypto-timeout": must(rot, "A response to a cryptographic command begins within the advertised time."),
@@ -60,7 +59,7 @@ const rules = {
   "4.1.3/identifiers": should(rot, "Object identifiers are those of the DICE and RIoT certificate profile."),
   "4.1.4/unique-serial": must(rot, "No two certificates of one issuer share a serial number."),
   "4.1.4/positive-serial": must(rot, "A serial number is positive."),
-  "4.1.4/serial-source": must(rot, "An Alias serial number is random, or derived from a secret and the FWID.", inside),
+  "4.1.4/serial-source": must(rot, "Each new Alias certificate has a serial number of its own, random or derived."),
   "4.2/chain-size": must(rot, "A chain has at most 4096 bytes."),
   "4.2/algorithms": may(rot, "Certificates use ECDSA on P-256 with SHA-256, which the most peers understand."),
 
@@ -87,7 +86,7 @@ const rules = {
   "5.2.1/session-key": must(both, "Messages are encrypted with AES-256-GCM under the derived session key."),
   "5.2.1/verify-signature": must(host, "No session is used whose key exchange has a wrong signature."),
   "5.2.1/verify-hmac": must(host, "No session is used whose key exchange has a wrong HMAC."),
-  "5.3.1/encrypted": must(rot, "A pairing request in clear is refused."),
+  "5.3.1/encrypted": must(both, "A pairing request is neither sent nor served in clear."),
   "5.3.1/new-key": must(rot, "A successful pairing is answered, and the session goes on, under the new key."),
   "5.3.1/old-key": must(rot, "After pairing, a message under the former session key is not acted on."),
   "5.3.1/wrong-hmac": must(rot, "A pairing request with a wrong HMAC is refused."),
@@ -130,7 +129,8 @@ const rules = {
   "6.10/csr-key": must(rot, "The request's key is the Device Id key."),
   "6.10/replaced": must(rot, "Once provisioned, the device serves the imported chain."),
   "6.11/any-order": must(rot, "The certificates of a chain are accepted in any order, and provision the device."),
-  "6.11/sealed": must(rot, "A provisioned device refuses further imports."),
+  "6.11/verified": must(rot, "A chain that does not verify does not provision the device."),
+  "6.11/sealed": must(rot, "A provisioned device refuses further imports, also after a reset."),
   "6.12/state": must(rot, "The certificate state is 0, 1 or 2, with three bytes of detail."),
   "6.13/layout": must(rot, "GET DIGESTS gives the capability 01, a count, and that many SHA-256 digests."),
   "6.13/digests": must(rot, "Each digest is that of the certificate with its number."),
@@ -158,6 +158,7 @@ const rules = {
   "6.19.1/unique-id": must(rot, "Each entry has an identifier of its own."),
   "6.19.1/measurement": must(rot, "Each entry's measurement is its register's value, extended by its digest."),
   "6.19.1/complete": must(rot, "The log's entries for PMR0 lead to the PMR0 of the challenge."),
+  "6.19.1/registers": must(rot, "The log's entries for PMR1 and PMR2 lead to the values of those registers."),
   "6.19.2/debug-format": may(rot, "The debug log may use the recommended entry format."),
   "6.20/recreated": must(rot, "A cleared attestation log is made again from the current measurements."),
   "6.21/absent-entry": must(rot, "Get Attestation Data refuses an entry that does not exist."),
@@ -171,12 +172,16 @@ const rules = {
   "6.26/forward-only": must(rot, "A PFM whose id is not above the active one's is not taken."),
   "6.26/reboot": must(rot, "A pending PFM becomes active when the system reboots."),
   "6.27/reboot-only": must(rot, "A PFM that was activated for reboot only cannot then be activated at once."),
-  "6.27/flash-suspended": should(rot, "Flash is not read or written while a PFM is committed.", onTheBoard),
+  "6.27/flash-suspended": should(rot, "Flash is not read or written while a PFM is committed.", {
+    untestable: "Shows only on the board's flash lines, not in any message.",
+  }),
+  "6.27/immediate": must(rot, "A PFM that is activated at once becomes the active one without a reboot."),
   "6.28/id": must(rot, "Get CFM Id gives 0 or 1, then a four-byte version or a terminated ASCII platform id."),
   "6.30/accepted": must(rot, "A newer CFM with a good signature is taken after prepare, update and activate."),
   "6.30/signature": must(rot, "A CFM with a wrong signature is not taken."),
   "6.30/forward-only": must(rot, "A CFM whose id is not above the active one's is not taken."),
   "6.30/reboot": must(rot, "A pending CFM becomes active when the system reboots."),
+  "6.31/immediate": must(rot, "A CFM that is activated at once becomes the active one without a reboot."),
   "6.31/attest": must(rot, "After a CFM is activated, the platform RoT attests its components against it."),
   "6.32/supported": must(rot, "Get CFM Supported gives 0 or 1, the version id, and then the list."),
   "6.32/end": should(rot, "Where the CFM's list ends with a full message, the next read gives an empty list."),
@@ -195,7 +200,9 @@ const rules = {
   "6.43/single-use": must(rot, "A token unlocks once."),
   "6.43/failure-keeps-token": must(rot, "A failed authorisation leaves the current token good."),
   "6.43/erases": must(rot, "A reset erases the manifests, and keeps the certificates."),
+  "6.43/factory": must(rot, "A factory reset erases the PFM, the CFM and the PCD, and keeps the certificates."),
   "6.44/layout": must(rot, "Get Configuration Ids gives a nonce, counts, version ids and terminated platform ids."),
+  "6.44/ids": must(rot, "The configuration ids are those of the active manifests."),
   "6.44/signature": must(rot, "The Alias key signs the request's nonce, followed by the configuration ids."),
   "6.45/recovery": may(rot, "A device may enter and leave recovery in a way of its own."),
   "6.48/activate": must(rot, "A recovery image is taken by prepare, update and activate, each with No Error."),
@@ -203,7 +210,7 @@ const rules = {
   "6.50/layout": must(rot, "A register is given as a nonce, a length, the value and a signature."),
   "6.50/signature": must(rot, "The Alias key signs the register request's payload, followed by the response's."),
   "6.50/pmr0": must(rot, "Register 0 has the value that the challenge reports."),
-  "6.50/pmr0-content": should(rot, "PMR0 covers all firmware and security settings, and nothing that varies.", inside),
+  "6.50/pmr0-content": should(rot, "PMR0 covers nothing that varies from one boot to the next."),
   "6.50/cleared": must(rot, "Registers that were extended from outside are cleared by a reset."),
   "6.51/protected": must(rot, "Registers 0 to 2 cannot be extended from outside."),
   "6.51/session": must(rot, "No register is extended outside a session."),
@@ -216,8 +223,8 @@ const rules = {
   "6.53/padding": must(host, "The unused bytes of each register's sealing come first, and are zero."),
   "6.54/result": must(rot, "The unseal result is a status, and on completion a key of the stated length."),
 
-  "7/release": must(rot, "A platform RoT releases from reset only listed components that pass.", onTheBoard),
-  "7.1/policy": must(rot, "A measurement that does not match is met with the action that the policy sets.", onTheBoard),
+  "7/release": must(rot, "A platform RoT releases from reset only listed components that pass."),
+  "7.1/policy": must(rot, "A measurement that does not match is met with the action that the policy sets."),
   "7.1/encrypted-storage": must(rot, "Manifests are stored under a key that firmware cannot read.", inside),
   "7.4/tls": must(host, "The data centre reaches the rack's manager by TLS with certificates.", {
     untestable: "Concerns a hop beyond the requester, which the root of trust's link does not show.",

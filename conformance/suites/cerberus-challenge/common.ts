@@ -5,7 +5,7 @@ import { Register } from "../../../reference/cerberus-challenge/legacy.ts";
 import type { Annotation, TranscriptEntry } from "../../../reference/common/transcript.ts";
 import { type Binding, bindingFor, serial, smbus } from "../../../reference/mctp/binding.ts";
 import type { Framer } from "../../../transports/framed.ts";
-import type { Wire } from "../../engine/mod.ts";
+import { fileSetting, type Wire } from "../../engine/mod.ts";
 
 export const linkSettings = {
   escapeAll: z.boolean().default(false).meta({
@@ -17,6 +17,18 @@ export const linkSettings = {
     description: "The code of the legacy measurement register, whose row in Table 99 is damaged.",
     reading: true,
   }),
+};
+
+/** What makes the peer trust the device that Assay plays. */
+export const playedSettings = {
+  authority: fileSetting(
+    "A private key and its CA certificate, up to a root that is trusted for the devices that Assay plays. The " +
+      "simulators' test CA when absent.",
+    { secret: true },
+  ),
+  pmr0: z.string().regex(/^([\da-f]{2}){32,64}$/i).optional().describe(
+    "A PMR0 that is allowed for the devices that Assay plays, in hex. The simulator's when absent.",
+  ),
 };
 
 /** The binding that suits the wire, which is set up for it. */

@@ -9,5 +9,5 @@ Deno.test("cerberus.rot: the destructive tests pass one after another on one dev
     destructive: true,
   });
   assert.deepEqual(run.tests.filter(({ verdict }) => verdict !== "pass" && verdict !== "not-applicable"), []);
-  assert.ok(run.tests.filter(({ verdict }) => verdict === "pass").length >= 14);
+  assert.ok(run.tests.filter(({ verdict }) => verdict === "pass").length >= 17);
 });

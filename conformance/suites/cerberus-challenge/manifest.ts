@@ -22,7 +22,15 @@ export const manifest: Manifest = {
   },
 };
 
+/** PKCS#10 has the version 0 and then a name, where a certificate has an algorithm. */
+function isCsr(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x30 &&
+    /^30(81..|82....)30([0-7].|81..|82....)02010030(00|([0-7].|81..|82....)31)/.test(bytes.subarray(0, 16).toHex());
+}
+
+/** A chain is not claimed: nothing in it sets a Cerberus device apart from any other that has DICE. */
 function resembles({ bytes, transcript }: Artefact): number {
+  if (!transcript && isCsr(bytes)) return 4;
   const isSmbus = (wire: Uint8Array): boolean => wire[1] === 0x0f && wire[4] === 1 && wire.length >= 3 + wire[2];
   const isSerial = (wire: Uint8Array): boolean => wire[0] === 0x7e && wire[1] === 1 && wire[3] === 1;
   const packets = transcript?.slice(0, 8).map((entry) => entry.bytes) ?? [bytes];

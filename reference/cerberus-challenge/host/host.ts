@@ -20,6 +20,8 @@ import type { Channel, Places } from "./requester.ts";
 /** The device did not answer, refused, or is not to be trusted. */
 export class CerberusError extends Error {
   override name = "CerberusError";
+  /** The rule by which the device is not to be trusted, where that is the cause. */
+  rule?: CerberusId;
 }
 
 export interface HostOptions {
@@ -147,6 +149,8 @@ export class Host extends Client {
   }
 
   #require(id: CerberusId, holds: boolean, otherwise: string): void {
-    if (this.environment.rules.broken(id, !holds, otherwise)) throw new CerberusError(otherwise);
+    if (this.environment.rules.broken(id, !holds, otherwise)) {
+      throw Object.assign(new CerberusError(otherwise), { rule: id });
+    }
   }
 }

@@ -50,7 +50,9 @@ export function judgeRequestMessage(body: Uint8Array, rules: Checker, memory: Me
     rules.broken("cerberus-challenge/5.1.1/order", !memory.announced);
     rules.broken("cerberus-challenge/5.1.1/fresh-rn1", memory.repeats("rn1", content.payload.subarray(2)));
   }
-  if (name === "keyExchange" && content.payload[0] === commands.KeyType.session) {
+  if (name !== "keyExchange") return;
+  rules.broken("cerberus-challenge/5.3.1/encrypted", content.payload[0] === commands.KeyType.pairing && !secure);
+  if (content.payload[0] === commands.KeyType.session) {
     rules.broken("cerberus-challenge/5.2/announce", memory.announced?.keyExchange === false);
     rules.broken("cerberus-challenge/5.2.1/ephemeral", memory.repeats("host key", content.payload.subarray(2)));
   }

@@ -33,7 +33,7 @@ function provisionIfComplete({ stored, rules }: RotState): void {
   const path = ders.map((bytes) => parseCertificate(bytes)!);
   const [own, offered] = [parseCertificate(stored.identity.deviceId)?.key, path[0].key];
   if (rules.broken("cerberus-challenge/2.1/key-match", !own || !offered || !sameKey(own, offered))) return;
-  if (!validatePath(path, new Rules(x509Requirements))) return;
+  if (rules.broken("cerberus-challenge/6.11/verified", !validatePath(path, new Rules(x509Requirements)))) return;
   stored.identity = { ...stored.identity, deviceId: ders[0], authorities: ders.slice(1).reverse() };
 }
 

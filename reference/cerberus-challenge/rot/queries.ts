@@ -25,7 +25,10 @@ export function capabilitiesOf({ role, maxMessage, maxPacket }: RotSettings): Re
 }
 
 export const queries: Handlers = {
-  firmwareVersion: ({ area }, { settings }) => ({ version: padded(present(settings.versions.at(area)), 32) }),
+  firmwareVersion({ area }, { settings, live }): ResponseOf<"firmwareVersion"> {
+    const update = area === 0 && live.firmware !== undefined ? `+${live.firmware}` : "";
+    return { version: padded(present(settings.versions.at(area)) + update, 32) };
+  },
   capabilities({ maxMessage, maxPacket }, { settings, live }): ResponseOf<"capabilities"> {
     live.maxMessage = Math.max(BASELINE, Math.min(maxMessage, settings.maxMessage));
     live.maxPacket = Math.max(BASELINE, Math.min(maxPacket, settings.maxPacket));

@@ -1,10 +1,11 @@
-import { utf8 } from "../../common/bytes.ts";
-import { publicKey } from "../../common/crypto/mod.ts";
+import { concat, littleEndian, utf8 } from "../../common/bytes.ts";
+import { publicKey, sha256 } from "../../common/crypto/mod.ts";
 import { type Environment, SIMULATOR_NAME } from "../../common/endpoint.ts";
 import { BASELINE } from "../../mctp/packet.ts";
 import { commandName, commandOf, ERROR_COMMAND, ErrorCode, FIRST_RESERVED_COMMAND } from "../messages.ts";
 import { type Edition, editionNamed, FIRMWARE_ERROR_MARK } from "../editions.ts";
 import * as message from "../header.ts";
+import type { Manifest } from "../manifest.ts";
 import type { CerberusId, CerberusRules } from "../requirements.ts";
 import { TRAILER_BYTES } from "../session.ts";
 import { fixedKey, testIdentity, testMeasurements } from "../pki.ts";
@@ -15,6 +16,7 @@ import { sessions } from "./sessions.ts";
 import { type Handlers, present, Refusal, refuseIf, type RotSettings, type RotState, type Volatile } from "./state.ts";
 import { commit, emptyStores, NO_RESET_YET, updates } from "./updates.ts";
 
+const FIRMWARE_EVENT = 0xe0000300;
 const HANDLERS: Handlers = { ...queries, ...certificates, ...sessions, ...measurements, ...updates };
 
 function defaults(): RotSettings {
@@ -84,6 +86,20 @@ export class Rot {
       if (!this.rules.waived(`cerberus-challenge/${kind === "cfm" ? "6.30" : "6.26"}/reboot`)) commit(store);
     }
     this.eid = state.settings.eid;
+    if (state.stored.stores.firmware.active) this.#boot(state.stored.stores.firmware.active);
+  }
+
+  /** Measures an updated firmware, and gives it an Alias of its own (2.1, 2.2). */
+  #boot({ id, content }: Manifest): void {
+    const { live, stored, rules } = this.state;
+    const data = concat(littleEndian(id, 4), sha256(content));
+    const digest = sha256(data);
+    live.firmware = id;
+    if (!rules.waived("cerberus-challenge/2.2/chained")) {
+      live.measurements.push({ pmr: 0, eventType: FIRMWARE_EVENT, digest, data });
+    }
+    const alias = stored.identity.aliasFor?.(digest);
+    if (alias && !rules.waived("cerberus-challenge/2.1/dice")) stored.identity = { ...stored.identity, alias };
   }
 
   /** The response to a message for which `isCerberus` holds. */

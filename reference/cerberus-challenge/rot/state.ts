@@ -15,6 +15,8 @@ export interface RotIdentity {
   deviceId: Uint8Array;
   csr: Uint8Array;
   alias: { key: AsymmetricKey; certificate: Uint8Array };
+  /** The Alias for the firmware with this digest, as the RIoT core derives it. Without it, the Alias never changes. */
+  aliasFor?(fwid: Uint8Array): RotIdentity["alias"];
   /** For RSA seeds. Its certificate ends the chain in slot 1. */
   unseal?: { key: RsaKey; certificate?: Uint8Array };
 }
@@ -68,6 +70,10 @@ export interface Volatile {
   tokens: Map<number, Uint8Array[]>;
   resetStatus: number;
   recovering?: boolean;
+  /** The id of the running firmware, where an update has replaced the first. */
+  firmware?: number;
+  /** Whether a platform RoT lets its component out of reset. */
+  released?: boolean;
 }
 
 export interface RotState extends Environment<CerberusId> {

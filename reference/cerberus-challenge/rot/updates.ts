@@ -71,7 +71,9 @@ function activate(kind: ImageKind, activation: number, call: Call, port?: number
   const store = storeOf(kind, call, port);
   refuseIf(activation > 1 || !store.pending);
   refuseIf(call.rules.broken("cerberus-challenge/6.27/reboot-only", activation === 1 && !!store.rebootOnly));
-  if (activation === 1) commit(store);
+  const ignored = (kind === "pfm" && call.rules.waived("cerberus-challenge/6.27/immediate")) ||
+    (kind === "cfm" && call.rules.waived("cerberus-challenge/6.31/immediate"));
+  if (activation === 1 && !ignored) commit(store);
   else store.rebootOnly = true;
 }
 
@@ -125,7 +127,7 @@ function resetConfiguration(
   if (spent) live.tokens.delete(operation);
   refuseIf(refused, ErrorCode.authentication);
   live.resetStatus = Status.success;
-  if (rules.waived("cerberus-challenge/6.43/erases")) return;
+  if (rules.waived(`cerberus-challenge/6.43/${operation === 1 ? "factory" : "erases"}`)) return;
   const { pfm, cfm, pcd, recovery } = emptyStores();
   stored.stores = { ...stored.stores, pfm, cfm, ...(operation === 1 && { pcd, recovery }) };
   if (operation === 1) stored.pairingKey = undefined;

@@ -4,29 +4,14 @@ import { type CommandName, commandName, KeyType } from "../../../../reference/ce
 import { type Checker, Memory } from "../../../../reference/cerberus-challenge/judge/memory.ts";
 import { Conversation, UNJUDGED } from "../../../../reference/cerberus-challenge/conversation.ts";
 import { isCerberus, isEncrypted } from "../../../../reference/cerberus-challenge/header.ts";
-import { Rot, RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
-import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
-import * as identities from "../../../../reference/cerberus-challenge/pki.ts";
-import { fromHex } from "../../../../reference/common/bytes.ts";
-import { type AsymmetricKey, isPrivate, parseKeys, sameKey } from "../../../../reference/common/crypto/mod.ts";
-import { Rules } from "../../../../reference/common/rules.ts";
-import {
-  buildPath,
-  type CertificateOptions,
-  Identity,
-  parseCertificates,
-} from "../../../../reference/common/x509/mod.ts";
+import { RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
 import type { Binding } from "../../../../reference/mctp/binding.ts";
 import type { Session } from "../../../engine/mod.ts";
 import { bindingOn } from "../common.ts";
-import { editing, type Tamper } from "../tampering.ts";
+import { type Disguise, playedDevice } from "../device.ts";
 import type { HostShape } from "./shape.ts";
 
-/** How the device differs from an honest one. */
-export interface Role extends Tamper {
-  /** Who signs its Device Id certificate, and with what changes. */
-  authority?: Identity;
-  deviceId?: Partial<CertificateOptions>;
+export interface Role extends Disguise {
   /** Milliseconds for which it holds its first response back, listening. */
   hesitation?: number;
 }
@@ -61,18 +46,6 @@ export class Driver {
     this.#binding = bindingOn(session.wire, session.settings.escapeAll);
   }
 
-  /** The authority that the host trusts. */
-  get authority(): Identity {
-    const { settings: { authority }, skip } = this.session;
-    if (!authority) return identities.testAuthority();
-    const key = parseKeys(authority).find(isPrivate) as AsymmetricKey | undefined;
-    const certificates = parseCertificates(authority);
-    const own = certificates.find((certificate) => key && certificate.key && sameKey(key, certificate.key));
-    return own
-      ? new Identity(key!, buildPath(own, certificates))
-      : skip("authority must hold a private key and its certificate.");
-  }
-
   /** Has the host run once. A host that had given up before it was heard is given further tries. */
   async visit(role: Role = {}): Promise<Visit> {
     const { start, hasHook, inconclusive } = this.session;
@@ -100,16 +73,7 @@ export class Driver {
   }
 
   #device(role: Role, visit: Visit): RotPort {
-    const { clock, entropy, settings } = this.session;
-    const [deviceId, ...above] = identities.certifiedDeviceId(role.authority ?? this.authority, role.deviceId).ders;
-    // It answers at any id, and as the later edition does it drops damaged packets, so that noise gets no answer.
-    const rules = new Rules(requirements, {
-      waive: ["mctp/DSP0236/other-eid", "cerberus-challenge/6.5/transport-codes"],
-    });
-    const identity = { ...identities.testIdentity(), deviceId, authorities: above.reverse() };
-    const rot = new Rot({ clock, random: entropy, rules }, { identity });
-    if (settings.pmr0) editing("challenge", () => ({ pmr0: fromHex(settings.pmr0!) })).rot!(rot);
-    role.rot?.(rot);
+    const rot = playedDevice(this.session, role);
     const [execute, handle] = [rot.execute.bind(rot), rot.handle.bind(rot)];
     rot.execute = (content, secure) => {
       const name = commandName(content.code);

@@ -1,4 +1,9 @@
-import { type CommandName, COMMANDS, type RequestOf } from "../../../../reference/cerberus-challenge/messages.ts";
+import {
+  type CommandName,
+  COMMANDS,
+  KeyType,
+  type RequestOf,
+} from "../../../../reference/cerberus-challenge/messages.ts";
 import { encodeMessage, request } from "../../../../reference/cerberus-challenge/header.ts";
 import type { Host } from "../../../../reference/cerberus-challenge/mod.ts";
 import { seal } from "../../../../reference/cerberus-challenge/sealing.ts";
@@ -218,6 +223,12 @@ export const faults: Fault<HostShape>[] = [
     syncing(({ key, macKey, hash }) => new Session("host", key, macKey, hash)),
   ),
   tamper("sync-in-clear", "cerberus-challenge/6.17/encrypted", "sends Session Sync in clear", syncing(() => undefined)),
+  tamper(
+    "pairs-in-clear",
+    "cerberus-challenge/5.3.1/encrypted",
+    "sends a pairing request in clear",
+    also((host) => host.ask("keyExchange", { keyType: KeyType.pairing, data: concat([32, 0], new Uint8Array(32)) })),
+  ),
   waive("cerberus-challenge/8.7.7/poll", { variant: "legacy" }),
 
   tamper(

@@ -91,6 +91,7 @@ export const tests: Test<HostShape>[] = [
       "cerberus-challenge/5.2.1/session-key",
       "cerberus-challenge/6.1.1/unique-iv",
       "cerberus-challenge/6.17/encrypted",
+      "cerberus-challenge/5.3.1/encrypted",
     ],
     ({ facts }) => facts.exchangesKeys || "The host uses no session.",
     2,

@@ -1,20 +1,14 @@
 import { z } from "zod";
 import type { Host } from "../../../../reference/cerberus-challenge/mod.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
-import { type DeclareTest, fileSetting, tester } from "../../../engine/mod.ts";
-import { linkSettings } from "../common.ts";
+import { type DeclareTest, tester } from "../../../engine/mod.ts";
+import { linkSettings, playedSettings } from "../common.ts";
 import type { Driver } from "./driver.ts";
 
 export const settings = z.object({
   interface: z.enum(["mctp", "legacy"]).default("mctp").describe("Whether the host uses MCTP or the legacy registers."),
   ...linkSettings,
-  authority: fileSetting(
-    "A private key and its CA certificate, up to a root that the host trusts. The simulators' test CA when absent.",
-    { secret: true },
-  ),
-  pmr0: z.string().regex(/^([\da-f]{2}){32,64}$/i).optional().describe(
-    "A PMR0 that the host allows, in hex. The simulator's when absent.",
-  ),
+  ...playedSettings,
   revokedSerial: z.string().regex(/^[\da-f]{1,38}$/i).optional()
     .describe("A serial number under that CA which the host has been told is revoked, in hex."),
 });

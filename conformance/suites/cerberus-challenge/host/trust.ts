@@ -7,6 +7,7 @@ import { fixedKey, named } from "../../../../reference/cerberus-challenge/pki.ts
 import { flip } from "../../../../reference/common/bytes.ts";
 import { Identity } from "../../../../reference/common/x509/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
+import { trustedAuthority } from "../device.ts";
 import { editing, editingKeyExchange, intercept, reissuingAlias, repacking, rewiring } from "../tampering.ts";
 import type { Role, Visit } from "./driver.ts";
 import { usesSessions } from "./requests.ts";
@@ -82,12 +83,15 @@ export const tests: Test<HostShape>[] = [
   test("trust/chain", "rejects a chain that is broken or from a stranger", {
     covers: ["cerberus-challenge/5.1/verify-chain"],
     run(context): Promise<void> {
-      const { subject } = context.host.authority.certificate;
+      const authority = trustedAuthority(context);
+      const { subject } = authority.certificate;
+      const forged = { ...named("forged CA"), ca: true, signWith: fixedKey("stranger") };
       return rejects(context, "cerberus-challenge/5.1/verify-chain", {
         "an unknown root": { authority: Identity.root(fixedKey("stranger"), named("stranger")) },
         "an unknown root of the trusted name": {
           authority: Identity.root(fixedKey("stranger"), { subject: subject.bytes }),
         },
+        "a forged intermediate": { authority: authority.issue(fixedKey("stranger"), forged) },
         "a forged Device Id certificate": { deviceId: { signWith: fixedKey("stranger") } },
         "a forged Alias certificate": reissuingAlias({ signWith: fixedKey("stranger") }),
       }, "getDigests");

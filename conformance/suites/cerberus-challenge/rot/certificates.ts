@@ -13,6 +13,18 @@ import type { Test } from "../../../engine/mod.ts";
 import type { Driver } from "./driver.ts";
 import { type RotShape, test } from "./shape.ts";
 
+/** The rules for each certificate alone. */
+export const PROFILE = [
+  "cerberus-challenge/4.1/version",
+  "cerberus-challenge/4.1/der",
+  "cerberus-challenge/4.1/key-identifiers",
+  "cerberus-challenge/4.1/custom-extensions",
+  "cerberus-challenge/4.1/ecdsa-parameters",
+  "cerberus-challenge/4.1.1/string-type",
+  "cerberus-challenge/4.1.1/string-length",
+  "cerberus-challenge/4.1.4/positive-serial",
+] as const;
+
 /** The state once any validation has ended. */
 async function settledState(rot: Driver): Promise<number> {
   return (await rot.until(() => rot.call("certificateState", {}), ({ state }) => state !== CertificateState.validating))
@@ -25,6 +37,14 @@ async function importing(rot: Driver, index: number, certificate: Uint8Array): P
   return served;
 }
 
+/** The rules bind every certificate, not only those of slot 0. */
+async function readEveryChain(rot: Driver): Promise<void> {
+  await rot.certificates();
+  for (let slot = 1; slot < SLOT_COUNT; slot++) {
+    if ((await rot.ask("getDigests", { slot, keyExchange: 0 })).value?.digests.length) await rot.chain(slot);
+  }
+}
+
 export const tests: Test<RotShape>[] = [
   test("certificates/digests", "gives the digest of each certificate in its chain", {
     covers: [
@@ -33,20 +53,11 @@ export const tests: Test<RotShape>[] = [
       "cerberus-challenge/4/two-certificates",
       "cerberus-challenge/6.14/layout",
     ],
-    run: async ({ rot }) => void await rot.chain(),
+    run: ({ rot }) => readEveryChain(rot),
   }),
   test("certificates/profile", "has certificates that keep the profile", {
-    covers: [
-      "cerberus-challenge/4.1/version",
-      "cerberus-challenge/4.1/der",
-      "cerberus-challenge/4.1/key-identifiers",
-      "cerberus-challenge/4.1/custom-extensions",
-      "cerberus-challenge/4.1/ecdsa-parameters",
-      "cerberus-challenge/4.1.1/string-type",
-      "cerberus-challenge/4.1.1/string-length",
-      "cerberus-challenge/4.1.4/positive-serial",
-    ],
-    run: async ({ rot }) => void await rot.certificates(),
+    covers: PROFILE,
+    run: ({ rot }) => readEveryChain(rot),
   }),
   test("certificates/chain", "has a chain that verifies", {
     covers: [
@@ -55,7 +66,7 @@ export const tests: Test<RotShape>[] = [
       "cerberus-challenge/4.1.2/distinct-names",
       "cerberus-challenge/4.1.4/unique-serial",
     ],
-    run: async ({ rot }) => void await rot.certificates(),
+    run: ({ rot }) => readEveryChain(rot),
   }),
   test("certificates/trusted", "has a chain from a trusted authority", {
     covers: ["cerberus-challenge/5.1/trusted-ca"],
@@ -140,6 +151,22 @@ export const tests: Test<RotShape>[] = [
       );
     },
   }),
+  test("provisioning/forged", "is not provisioned by a certificate that the imported root did not sign", {
+    covers: ["cerberus-challenge/6.11/verified"],
+    destructive: true,
+    async run({ rot, expect, entropy, notApplicable, inconclusive }): Promise<void> {
+      if (await settledState(rot) === CertificateState.provisioned) notApplicable("The device is provisioned already.");
+      const own = (await rot.certificates()).at(-2);
+      const key = own?.key ?? inconclusive("The Device Id key cannot be read.");
+      const root = Identity.root(generateKey("P-256", entropy), named("throwaway root"));
+      const forged = root.issue(key, { subject: own!.subject.bytes, ca: 0, signWith: generateKey("P-256", entropy) });
+      if (!await importing(rot, ImportIndex.root, root.certificate.bytes)) inconclusive("The root is not accepted.");
+      await importing(rot, ImportIndex.deviceId, forged.certificate.bytes);
+      expect("cerberus-challenge/6.11/verified", await settledState(rot), "the state").notToBe(
+        CertificateState.provisioned,
+      );
+    },
+  }),
   test("provisioning/import", "takes its chain in any order, and then serves it", {
     covers: ["cerberus-challenge/6.11/any-order", "cerberus-challenge/6.10/replaced"],
     destructive: true,
@@ -183,10 +210,17 @@ export const tests: Test<RotShape>[] = [
   test("provisioning/sealed", "refuses an import once it is provisioned", {
     covers: ["cerberus-challenge/6.11/sealed"],
     destructive: true,
-    async run({ rot, notApplicable }): Promise<void> {
+    async run({ rot, expect, hasHook, note, notApplicable }): Promise<void> {
       if (await settledState(rot) !== CertificateState.provisioned) notApplicable("The device is not provisioned.");
       // Its own root does the least harm if it is taken.
-      await rot.ask("importCertificate", { index: ImportIndex.root, certificate: (await rot.chain())[0] });
+      const root = { index: ImportIndex.root, certificate: (await rot.chain())[0] };
+      if ((await rot.ask("importCertificate", root)).served) return;
+      if (!hasHook("reset")) return note("Without the reset hook, the seal was not tried after a reset.");
+      await rot.restart();
+      expect("cerberus-challenge/6.11/sealed", await settledState(rot), "the state after a reset").toBe(
+        CertificateState.provisioned,
+      );
+      await rot.ask("importCertificate", root);
     },
   }),
 ];

@@ -11,6 +11,7 @@ import {
   intercept,
   refusing,
   reissuingAlias,
+  resetting,
   reshaping,
   responding,
   shortened,
@@ -327,4 +328,17 @@ export const faults: Fault<RotShape>[] = [
     unprovisioned,
   ),
   waive("cerberus-challenge/6.11/sealed"),
+  waive("cerberus-challenge/6.11/verified", unprovisioned),
+  tamper(
+    "chain-in-ram",
+    "cerberus-challenge/6.11/sealed",
+    "is unprovisioned again after a reset",
+    resetting(({ state }) => void (state.stored.identity = testIdentity())),
+  ),
+  tamper(
+    "wrong-digests-in-slot-1",
+    "cerberus-challenge/6.13/digests",
+    "gives a wrong digest in slot 1",
+    editing("getDigests", ({ digests }, { slot }) => slot === 1 ? { digests: flip(digests) } : {}),
+  ),
 ];

@@ -1,12 +1,21 @@
 /** The register interface (8), for a device whose profile claims it. */
 import { NONCE_BYTES } from "../../../../reference/cerberus-challenge/messages.ts";
 import { LegacyClient } from "../../../../reference/cerberus-challenge/host/legacy.ts";
+import { judgeCertificate, judgeChain } from "../../../../reference/cerberus-challenge/judge/certificates.ts";
 import { isAscii } from "../../../../reference/cerberus-challenge/judge/payloads.ts";
 import * as registers from "../../../../reference/cerberus-challenge/legacy.ts";
 import { BLOCK_BYTES, LegacyStatus, Register } from "../../../../reference/cerberus-challenge/legacy.ts";
+import { equal } from "../../../../reference/common/bytes.ts";
 import { sha256 } from "../../../../reference/common/crypto/mod.ts";
-import { type Certificate, isSelfIssued, isSignedBy } from "../../../../reference/common/x509/mod.ts";
+import {
+  type Certificate,
+  isSelfIssued,
+  isSignedBy,
+  parseCertificates,
+  sameName,
+} from "../../../../reference/common/x509/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
+import { PROFILE } from "./certificates.ts";
 import { anyTest, type Applies, type RotShape } from "./shape.ts";
 
 const applies: Applies = ({ settings, facts }) =>
@@ -34,6 +43,11 @@ function pairIn(register: Uint8Array): [Certificate, Certificate] | undefined {
   const [first, second] = registers.certificatesIn(register);
   if (!second) return undefined;
   return isSignedBy(second, first.key) ? [first, second] : isSignedBy(first, second.key) ? [second, first] : undefined;
+}
+
+async function certificates(context: Context<RotShape>): Promise<[Certificate, Certificate]> {
+  return pairIn(await client(context).read(Register.certificate) ?? new Uint8Array(0)) ??
+    context.inconclusive("There is no Alias certificate.");
 }
 
 export const tests: Test<RotShape>[] = [
@@ -84,9 +98,35 @@ export const tests: Test<RotShape>[] = [
       expect("cerberus-challenge/8.7.6/certificates", found, "the certificates").toBe(
         "a CA-signed Device Id and its Alias",
       );
-      // Table 24, which the register is said to follow, has two bytes first.
-      const digest = (await legacy.read(Register.certificateDigest))?.subarray(-32);
-      if (deviceId) expect("cerberus-challenge/8.7.5/digest", digest, "the digest").toBe(sha256(deviceId.bytes));
+      if (!deviceId) return;
+      // Table 99 gives it 32 bytes, beyond which a device need not answer. Table 24, which it is said to follow, has 34.
+      const first = await legacy.block(Register.certificateDigest);
+      const bare = first && equal(first, sha256(deviceId.bytes));
+      const digest = bare ? first : (await legacy.read(Register.certificateDigest) ?? first)?.subarray(-32);
+      expect("cerberus-challenge/8.7.5/digest", digest, "the digest").toBe(sha256(deviceId.bytes));
+    },
+  }),
+  anyTest("legacy/profile", "holds certificates that keep the profile", {
+    covers: [...PROFILE, "cerberus-challenge/4.1/rfc5280"],
+    applies,
+    async run(context): Promise<void> {
+      const chain = await certificates(context);
+      for (const { bytes } of chain) judgeCertificate(bytes, context.rules);
+      judgeChain(chain, context.rules, { time: context.clock.now() });
+    },
+  }),
+  anyTest("legacy/trusted", "holds a Device Id certificate from a trusted authority", {
+    covers: ["cerberus-challenge/5.1/trusted-ca"],
+    applies,
+    async run(context): Promise<void> {
+      const { rules, settings, skip } = context;
+      const anchors = parseCertificates(settings.trusted ?? skip("The profile gives no trusted authority."));
+      const chain = await certificates(context);
+      // The registers hold no authority, so an intermediate has to come from the profile.
+      if (!isSelfIssued(chain[0]) && !anchors.some(({ subject }) => sameName(subject, chain[0].issuer))) {
+        context.inconclusive(`trusted lacks "${chain[0].issuer.text}", which issued the Device Id certificate.`);
+      }
+      judgeChain(chain, rules, { anchors });
     },
   }),
   anyTest("legacy/measurement", "signs a measurement for each nonce, in time", {
@@ -101,8 +141,7 @@ export const tests: Test<RotShape>[] = [
       const { expect, entropy, settings, inconclusive } = context;
       const legacy = client(context);
       const patience = 100 * Math.max(1, (await capabilities(context)).at(-1)!) + settings.latency;
-      const alias = pairIn(await legacy.read(Register.certificate) ?? new Uint8Array(0))?.[1] ??
-        inconclusive("There is no Alias certificate.");
+      const [, alias] = await certificates(context);
       let previous: Uint8Array | undefined;
       for (let i = 0; i < 2; i++) {
         const status = await legacy.challenge(entropy.bytes(NONCE_BYTES), patience) ??

@@ -1,13 +1,14 @@
 /** Devices that get the legacy registers wrong. */
 import { Register, registerReply } from "../../../../reference/cerberus-challenge/legacy.ts";
-import { testIdentity } from "../../../../reference/cerberus-challenge/pki.ts";
+import { certifiedDeviceId, fixedKey, testIdentity } from "../../../../reference/cerberus-challenge/pki.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { sha256 } from "../../../../reference/common/crypto/mod.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { rewiring, shortened, type Tamper } from "../tampering.ts";
+import { reissuingAlias, rewiring, shortened, type Tamper } from "../tampering.ts";
 import type { RotShape } from "./shape.ts";
 
 const { tamper } = faultMakers<RotShape>();
+const legacy = { variant: "legacy" };
 
 const inRegister = (register: number, change: (value: Uint8Array) => Uint8Array | undefined): Tamper => ({
   port({ legacy }): void {
@@ -90,4 +91,17 @@ export const faults: Fault<RotShape>[] = [
     "signs its measurement wrongly",
     inRegister(Register.measurement, (value) => flip(value)),
   ),
+  tamper(
+    "legacy-version-1",
+    "cerberus-challenge/4.1/version",
+    "holds a version 1 certificate",
+    reissuingAlias({ version: 1 }),
+    legacy,
+  ),
+  tamper("legacy-forged", "cerberus-challenge/5.1/trusted-ca", "holds a Device Id that its authority did not sign", {
+    rot({ state: { stored } }): void {
+      const { certificate } = certifiedDeviceId(undefined, { signWith: fixedKey("stranger") });
+      stored.identity = { ...stored.identity, deviceId: certificate.bytes };
+    },
+  }, legacy),
 ];

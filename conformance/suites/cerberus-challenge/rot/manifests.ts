@@ -1,15 +1,12 @@
 /** Manifests and their ids (6.23 to 6.36, 6.40, 6.41, 6.44). Their content is the vendor's, and opaque here. */
-import { commandName, NONCE_BYTES, Update } from "../../../../reference/cerberus-challenge/messages.ts";
+import { layout, NONCE_BYTES, Update } from "../../../../reference/cerberus-challenge/messages.ts";
 import { u32 } from "../../../../reference/common/layout.ts";
 import { type ImageKind, manifestId } from "../../../../reference/cerberus-challenge/manifest.ts";
-import { MESSAGE_HEADER, PREFIX_BYTES } from "../../../../reference/cerberus-challenge/header.ts";
-import { requirements } from "../../../../reference/cerberus-challenge/requirements.ts";
+import { MESSAGE_HEADER } from "../../../../reference/cerberus-challenge/header.ts";
 import { BASELINE } from "../../../../reference/mctp/packet.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
-import { Rules } from "../../../../reference/common/rules.ts";
-import { Rot, RotPort } from "../../../../reference/cerberus-challenge/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { bindingOn } from "../common.ts";
+import { attachComponent, dropStale, playComponent } from "./components.ts";
 import type { Driver } from "./driver.ts";
 import { type Applies, needs, type RotShape, test } from "./shape.ts";
 
@@ -19,16 +16,20 @@ const SECTIONS = { pfm: "6.26", cfm: "6.30", pcd: "6.35" } as const;
 const OLDER = { pfm: "olderPfm", cfm: "olderCfm", pcd: "olderPcd" } as const;
 /** A manifest can be activated only once, so these are checked with the one that the update test installs. */
 const ALSO_COVERED = {
-  pfm: ["cerberus-challenge/6.24/end"],
+  pfm: ["cerberus-challenge/6.24/end", "cerberus-challenge/6.27/immediate"],
   cfm: ["cerberus-challenge/6.32/end", "cerberus-challenge/6.30/reboot"],
   pcd: [],
 } as const;
 /** The valid flag and the version id. */
 const BEFORE_LIST = 5;
-const ATTESTATION_WAIT = 30_000;
+const VERSION_ID = layout({ id: u32 });
 
 const usesManifests: Applies = ({ facts: { features } }) =>
   features.includes("pfm") || features.includes("platform") || "The device advertises no manifest.";
+
+export function manifestsOf({ facts: { features } }: Driver): Kind[] {
+  return (["pfm", "cfm", "pcd"] as const).filter((kind) => features.includes(kind === "pfm" ? "pfm" : "platform"));
+}
 
 /** The id of the manifest in a region, or -1 where there is none. */
 export async function idIn(rot: Driver, kind: Kind, region: number = 0): Promise<number> {
@@ -116,40 +117,15 @@ function updateTest(kind: Kind): Test<RotShape> {
       const damaged = flip(newer, newer.length - (newer[8] | newer[9] << 8) - 1);
       if (!expect(rule("signature"), await taken(damaged, false), "whether a damaged one is taken").toBe(false)) return;
       if (!expect(rule("accepted"), await taken(newer, true), "whether the genuine one is taken").toBe(true)) return;
-      if (kind === "cfm") {
-        await rot.restart();
+      if (kind !== "pcd") {
+        if (kind === "cfm") await rot.restart();
         const active = await rot.until(() => idIn(rot, kind), (id) => id === manifestId(newer));
-        if (
-          !expect("cerberus-challenge/6.30/reboot", active, "the active id after a reboot").toBe(manifestId(newer)!)
-        ) return;
+        if (!expect(ALSO_COVERED[kind][1], active, "the active id").toBe(manifestId(newer)!)) return;
+        await expectEndOfList(context, kind);
       }
-      if (kind !== "pcd") await expectEndOfList(context, kind);
       expect(rule("forward-only"), await taken(older, false), "whether an older one is then taken").toBe(false);
     },
   });
-}
-
-/** Plays a component until it is asked for its digests or challenged, and says whether it was. */
-async function isAttested({ link, clock, entropy, settings }: Context<RotShape>): Promise<boolean> {
-  const wire = link("component");
-  const binding = bindingOn(wire, settings.escapeAll);
-  const component = new Rot({
-    clock,
-    random: entropy,
-    rules: new Rules(requirements, { waive: ["mctp/DSP0236/other-eid"] }),
-  });
-  const port = new RotPort(component, binding);
-  for (const end = clock.now() + ATTESTATION_WAIT; clock.now() < end;) {
-    const bytes = (await wire.poll({ timeout: end - clock.now(), closing: true }))?.bytes;
-    if (!bytes) break;
-    const { packet, to = 0 } = binding.unwrap(bytes);
-    if (packet?.som && ["getDigests", "challenge"].includes(commandName(packet.payload[PREFIX_BYTES]) ?? "")) {
-      return true;
-    }
-    component.state.settings.address = to;
-    for (const reply of port.hear(bytes)) await wire.send(reply);
-  }
-  return false;
 }
 
 export const tests: Test<RotShape>[] = [
@@ -208,13 +184,23 @@ export const tests: Test<RotShape>[] = [
       "cerberus-challenge/6.3/configuration-ids",
       "cerberus-challenge/6.44/layout",
       "cerberus-challenge/6.44/signature",
+      "cerberus-challenge/6.44/ids",
     ],
     applies: usesManifests,
     async run({ rot, expect, entropy, edition, notApplicable }): Promise<void> {
       await rot.certificates();
-      const { served } = await rot.ask("configurationIds", { nonce: entropy.bytes(NONCE_BYTES) });
+      const { served, value } = await rot.ask("configurationIds", { nonce: entropy.bytes(NONCE_BYTES) });
       if (!served && edition !== "v1.00") notApplicable("The device does not serve Get Configuration Ids.");
       expect("cerberus-challenge/6.3/configuration-ids", served, "whether it is served").toBe(true);
+      if (!value) return;
+      const ids = VERSION_ID.decodeAll(value.idsAndSignature).map(({ id }) => id);
+      const listed = { pfm: ids.splice(0, value.pfms), cfm: ids.splice(0, value.cfms), pcd: ids.slice(0, 1) };
+      for (const kind of manifestsOf(rot)) {
+        const { value: own } = await rot.ask(`${kind}Id`, { port: rot.port, region: 0, identifier: undefined });
+        const active = own?.valid === 1 ? VERSION_ID.decode(own.id)?.id : undefined;
+        if (active === undefined) continue;
+        expect("cerberus-challenge/6.44/ids", active, `the active ${kind.toUpperCase()}'s id`).toBeOneOf(listed[kind]);
+      }
     },
   }),
   test("manifests/reboot", "counts a PFM in, and holds it for the reboot that it was told to wait for", {
@@ -250,21 +236,24 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("manifests/attests", "attests its components when a CFM is activated", {
-    covers: ["cerberus-challenge/6.31/attest"],
+    covers: ["cerberus-challenge/6.31/attest", "cerberus-challenge/6.31/immediate"],
     applies: needs("platform"),
     destructive: true,
     links: ["component"],
     async run(context): Promise<void> {
-      const { rot, expect, link, hook, hasHook, inconclusive } = context;
+      const { rot, expect, inconclusive } = context;
       const { older, active } = await manifests(context, "cfm");
       if (manifestId(older)! <= active) {
         inconclusive(`The id of olderCfm must be above that of the active one, which is ${active}.`);
       }
-      if (hasHook("attachComponent")) await hook("attachComponent", { component: link("component").uri });
+      await attachComponent(context);
+      await dropStale(context);
       if (!await upload(rot, "cfm", older) || !await rot.activate("cfm")) inconclusive("olderCfm is not accepted.");
-      expect("cerberus-challenge/6.31/attest", await isAttested(context), "whether the component is attested").toBe(
-        true,
-      );
+      const attested = (await playComponent(context)).some((name) => name === "getDigests" || name === "challenge");
+      expect("cerberus-challenge/6.31/attest", attested, "whether the component is attested").toBe(true);
+      const id = manifestId(older)!;
+      const now = await rot.until(() => idIn(rot, "cfm"), (seen) => seen === id);
+      expect("cerberus-challenge/6.31/immediate", now, "the active id").toBe(id);
     },
   }),
   updateTest("pfm"),

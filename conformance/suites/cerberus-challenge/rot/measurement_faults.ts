@@ -130,4 +130,16 @@ export const faults: Fault<RotShape>[] = [
   ),
   waive("cerberus-challenge/6.53/hmac"),
   waive("cerberus-challenge/6.53/policy"),
+  tamper(
+    "unlogged-configuration",
+    "cerberus-challenge/6.19.1/registers",
+    "extends PMR1 without logging it",
+    editing("getPmr", ({ value }, { pmr }) => pmr === 1 ? { value: sha256(value, value) } : {}),
+  ),
+  tamper(
+    "fixed-pmr4",
+    "cerberus-challenge/6.51/extend",
+    "does not extend PMR4",
+    refusing("updatePmr", ({ request }) => request!.pmr === 4),
+  ),
 ];

@@ -2,13 +2,14 @@
 import { Log, NONCE_BYTES, PMR_COUNT } from "../../../../reference/cerberus-challenge/messages.ts";
 import { MESSAGE_HEADER } from "../../../../reference/cerberus-challenge/header.ts";
 import { RSA_PADDINGS, seal } from "../../../../reference/cerberus-challenge/sealing.ts";
-import { flip } from "../../../../reference/common/bytes.ts";
+import { equal, flip } from "../../../../reference/common/bytes.ts";
 import { type EcKey, hash, type RsaKey } from "../../../../reference/common/crypto/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import type { Driver } from "./driver.ts";
 import { needs, type RotShape, test } from "./shape.ts";
 
 const EXTERNAL_PMR = 3;
+const LAST_PMR = PMR_COUNT - 1;
 /** With SHA-256, SHA-384 and SHA-512. */
 const ENTRY_SIZES = [89, 121, 153];
 
@@ -83,6 +84,25 @@ export const tests: Test<RotShape>[] = [
       await rot.ask("attestationData", { pmr: 0, entry: 0xff, offset: 0 });
     },
   }),
+  test("logs/registers", "logs all that it measures into PMR1 and PMR2", {
+    covers: ["cerberus-challenge/6.19.1/registers"],
+    applies: needs("log", "pmr"),
+    async run({ rot, expect, entropy, inconclusive, notApplicable }): Promise<void> {
+      const read = async (pmr: number): Promise<Uint8Array | undefined> =>
+        (await rot.ask("getPmr", { pmr, nonce: entropy.bytes(NONCE_BYTES) })).value?.value;
+      const before = [await read(1), await read(2)];
+      if (!before.some(Boolean)) notApplicable("The device has neither PMR1 nor PMR2.");
+      await rot.log(Log.attestation);
+      const { registers } = rot.memory.log?.whole ? rot.memory.log : inconclusive("The log cannot be read.");
+      for (const [index, value] of before.entries()) {
+        const pmr = index + 1;
+        if (!value) continue;
+        if (!equal(value, await register(rot, pmr))) inconclusive(`PMR${pmr} changed while the log was read.`);
+        const replayed = registers.get(pmr) ?? new Uint8Array(value.length);
+        expect("cerberus-challenge/6.19.1/registers", replayed, `PMR${pmr} by the log`).toBe(value);
+      }
+    },
+  }),
   test("logs/clear", "makes its attestation log anew when that is cleared, and keeps its tamper log", {
     covers: ["cerberus-challenge/6.20/recreated", "cerberus-challenge/6.19/tamper-log"],
     applies: needs("log"),
@@ -123,6 +143,13 @@ export const tests: Test<RotShape>[] = [
       expect("cerberus-challenge/6.51/extend", await register(rot, EXTERNAL_PMR), "PMR3").toBe(
         hash(algorithm, before, extension),
       );
+      const last = (await rot.ask("getPmr", { pmr: LAST_PMR, nonce: entropy.bytes(NONCE_BYTES) })).value?.value;
+      if (last?.length === before.length) {
+        await rot.ask("updatePmr", { pmr: LAST_PMR, extension }, session);
+        expect("cerberus-challenge/6.51/extend", await register(rot, LAST_PMR), "PMR4").toBe(
+          hash(algorithm, last, extension),
+        );
+      }
       await rot.ask("updatePmr", { pmr: EXTERNAL_PMR, extension });
       for (let pmr = 0; pmr < EXTERNAL_PMR; pmr++) await rot.ask("updatePmr", { pmr, extension }, session);
     },

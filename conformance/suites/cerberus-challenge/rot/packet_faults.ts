@@ -151,6 +151,12 @@ export const faults: Fault<RotShape>[] = [
     ) => [...packets, ...fragment({ ...packets[0], owner: true, body: controlRequest(DISCOVERY_NOTIFY, 0) })]),
   ),
   tamper("slow", "cerberus-challenge/3.1/timeout", "takes 200 ms over everything", { delay: () => 200 }),
+  tamper("slow-csr", "cerberus-challenge/3.1/timeout", "signs its CSR only when asked, which takes 400 ms", {
+    delay: (wire) => wire[COMMAND_AT] === COMMANDS.exportCsr.code ? 400 : 0,
+  }),
+  tamper("slow-key-exchange", "cerberus-challenge/3.1/crypto-timeout", "takes 1.2 s over a key exchange", {
+    delay: (wire) => wire[COMMAND_AT] === COMMANDS.keyExchange.code ? 1200 : 0,
+  }),
   tamper("slow-signature", "cerberus-challenge/3.1/crypto-timeout", "takes 1.2 s to sign, and advertises 1 s", {
     delay: (wire) => wire[COMMAND_AT] === COMMANDS.challenge.code ? 1200 : 0,
   }),

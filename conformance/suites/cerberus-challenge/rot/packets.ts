@@ -15,11 +15,11 @@ async function time<N extends CommandName>(
   id: CerberusId,
   limit: number,
   name: N,
-  fields: () => RequestOf<N>,
+  fields: () => RequestOf<N> | Promise<RequestOf<N>>,
 ): Promise<void> {
   const times: number[] = [];
   for (let i = 0; i < TIMINGS; i++) {
-    await rot.call(name, fields());
+    await rot.call(name, await fields());
     times.push(Math.round(rot.latency));
   }
   times.sort((a, b) => a - b);
@@ -127,15 +127,15 @@ export const tests: Test<RotShape>[] = [
   test("timing/standard", "begins a standard response in time", {
     covers: ["cerberus-challenge/3.1/timeout"],
     async run(context): Promise<void> {
-      const { limit } = context.rot;
-      await time(context, "cerberus-challenge/3.1/timeout", limit, "deviceId", () => ({}));
-      await time(
-        context,
-        "cerberus-challenge/3.1/timeout",
-        limit,
-        "getCertificate",
-        () => ({ slot: 0, number: 0, offset: 0, length: 32 }),
-      );
+      const standard = <N extends CommandName>(name: N, fields: RequestOf<N>): Promise<void> =>
+        time(context, "cerberus-challenge/3.1/timeout", context.rot.limit, name, () => fields);
+      await standard("deviceId", {});
+      await standard("getCertificate", { slot: 0, number: 0, offset: 0, length: 32 });
+      await standard("firmwareVersion", { area: 0 });
+      await standard("deviceInformation", { index: 0 });
+      await standard("exportCsr", { index: 0 });
+      await standard("certificateState", {});
+      await standard("resetCounter", { counter: 0, port: 0 });
     },
   }),
   test("timing/cryptographic", "begins a cryptographic response within the time that it advertises", {
@@ -143,20 +143,19 @@ export const tests: Test<RotShape>[] = [
     async run(context): Promise<void> {
       const { rot, settings, entropy } = context;
       const limit = Math.max(rot.limit, rot.cryptoTimeout + settings.latency);
-      await time(
-        context,
-        "cerberus-challenge/3.1/crypto-timeout",
-        limit,
-        "getDigests",
-        () => ({ slot: 0, keyExchange: 0 }),
-      );
-      await time(
-        context,
-        "cerberus-challenge/3.1/crypto-timeout",
-        limit,
-        "challenge",
-        () => ({ slot: 0, reserved: 0, nonce: entropy.bytes(NONCE_BYTES) }),
-      );
+      const id = "cerberus-challenge/3.1/crypto-timeout";
+      const nonce = (): Uint8Array => entropy.bytes(NONCE_BYTES);
+      await time(context, id, limit, "getDigests", () => ({ slot: 0, keyExchange: 0 }));
+      await time(context, id, limit, "challenge", () => ({ slot: 0, reserved: 0, nonce: nonce() }));
+      if (rot.facts.features.includes("pmr")) {
+        await time(context, id, limit, "getPmr", () => ({ pmr: 0, nonce: nonce() }));
+      }
+      if (!rot.facts.features.includes("sessions")) return;
+      await time(context, id, limit, "keyExchange", async () => {
+        await rot.digests(0, true);
+        await rot.challenge();
+        return rot.offer(rot.ephemeralKey());
+      });
     },
   }),
 ];

@@ -7,7 +7,16 @@ import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { aesCtr, generateKey, sha256, toSpki } from "../../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../../reference/common/random.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
-import { editing, editingKeyExchange, intercept, refusing, reshaping, surviving, type Tamper } from "../tampering.ts";
+import {
+  editing,
+  editingKeyExchange,
+  intercept,
+  refusing,
+  resetting,
+  reshaping,
+  surviving,
+  type Tamper,
+} from "../tampering.ts";
 import type { RotShape } from "./shape.ts";
 
 const { waive, tamper } = faultMakers<RotShape>();
@@ -144,4 +153,10 @@ export const faults: Fault<RotShape>[] = [
   waive("cerberus-challenge/5.3.1/new-key"),
   tamper("keeps-old-key", "cerberus-challenge/5.3.1/old-key", "still takes the key from before pairing", keepsEveryKey),
   waive("cerberus-challenge/5.3.1/remembered"),
+  tamper(
+    "pairing-key-in-ram",
+    "cerberus-challenge/5.3.1/remembered",
+    "forgets its pairing key at a reset",
+    resetting(({ state }) => void (state.stored.pairingKey = undefined)),
+  ),
 ];

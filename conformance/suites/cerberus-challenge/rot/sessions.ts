@@ -128,7 +128,7 @@ export const tests: Test<RotShape>[] = [
       "cerberus-challenge/5.3.1/remembered",
     ],
     destructive: true,
-    async run({ rot, expect, settings, secret, inconclusive }): Promise<void> {
+    async run({ rot, expect, settings, secret, hasHook, note, inconclusive }): Promise<void> {
       const session = await rot.workingSession();
       const [stored] = settings.pairingKey ? parseKeys(settings.pairingKey) : [];
       const key = stored?.type === "symmetric" ? stored.k : session.firstPairingKey();
@@ -156,6 +156,8 @@ export const tests: Test<RotShape>[] = [
         inconclusive("Pairing is refused. If the device has been paired before, give its pairingKey.");
       if (!(await rot.sync(paired)).served) return;
       await rot.syncInVain("cerberus-challenge/5.3.1/old-key", session);
+      if (hasHook("reset")) await rot.restart();
+      else note("Without the reset hook, the pairing key was not tried after a reset.");
       const later = await rot.workingSession();
       const again = await rot.pair(later, key);
       if (!expect("cerberus-challenge/5.3.1/remembered", !!again, "whether the first key pairs again").toBe(true)) {

@@ -3,7 +3,7 @@ import type { ResponseOf } from "../../../../reference/cerberus-challenge/messag
 import { DEFAULT_PLACES } from "../../../../reference/cerberus-challenge/header.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { type DeclareTest, fileSetting, type Known, type Test, tester } from "../../../engine/mod.ts";
-import { linkSettings } from "../common.ts";
+import { linkSettings, playedSettings } from "../common.ts";
 import type { Tamper } from "../tampering.ts";
 import type { Driver } from "./driver.ts";
 
@@ -39,6 +39,11 @@ export const settings = z.object({
   olderPcd: older("PCD"),
   pcd: manifest("PCD"),
   firmware: fileSetting("A signed firmware image, which is installed."),
+  otherFirmware: fileSetting("A signed firmware image of another version than the running one. It is installed first."),
+  firmwareDelay: z.int().min(0).max(600_000).default(10_000).describe(
+    "Milliseconds that the device needs to install otherFirmware, before it may be reset.",
+  ),
+  ...playedSettings,
   recoveryImage: fileSetting("A signed recovery image, which is installed."),
 });
 

@@ -4,8 +4,10 @@ import { requirements } from "../../../../reference/cerberus-challenge/requireme
 import { polledPacket } from "../../../../reference/mctp/binding.ts";
 import { defineSuite, type Suite } from "../../../engine/mod.ts";
 import { annotator, traffic } from "../common.ts";
+import { tests as boot } from "./boot.ts";
 import { tests as certificates } from "./certificates.ts";
 import { tests as commands } from "./commands.ts";
+import { tests as components } from "./components.ts";
 import { tests as control } from "./control.ts";
 import { tests as damage } from "./damage.ts";
 import { Driver } from "./driver.ts";
@@ -35,7 +37,10 @@ export const suite: Suite = defineSuite<RotShape>({
       "against pymctp. Updates, measurement registers and the legacy registers have no outside evidence.",
   },
   settings,
-  hooks: { attachComponent: "Optional. Tells a platform RoT that a component is at $ASSAY_COMPONENT." },
+  hooks: {
+    attachComponent: "Optional. Tells a platform RoT that a component is at $ASSAY_COMPONENT.",
+    componentRuns: "Succeeds if that component is powered and out of reset. Its policy must be power control.",
+  },
   links: {
     component: { about: "Where a platform RoT finds a component that its PCD and olderCfm list.", listen: true },
   },
@@ -48,7 +53,20 @@ export const suite: Suite = defineSuite<RotShape>({
   },
   annotator,
   traffic,
-  tests: [packets, damage, control, commands, certificates, sessions, measurements, manifests, updates, legacy].flat(),
+  tests: [
+    packets,
+    damage,
+    control,
+    commands,
+    certificates,
+    sessions,
+    measurements,
+    manifests,
+    components,
+    boot,
+    updates,
+    legacy,
+  ].flat(),
   simulate,
   variants,
   faults,

@@ -1,4 +1,5 @@
 /** Devices that get manifests, images or resets wrong. */
+import { Update } from "../../../../reference/cerberus-challenge/messages.ts";
 import { flip } from "../../../../reference/common/bytes.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import { editing, intercept, refusing, reshaping, shortened } from "../tampering.ts";
@@ -38,7 +39,7 @@ export const faults: Fault<RotShape>[] = [
     "short-cfm-list",
     "cerberus-challenge/6.32/supported",
     "cuts the CFM's version id short",
-    reshaping("cfmSupported", shortened),
+    reshaping("cfmSupported", (payload) => payload.subarray(0, 4)),
     platform,
   ),
   tamper(
@@ -150,5 +151,40 @@ export const faults: Fault<RotShape>[] = [
     "cerberus-challenge/6.42/activate",
     "never activates firmware",
     refusing("activateFirmware"),
+  ),
+  tamper(
+    "no-firmware-status",
+    "cerberus-challenge/6.3/update-status",
+    "gives no status of a firmware update",
+    refusing("updateStatus", ({ request }) => request!.update === Update.firmware),
+  ),
+  waive("cerberus-challenge/6.27/immediate"),
+  waive("cerberus-challenge/6.31/immediate", platform),
+  waive("cerberus-challenge/6.43/factory"),
+  tamper(
+    "keeps-cfm",
+    "cerberus-challenge/6.43/erases",
+    "keeps its CFM at a reset",
+    intercept("resetConfiguration", ({ rot, proceed }) => {
+      const { cfm } = rot.state.stored.stores;
+      const response = proceed();
+      rot.state.stored.stores.cfm = cfm;
+      return response;
+    }),
+    platform,
+  ),
+  tamper(
+    "stale-configuration-ids",
+    "cerberus-challenge/6.44/ids",
+    "signs the id of a PFM that it no longer has",
+    intercept("configurationIds", ({ rot, proceed }) => {
+      const { stores } = rot.state.stored;
+      const { pfm } = stores;
+      stores.pfm = { ...pfm, active: pfm.active && { ...pfm.active, id: pfm.active.id - 1 } };
+      const response = proceed();
+      stores.pfm = pfm;
+      return response;
+    }),
+    platform,
   ),
 ];

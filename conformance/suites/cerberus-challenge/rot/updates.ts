@@ -1,23 +1,24 @@
 /** Firmware, recovery images, and resetting the configuration (6.38 to 6.49). */
+import { Update } from "../../../../reference/cerberus-challenge/messages.ts";
 import { signed } from "../../../../reference/cerberus-challenge/session.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { type AsymmetricKey, isPrivate, parseKeys } from "../../../../reference/common/crypto/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { idIn, install, upload } from "./manifests.ts";
+import { idIn, install, manifestsOf, upload } from "./manifests.ts";
 import { needs, type RotShape, test } from "./shape.ts";
 
 const BYPASS = 0;
+const FACTORY = 1;
 const NOTHING = new Uint8Array(0);
 
-/** Reset Configuration for the bypass state. */
-function resetting({ rot, settings, skip, notApplicable }: Context<RotShape>): {
+function resetting({ rot, settings, skip, notApplicable }: Context<RotShape>, operation: number = BYPASS): {
   /** Undefined where the device needs no authorisation, and so has just been reset. */
   token(): Promise<Uint8Array | undefined>;
   unlock(token: Uint8Array, forged?: boolean): Promise<boolean>;
 } {
   return {
     async token(): Promise<Uint8Array | undefined> {
-      const { value, served } = await rot.ask("resetConfiguration", { operation: BYPASS, authorization: NOTHING });
+      const { value, served } = await rot.ask("resetConfiguration", { operation, authorization: NOTHING });
       return served ? value?.token : notApplicable("The device does not serve Reset Configuration.");
     },
     async unlock(token, forged): Promise<boolean> {
@@ -25,10 +26,49 @@ function resetting({ rot, settings, skip, notApplicable }: Context<RotShape>): {
         isPrivate,
       ) as AsymmetricKey;
       const signature = signed(key ?? skip("manifestKey must be a private key."), forged ? flip(token) : token);
-      return (await rot.ask("resetConfiguration", { operation: BYPASS, authorization: concat(token, signature) }))
+      return (await rot.ask("resetConfiguration", { operation, authorization: concat(token, signature) }))
         .served;
     },
   };
+}
+
+function erasingTest(name: "erases" | "factory", title: string, operation: number): Test<RotShape> {
+  const rule = `cerberus-challenge/6.43/${name}` as const;
+  return test(`reset/${name}`, title, {
+    covers: [rule],
+    applies: needs("pfm"),
+    destructive: true,
+    async run(context): Promise<void> {
+      const { rot, expect, settings, skip, inconclusive } = context;
+      const reset = resetting(context, operation);
+      if (await idIn(rot, "pfm") < 0) {
+        await install(rot, "pfm", settings.pfm ?? skip("The profile gives no pfm."), true);
+      }
+      if (await idIn(rot, "pfm") < 0) inconclusive("No PFM is active, so there is none to erase.");
+      const digests = await rot.digests();
+      const token = await reset.token();
+      if (token && !await reset.unlock(token)) inconclusive("A signed token is refused: check manifestKey.");
+      for (const kind of manifestsOf(rot).filter((kind) => kind !== "pcd" || operation === FACTORY)) {
+        const gone = await rot.until(() => idIn(rot, kind), (id) => id < 0) < 0;
+        expect(rule, gone, `whether the ${kind.toUpperCase()} is gone`).toBe(true);
+      }
+      expect(rule, await rot.digests(), "the certificates' digests").toBe(digests);
+    },
+  });
+}
+
+/** Sends and activates an image. A device that takes one owes both status commands, whether or not it has manifests. */
+async function takes(
+  { rot, expect }: Context<RotShape>,
+  kind: "firmware" | "recovery",
+  image: Uint8Array,
+): Promise<boolean> {
+  if (!await upload(rot, kind, image)) return false;
+  for (const name of ["updateStatus", "extendedUpdateStatus"] as const) {
+    const { served } = await rot.ask(name, { update: Update[kind], port: rot.port });
+    expect("cerberus-challenge/6.3/update-status", served, `whether ${name} is served`).toBe(true);
+  }
+  return await rot.activate(kind);
 }
 
 export const tests: Test<RotShape>[] = [
@@ -40,12 +80,13 @@ export const tests: Test<RotShape>[] = [
     },
   }),
   test("updates/recovery-image", "takes a recovery image", {
-    covers: ["cerberus-challenge/6.48/activate"],
+    covers: ["cerberus-challenge/6.48/activate", "cerberus-challenge/6.3/update-status"],
     applies: needs("recovery"),
     destructive: true,
-    async run({ rot, expect, settings, skip }): Promise<void> {
+    async run(context): Promise<void> {
+      const { expect, settings, skip } = context;
       const image = settings.recoveryImage ?? skip("The profile gives no recoveryImage.");
-      const served = await upload(rot, "recovery", image) && await rot.activate("recovery");
+      const served = await takes(context, "recovery", image);
       expect("cerberus-challenge/6.48/activate", served, "whether each step is served").toBe(true);
     },
   }),
@@ -83,34 +124,15 @@ export const tests: Test<RotShape>[] = [
         .toBe(false);
     },
   }),
-  test("reset/erases", "erases its PFM at a reset, and keeps its certificates", {
-    covers: ["cerberus-challenge/6.43/erases"],
-    applies: needs("pfm"),
+  erasingTest("erases", "erases its PFM and CFM at a reset, and keeps its certificates", BYPASS),
+  erasingTest("factory", "erases every manifest at a factory reset, and keeps its certificates", FACTORY),
+  test("updates/firmware", "takes a firmware image", {
+    covers: ["cerberus-challenge/6.42/activate", "cerberus-challenge/6.3/update-status"],
     destructive: true,
     async run(context): Promise<void> {
-      const { rot, expect, settings, skip, inconclusive } = context;
-      const reset = resetting(context);
-      if (await idIn(rot, "pfm") < 0) {
-        await install(rot, "pfm", settings.pfm ?? skip("The profile gives no pfm."), true);
-      }
-      if (await idIn(rot, "pfm") < 0) inconclusive("No PFM is active, so there is none to erase.");
-      const digests = await rot.digests();
-      const token = await reset.token();
-      if (token && !await reset.unlock(token)) inconclusive("A signed token is refused: check manifestKey.");
-      expect(
-        "cerberus-challenge/6.43/erases",
-        await rot.until(() => idIn(rot, "pfm"), (id) => id < 0) < 0,
-        "whether the PFM is gone",
-      ).toBe(true);
-      expect("cerberus-challenge/6.43/erases", await rot.digests(), "the certificates' digests").toBe(digests);
-    },
-  }),
-  test("updates/firmware", "takes a firmware image", {
-    covers: ["cerberus-challenge/6.42/activate"],
-    destructive: true,
-    async run({ rot, expect, settings, skip }): Promise<void> {
+      const { expect, settings, skip } = context;
       const image = settings.firmware ?? skip("The profile gives no firmware.");
-      const served = await upload(rot, "firmware", image) && await rot.activate("firmware");
+      const served = await takes(context, "firmware", image);
       expect("cerberus-challenge/6.42/activate", served, "whether each step is served").toBe(true);
     },
   }),
