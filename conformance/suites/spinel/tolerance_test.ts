@@ -29,6 +29,11 @@ for (const test of ["properties/layers", "properties/writable"]) {
   tolerates("a minimal end device without a PSKc", ncp, test, "pass", minimal, { edition: "openthread-4.3" });
 }
 
+for (const test of ["radio/sniff", "radio/filter"]) {
+  const plain = reports("CAPS", () => [Cap.CONFIG_MTD]);
+  tolerates("OpenThread without raw access", ncp, test, "not-applicable", plain, { edition: "openthread-4.3" });
+}
+
 tolerates("an NCP without a preferred id", ncp, "network/running", "pass", lacks("THREAD_PREFERRED_ROUTER_ID"));
 tolerates("a fixed router role", ncp, "network/router-role", "not-applicable", lacks("THREAD_ROUTER_ROLE_ENABLED"));
 tolerates(

@@ -2,7 +2,7 @@
 import { fromHex, fromUtf8, view } from "../../../../reference/common/bytes.ts";
 import { type Frame, isRefusal, statusName } from "../../../../reference/spinel/frame.ts";
 import { Cap, frequencyOf, Status } from "../../../../reference/spinel/numbers.ts";
-import { check, has, hasRadio, test } from "./shape.ts";
+import { canSniff, check, has, hasRadio, test } from "./shape.ts";
 import { wakeRadio } from "./steps.ts";
 
 /** An IEEE 802.15.4 beacon request, with room for its checksum. */
@@ -92,7 +92,7 @@ export const tests = [
 
   test("radio/sniff", "passes on what the radio hears only while the raw stream is enabled", {
     covers: ["spinel/5.8.8/raw-stream", "spinel/5.6/values"],
-    applies: hasRadio,
+    applies: canSniff,
     async run({ ncp, expect, settings: { trafficChannel }, skip }) {
       if (trafficChannel === undefined) return skip("The profile sets no trafficChannel.");
       await ncp.change("PHY_ENABLED", true);
@@ -122,7 +122,7 @@ export const tests = [
     await ncp.repliesTo(() => {});
     const stray = await ncp.until((frame) => destinationPan(frame) === theirs, { timeout: TRAFFIC_MS });
     see(stray, "a frame for the other PAN", ncp.show).toBe(undefined);
-  }, { applies: hasRadio }),
+  }, { applies: canSniff }),
 
   test("radio/transmit", "takes a raw frame for sending", {
     covers: ["spinel/5.6.2/transmit"],

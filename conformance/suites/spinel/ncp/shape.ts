@@ -62,6 +62,10 @@ export const hasRadio: Applies = ({ facts }) =>
 
 export const hasStack: Applies = (known) => known.facts.rcp ? "An RCP has no network stack." : hasRadio(known);
 
+/** The draft gives every radio a raw stream. OpenThread has one only where it lists the capability. */
+export const canSniff: Applies = (known) =>
+  known.edition === "draft-00" || known.facts.rcp ? hasRadio(known) : has("MAC_RAW")(known);
+
 export function has(name: CapName): Applies {
   return ({ facts }) => facts.capabilities.includes(Cap[name]) || `It does not list CAP_${name}.`;
 }
