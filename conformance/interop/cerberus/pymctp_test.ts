@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { Memory } from "../../../reference/cerberus-challenge/judge/memory.ts";
-import { UNJUDGED, Conversation } from "../../../reference/cerberus-challenge/conversation.ts";
+import { Conversation, UNJUDGED } from "../../../reference/cerberus-challenge/conversation.ts";
 import { encodeMessage, request } from "../../../reference/cerberus-challenge/header.ts";
 import { requirements, Rot, RotPort } from "../../../reference/cerberus-challenge/mod.ts";
 import { concat, fromHex, hex } from "../../../reference/common/bytes.ts";

@@ -11,9 +11,6 @@ import { type Disguise, playedDevice } from "../device.ts";
 import { editing, rewiring } from "../tampering.ts";
 import { needs, type RotShape, test } from "./shape.ts";
 
-/** Milliseconds within which a platform RoT turns to its component, and is done with it. */
-const ATTESTATION_WAIT = 30_000;
-
 /** Milliseconds within which a request was there already, and how many such are dropped. */
 const AT_ONCE = 10;
 const MAX_STALE = 100;
@@ -38,7 +35,7 @@ export async function playComponent(context: Context<RotShape>, disguise: Disgui
   const port = new RotPort(playedDevice(context, disguise), bindingOn(wire, settings.escapeAll));
   disguise.port?.(port);
   const asked: CommandName[] = [];
-  for (const end = clock.now() + ATTESTATION_WAIT; clock.now() < end && !asked.includes("challenge");) {
+  for (const end = clock.now() + settings.attestationWait; clock.now() < end && !asked.includes("challenge");) {
     const patience = asked.includes("getDigests") ? timeout : end - clock.now();
     const bytes = (await wire.poll({ timeout: patience, closing: true }))?.bytes;
     if (!bytes) break;
@@ -67,7 +64,7 @@ export const tests: Test<RotShape>[] = [
     applies: needs("platform"),
     hooks: ["reset", "componentRuns"],
     links: ["component"],
-    limit: 10 * ATTESTATION_WAIT,
+    limit: 1_800_000,
     async run(context): Promise<void> {
       const { expect, inconclusive } = context;
       await attachComponent(context);
@@ -83,6 +80,8 @@ export const tests: Test<RotShape>[] = [
         const released = await isReleased(context, disguise);
         expect(`cerberus-challenge/${rule}`, released, `whether a component runs that ${flaw}`).toBe(false);
       }
+      // The platform is left with its component running.
+      await isReleased(context);
     },
   }),
 ];

@@ -43,6 +43,9 @@ export const settings = z.object({
   firmwareDelay: z.int().min(0).max(600_000).default(10_000).describe(
     "Milliseconds that the device needs to install otherFirmware, before it may be reset.",
   ),
+  attestationWait: z.int().min(1).max(100_000).default(30_000).describe(
+    "Milliseconds within which a platform RoT, once reset or given a CFM, has passed or given up on its component.",
+  ),
   ...playedSettings,
   recoveryImage: fileSetting("A signed recovery image, which is installed."),
 });

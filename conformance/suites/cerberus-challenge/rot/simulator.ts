@@ -77,6 +77,7 @@ export function simulate(options: SimulatorOptions<RotShape>): Simulator {
       ...files,
       interface: variant === "legacy" ? "legacy" : provisioned ? "both" : "mctp",
       firmwareDelay: 0,
+      attestationWait: 2000,
       trusted: provisioned ? concat(...deviceId.ders.slice(1)) : factory.deviceId,
     },
     hooks: {
