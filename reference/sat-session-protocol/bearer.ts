@@ -34,7 +34,8 @@ export class Bearer {
   readonly chains = new Chains();
   #reference = 0;
 
-  constructor(readonly sms: boolean, private readonly keys: PacketKeys = {}) {}
+  /** `keys` may depend on the first byte of a packet's SPI. */
+  constructor(readonly sms: boolean, private readonly keys: PacketKeys | ((spi: number) => PacketKeys) = {}) {}
 
   frames(commands: readonly Command[], security?: Security): Uint8Array[] {
     const message = writeCommands(commands);
@@ -49,7 +50,7 @@ export class Bearer {
   }
 
   open(bytes: Uint8Array, rules: Judge<Id>): Arrival | undefined {
-    const packet = readPacket(bytes, rules, this.keys);
+    const packet = readPacket(bytes, rules, typeof this.keys === "function" ? this.keys(bytes[3]) : this.keys);
     if (packet) judgeProfile(packet, rules);
     return packet && { packet, commands: packet.data ? readCommands(packet.data, rules) : [] };
   }

@@ -6,7 +6,7 @@ import { UNJUDGED } from "../common/placed_rules.ts";
 import { type Arrival, Bearer, framed, streamFramer } from "./bearer.ts";
 import type { Command } from "./messages.ts";
 import { type Id, idOf } from "./requirements.ts";
-import { ADMINISTRATIVE, FIRST_COUNTER, type Security, TAR } from "./secured_packet.ts";
+import { ADMINISTRATIVE, CHECKSUMMED, FIRST_COUNTER, type Security, TAR } from "./secured_packet.ts";
 import { type SessionOptions, Sessions } from "./sessions.ts";
 
 export interface EndpointOptions extends SessionOptions {
@@ -14,6 +14,8 @@ export interface EndpointOptions extends SessionOptions {
   sms?: boolean;
   /** The key of the administrative level, and the last counter that was used with it, which is kept up to date. */
   administration?: { key: Uint8Array; counter?: number };
+  /** With it, operational messages to the card carry a checksum. */
+  operationalKey?: Uint8Array;
 }
 
 /** A gateway or a card on one link. */
@@ -27,7 +29,10 @@ export class SspEndpoint {
     private readonly options: EndpointOptions,
   ) {
     this.#sessions = new Sessions(env, options);
-    this.#bearer = new Bearer(options.sms ?? false, { kid: options.administration?.key });
+    this.#bearer = new Bearer(options.sms ?? false, (spi) => {
+      const operational = spi === CHECKSUMMED || env.rules.waived(idOf("18.4/two-keys"));
+      return { kid: operational && options.operationalKey || options.administration?.key };
+    });
   }
 
   /** Works until the link closes. */
@@ -48,15 +53,18 @@ export class SspEndpoint {
   }
 
   #security(commands: readonly Command[]): Security | undefined {
-    const { side, administration } = this.options;
-    if (side !== "gateway" || !administration || !this.#sessions.isAdministrative(commands)) return undefined;
+    const { side, administration, operationalKey } = this.options;
+    if (side !== "gateway") return undefined;
+    if (!administration || !this.#sessions.isAdministrative(commands)) {
+      return operationalKey && { spi: CHECKSUMMED, kid: operationalKey };
+    }
     if (this.env.rules.waived(idOf("18.4/administrative"))) return undefined;
     const counter = administration.counter = (administration.counter ?? FIRST_COUNTER - 1) + 1;
     return { spi: ADMINISTRATIVE, kid: administration.key, counter };
   }
 
   #admits({ packet, commands }: Arrival): boolean {
-    const { side, administration } = this.options;
+    const { side, administration, operationalKey } = this.options;
     const { rules } = this.env;
     if (!packet) return true;
     if (!equal(packet.tar, TAR) || rules.broken(idOf("18.2/checksum"), packet.checksum === "bad")) return false;
@@ -64,7 +72,8 @@ export class SspEndpoint {
     const { spi, checksum, counter = 0 } = packet;
     const secured = spi === ADMINISTRATIVE && checksum !== "unchecked" && counter > (administration?.counter ?? 0);
     if (secured && administration) administration.counter = counter;
-    const operational = spi === 0 && !this.#sessions.isAdministrative(commands);
+    const level = operationalKey ? spi === CHECKSUMMED && checksum !== "unchecked" : spi === 0;
+    const operational = level && !this.#sessions.isAdministrative(commands);
     return !rules.broken(idOf("18.4/wrong-level"), !secured && !operational);
   }
 }

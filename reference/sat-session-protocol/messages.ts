@@ -54,7 +54,10 @@ export const STATUS = {
   notSpecified: 0x8f,
 } as const;
 
+/** Protocol IDs. */
+export const BROWSING = 1;
 export const ADMINISTRATION = 2;
+export const PUSH = 3;
 
 /** What each request is answered with. */
 export const RESPONSES: Partial<Record<CommandType, CommandType>> = {

@@ -7,6 +7,8 @@ import { type Id, idOf } from "./requirements.ts";
 export const TAR: Uint8Array = utf8("S@T");
 /** The first SPI byte: a cryptographic checksum, and a counter that has to rise. */
 export const ADMINISTRATIVE = 0x12;
+/** The operational level, where an operator gives it a key: a checksum, and no counter. */
+export const CHECKSUMMED = 0x02;
 export const FIRST_COUNTER = 0x32;
 const [INTEGRITY, CHECKSUM, CIPHERED] = [0x03, 0x02, 0x04];
 /** The header's length without a checksum, and where the part that can be ciphered begins. */
@@ -34,6 +36,7 @@ export interface SecuredPacket {
   counter?: number;
   data?: Uint8Array;
   checksum: "none" | "good" | "bad" | "unchecked";
+  checksumBytes: number;
 }
 
 /** With a zero IV, on data padded with zeros. Triple DES with one key three times is DES. */
@@ -81,6 +84,7 @@ export function readPacket(bytes: Uint8Array, rules: Judge<Id>, keys: PacketKeys
     receipt,
     tar: head.subarray(7),
     checksum: spi & INTEGRITY ? "unchecked" : "none",
+    checksumBytes: size,
   };
   let rest = bytes.subarray(CIPHER_START);
   if (spi & CIPHERED) {

@@ -55,7 +55,7 @@ export class Sessions {
         this.#connecting.set(connection, opening = { protocol, server: false, until: Infinity, open: new Map() });
         return { ...command, connection };
       }
-      const session = id === 0 ? opening : this.#sessions.get(id);
+      const session = id === 0 && opening || this.#sessions.get(id);
       if (type in RESPONSES) session?.open.set(transaction, RESPONSES[type]!);
       if (session && (type === "PAUSE_REQ" || type === "RESUME_REQ")) session.paused = type === "PAUSE_REQ";
       if (type === "DISCONNECT_REQ") this.#sessions.delete(id);
@@ -85,6 +85,7 @@ export class Sessions {
         this.#confirm(command);
         if (this.#waived("14.2/following")) break;
       } else replies.push(...this.#handle({ ...command, session: command.session || opened }));
+      if (command.type === "DISCONNECT_REQ" && this.#waived("14.9/following")) break;
     }
     return replies;
   }
@@ -115,7 +116,9 @@ export class Sessions {
 
   #handle(command: Command): Command[] {
     const { type, session: id = 0 } = command;
-    const session = this.#sessions.get(id);
+    const anySession = type === "PAUSE_REQ" && this.#waived("15/session") ||
+      type === "RESUME_REQ" && this.#waived("16/session");
+    const session = anySession ? [...this.#sessions.values()].at(-1) : this.#sessions.get(id);
     if (type === "RESUME_REQ" && !session) {
       return [{ type: "DISCONNECT_REQ", session: id, status: STATUS.sessionError }];
     }

@@ -5,7 +5,7 @@ import { InputError } from "../common/errors.ts";
 import type { Judge } from "../common/placed_rules.ts";
 import { type Id, idOf } from "./requirements.ts";
 
-export const FULL = 140;
+const FULL = 140;
 const [CHAIN, WIDE_CHAIN, COMMAND_PACKET] = [0x00, 0x08, 0x70];
 const MAX_OPEN_CHAINS = 16;
 

@@ -46,6 +46,19 @@ vectors.test("the example's request is written as printed, and the gateway gives
   assert.deepEqual(replies, response.map((command) => ({ ...command, session: 1 })));
 });
 
+Deno.test("S@T: a silent side, refusals alone, and a key that nothing uses are inconclusive", () => {
+  const verdict = (messages, options = {}) => {
+    const transcript = messages.map((text, i) => ({ dir: i ? "from-device" : "to-device", bytes: fromHex(text) }));
+    return verifier.verify({ bytes: new Uint8Array(0), transcript }, options).verdict;
+  };
+  const connect = "01 01 08 000000 000000";
+  assert.equal(verdict([connect, "10 08 10 00"]), "pass");
+  assert.equal(verdict([connect]), "inconclusive");
+  assert.equal(verdict([connect], { side: "host" }), "pass");
+  assert.equal(verdict([connect, "10 08 00 84"]), "inconclusive");
+  assert.equal(verdict([connect, "10 08 10 00"], { keys: [new Uint8Array(8)] }), "inconclusive");
+});
+
 const byte = fc.nat(255);
 const value = fc.uint8Array({ maxLength: 400, size: "max" });
 const anyMessage = fc.array(

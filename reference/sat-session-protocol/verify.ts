@@ -52,6 +52,10 @@ function framesOf(
   return { stream, frames: stream ? reframed(entries, streamFramer) : entries };
 }
 
+function onlyRefuses({ commands }: Arrival): boolean {
+  return commands.length > 0 && commands.every(({ status = 0 }) => status !== 0);
+}
+
 function judge(
   artefact: Artefact,
   options: VerifyOptions,
@@ -63,7 +67,7 @@ function judge(
   const content = (bytes: Uint8Array): Uint8Array => stream ? bytes.subarray(2) : bytes;
   const sms = frames.length > 0 && SMS.test(start(content(frames[0].bytes)));
   const bearers = new Map<Direction, Bearer>();
-  const conversation = new Conversation();
+  const conversation = new Conversation(oneWay);
   const unchecked = new Set(frames.length > 0 ? [] : ["There is no message."]);
   const read = frames.flatMap(({ dir, bytes }, index) => {
     const judged = oneWay || isJudged(dir, options);
@@ -92,6 +96,16 @@ function judge(
     if (chains.unfinished && (oneWay || isJudged(dir, options))) {
       unchecked.add("A chain of short messages lacks a part.");
     }
+  }
+  const sent = read.filter(({ dir }) => !artefact.transcript || isJudged(dir, options));
+  if (artefact.transcript && !frames.some(({ dir }) => isJudged(dir, options))) {
+    unchecked.add("That side sends no message; choose another with --side.");
+  } else if (artefact.transcript && sent.length > 0 && sent.every(onlyRefuses)) {
+    unchecked.add("That side only refuses; record a session that succeeds too.");
+  }
+  const secured = sent.some(({ packet }) => packet && (packet.checksum !== "none" || packet.spi & 4));
+  if (options.keys?.length && !secured && !options.extra?.packetOnly) {
+    unchecked.add("A key was given, and nothing here is secured.");
   }
   return { read: read.slice(0, MAX_SHOWN), unchecked: [...unchecked] };
 }

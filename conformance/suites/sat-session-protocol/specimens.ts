@@ -25,6 +25,7 @@ function broken(name: string, rule: ShortId, made: string | (() => Made)): Speci
 
 export const specimens: Specimen<Id>[] = [
   { name: "session", make: () => talk(CONNECT + "02 00 01 01 aa", "10 08 10 00 20 10 01 01 bb", "07 10 09 10") },
+  { name: "a browser's side alone", make: () => sent([CONNECT, "02 10 01 01 aa"].map(fromHex)) },
   { name: "stream", make: () => fromHex("0002 0710 0003 051000") },
   { name: "administrative packet", make: () => ({ bytes: secured(), options: { keys: [KEY] } }) },
   { name: "chain", make: () => sent(chain()) },
@@ -33,7 +34,13 @@ export const specimens: Specimen<Id>[] = [
   broken("reserved protocol", "8.3/reserved", "01 04 08 000000 000000"),
   broken("indefinite TPS", "8.5.1/ber", "02 10 01 80 aa"),
   broken("empty value", "8.5.2/not-empty", "02 10 01 00"),
-  broken("guessed session", "9.1/handshake", CONNECT + "02 10 01 01 aa"),
+  broken("guessed session", "9.1/handshake", () => talk(CONNECT + "02 10 01 01 aa", "10 08 11 00")),
+  broken("card's id from a gateway", "8.1/direction", () => talk(CONNECT + "02 00 01 01 aa", "10 08 90 00")),
+  broken(
+    "REPLY in another session",
+    "9.3.5/transaction",
+    () => talk(CONNECT + "02 00 01 01 aa", "10 08 10 00 20 11 01 01 bb"),
+  ),
   broken("DISCONNECT after CONNECT", "9.1.1/followers", CONNECT + "05 10 00"),
   broken("other connection", "9.1.2/connection-id", () => talk(CONNECT, "10 09 10 00")),
   broken("PAUSE after RESUME", "9.1.4/followers", "09 10 07 10"),
@@ -41,7 +48,7 @@ export const specimens: Specimen<Id>[] = [
   broken("unasked REPLY", "9.3.5/transaction", () => talk(CONNECT, "10 08 10 00 20 10 01 01 aa")),
   broken("code 3", "13/command", "03 10"),
   broken("cause 0x87", "13/status", "05 10 87"),
-  broken("session 0", "14.1/new-session", "10 08 00 00"),
+  broken("session 0", "8.1/not-zero", "10 08 00 00"),
   broken("DATA_RSP to a GET", "14.5/response", () => talk(CONNECT + "02 00 01 01 aa", "10 08 10 00 80 10 01 01 bb")),
   broken("wrong CPL", "18.2/packet", () => flip(writePacket(REPLY), 1)),
   broken("wrong checksum", "18.2/checksum", () => ({ bytes: flip(secured()), options: { keys: [KEY] } })),

@@ -1,12 +1,24 @@
 import { concat } from "../../../../reference/common/bytes.ts";
+import { ADMINISTRATION } from "../../../../reference/sat-session-protocol/messages.ts";
 import type { Fault } from "../../../engine/mod.ts";
-import { fault, sends, sharedFaults, waive } from "../common/faults.ts";
+import { fault, resecures, sends, sharedFaults, waive } from "../common/faults.ts";
 import type { SspShape } from "../common/shape.ts";
 
 export const faults: Fault<SspShape>[] = [
   ...sharedFaults("browser"),
   ...waive("8.2/persistent", "9.1.2/idle", "14.2/connection-id", "14.2/following", "14.7/verify", "14.7/deliver"),
-  ...waive("18.2/checksum", "18.4/wrong-level"),
+  ...waive("18.2/checksum", "18.4/wrong-level", "18.4/two-keys"),
+  fault("open-administration", "18.4/wrong-level", "takes administration at the operational level", {
+    incoming: resecures(({ packet, commands }) =>
+      packet?.spi === 0 && commands[0]?.protocol === ADMINISTRATION && { counter: 1 }
+    ),
+  }),
+  fault(
+    "guesses-for-data",
+    "9.1/handshake",
+    "sends express data in a session that it was not given",
+    sends("EXPRESS_DATA_REQ", () => ({ session: 1 })),
+  ),
   fault("push-protocol", "17/protocol", "names another protocol", sends("CONNECT_REQ", () => ({ protocol: 3 }))),
   fault(
     "own-protocol",

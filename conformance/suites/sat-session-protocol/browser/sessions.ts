@@ -1,12 +1,8 @@
-import { flip } from "../../../../reference/common/bytes.ts";
-import { type Command, RESPONSES } from "../../../../reference/sat-session-protocol/messages.ts";
+import { BROWSING, PUSH, RESPONSES } from "../../../../reference/sat-session-protocol/messages.ts";
 import { idOf } from "../../../../reference/sat-session-protocol/requirements.ts";
-import { ADMINISTRATIVE, type Security } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { expectResponseChecked } from "../common/receiving.ts";
-import { ifItPauses, overSms, type SspShape, test } from "../common/shape.ts";
-
-const PUSH = 3;
+import { ifItPauses, type SspShape, test } from "../common/shape.ts";
 
 /** Opens a session, and gives it with the transaction of the browser's first GET or POST. */
 async function browsing({ ssp, inconclusive }: Context<SspShape>): Promise<[session: number, transaction: number]> {
@@ -19,7 +15,9 @@ export const tests: Test<SspShape>[] = [
   test("connect/request", "asks for a session properly, and waits for it", {
     covers: [idOf("17/protocol"), idOf("8.3/reserved"), idOf("9.1.1/followers"), idOf("9.1/handshake")],
     async run({ ssp, settings, timeout, expect }) {
-      expect(idOf("17/protocol"), (await ssp.awaitConnect()).protocol, "the Protocol ID").toBe(settings.protocol);
+      const wanted = settings.protocol === undefined ? [0, BROWSING] : [settings.protocol];
+      expect(idOf("17/protocol"), (await ssp.awaitConnect()).protocol, "the Protocol ID")
+        .toSatisfy((protocol) => wanted.includes(protocol!), wanted.join(" or "));
       await ssp.find(() => false, timeout / 10);
     },
   }),
@@ -31,10 +29,15 @@ export const tests: Test<SspShape>[] = [
       await ssp.send([{ type: "CONNECT_RSP", connection: connection ^ 0x80, session: 0x11 }]);
       await ssp.send([stale]);
       await ssp.send([{ type: "CONNECT_RSP", connection, session: 0x22 }, own]);
-      const taken = await ssp.delivered(own);
-      if (
-        !expect(idOf("14.2/connection-id"), await ssp.delivered(stale, false), "another's session is used").toBe(false)
-      ) return;
+      let taken = await ssp.delivered(own);
+      const used = await ssp.delivered(stale, false);
+      if (!expect(idOf("14.2/connection-id"), used, "another's session is used").toBe(false)) return;
+      if (!taken) {
+        // The state diagram is lost, so it may have given up on the wrong response.
+        const [{ connection }, probe] = [await ssp.awaitConnect(), ssp.probe(0x33)];
+        await ssp.send([{ type: "CONNECT_RSP", connection, session: 0x33 }, probe]);
+        taken = await ssp.delivered(probe);
+      }
       expect(idOf("14.2/following"), taken, "a request after its CONNECT_RSP is delivered").toBe(true);
     },
   }),
@@ -86,44 +89,6 @@ export const tests: Test<SspShape>[] = [
       if (!await ssp.find(({ type }) => type === "RESUME_REQ")) {
         skip("It did not pause and resume; if it cannot, set pauses = false.");
       }
-    },
-  }),
-  test("sms/buffer", "takes 1024 bytes in a chain, and sends no chain", {
-    covers: [idOf("18.5/buffer"), idOf("18.5/single")],
-    applies: overSms,
-    async run({ ssp, expect }) {
-      const session = await ssp.open();
-      expect(idOf("18.5/single"), ssp.bearer.chains.parts, "the parts of its first message").toBe(1);
-      // A command's code, its two ids and a TPS of three bytes make up the rest.
-      const probe = ssp.probe(session, undefined, 1018);
-      await ssp.send([probe]);
-      expect(idOf("18.5/buffer"), await ssp.delivered(probe), "the value is delivered").toBe(true);
-    },
-  }),
-  test("sms/security", "takes the administrative level, and ignores what only resembles it", {
-    covers: [idOf("18.2/checksum"), idOf("18.4/wrong-level")],
-    applies: overSms,
-    // It raises the card's counter for good.
-    destructive: true,
-    async run({ ssp, settings: { counter, keyNumber }, expect, skip }) {
-      const right: Security = {
-        spi: ADMINISTRATIVE,
-        kid: ssp.key ?? skip("The profile sets no adminKey."),
-        keyNumber,
-        counter,
-      };
-      const session = await ssp.open();
-      const [forged, uncounted, replayed]: Command[] = [1, 2, 3].map(() => ssp.probe(session));
-      if (
-        !expect(idOf("18.2/checksum"), await ssp.isAlive(session, right), "a secured request is delivered").toBe(true)
-      ) return;
-      await ssp.send([replayed], right);
-      await ssp.send([uncounted], { ...right, spi: 0x02, counter: 0 });
-      await ssp.send([forged], { ...right, counter: counter + 1 }, (frame) => flip(frame, 20));
-      await ssp.isAlive(session);
-      expect(idOf("18.2/checksum"), await ssp.delivered(forged, false), "a wrong checksum is taken").toBe(false);
-      const taken = [await ssp.delivered(replayed, false), await ssp.delivered(uncounted, false)];
-      expect(idOf("18.4/wrong-level"), taken, "an old counter, and none, are taken").toBe([false, false]);
     },
   }),
 ];

@@ -5,9 +5,10 @@ import { COMMON, HOOKS } from "../common/definition.ts";
 import { SspDriver } from "../common/driver.ts";
 import { tests as receiving } from "../common/receiving.ts";
 import type { SspShape } from "../common/shape.ts";
-import { NAME, simulate, WHO } from "../common/simulator.ts";
+import { KEYED, NAME, simulate, WHO } from "../common/simulator.ts";
 import { faults } from "./faults.ts";
 import { tests as sessions } from "./sessions.ts";
+import { tests as sms } from "./sms.ts";
 
 export const suite: Suite = defineSuite<SspShape>({
   ...COMMON,
@@ -27,13 +28,14 @@ export const suite: Suite = defineSuite<SspShape>({
     const { transaction } = await ssp.find(({ type }) => type === "DATA_RSP" || type === "REPLY_RSP") ?? {};
     return {
       identity: { role: "S@T browser" },
-      facts: { answers: transaction === undefined ? [] : ["DATA_REQ"] },
+      facts: { ...ssp.facts, answers: transaction === undefined ? [] : ["DATA_REQ"] },
       simulator: ssp.received.some(({ value }) => value && equal(value, NAME)),
     };
   },
-  tools: (session, { answers }) => ({ ssp: new SspDriver(session, "browser", answers) }),
+  tools: (session, facts) => ({ ssp: new SspDriver(session, "browser", facts) }),
   traffic: { kind: "ssp", framer: () => streamFramer, deviceIs: "client" },
-  tests: [receiving, sessions].flat(),
+  tests: [receiving, sessions, sms].flat(),
+  variants: [...COMMON.variants!, { name: KEYED }],
   simulate: (options) => simulate("card", options),
   faults,
 });

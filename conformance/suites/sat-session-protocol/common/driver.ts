@@ -4,9 +4,13 @@ import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
 import { type Arrival, Bearer, framed, streamFramer } from "../../../../reference/sat-session-protocol/bearer.ts";
 import { type Command, type CommandType, summary } from "../../../../reference/sat-session-protocol/messages.ts";
 import { Conversation } from "../../../../reference/sat-session-protocol/conversation.ts";
-import type { Security } from "../../../../reference/sat-session-protocol/secured_packet.ts";
+import {
+  ADMINISTRATIVE,
+  CHECKSUMMED,
+  type Security,
+} from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Session } from "../../../engine/mod.ts";
-import type { SspShape } from "./shape.ts";
+import type { Facts, SspShape } from "./shape.ts";
 
 /** Milliseconds between two calls of the hook that tells what was delivered. */
 const ASK_AGAIN = 50;
@@ -16,17 +20,23 @@ export class SspDriver {
   readonly arrivals: Arrival[] = [];
   readonly key?: Uint8Array;
   #conversation = new Conversation();
-  #serial: number;
+  /** Absent where the level has no security, as is usual. */
+  readonly operational?: Security;
 
   constructor(
     private readonly session: Session<SspShape>,
     readonly device: "gateway" | "browser",
-    private readonly answers: CommandType[] = [],
+    readonly facts: Facts = {
+      answers: [],
+      used: { serial: session.entropy.int(0, 255), counter: session.settings.counter - 1 },
+    },
   ) {
-    const { bearer, adminKey } = session.settings;
+    const { bearer, adminKey, operationalKey, operationalKeyNumber: keyNumber } = session.settings;
     this.key = adminKey === undefined ? undefined : fromHex(adminKey);
     this.bearer = new Bearer(bearer === "sms", { kid: this.key });
-    this.#serial = session.entropy.int(0, 255);
+    if (operationalKey && device === "browser") {
+      this.operational = { spi: CHECKSUMMED, kid: fromHex(operationalKey), keyNumber };
+    }
     session.wire.framer = streamFramer;
   }
 
@@ -34,22 +44,28 @@ export class SspDriver {
     return this.arrivals.flatMap(({ commands }) => commands);
   }
 
-  /** A Connection ID or Transaction ID that this test has not used. */
+  /** A Connection ID or Transaction ID that has not been used lately. */
   fresh(): number {
-    return ++this.#serial & 0xff;
+    return ++this.facts.used.serial & 0xff;
+  }
+
+  /** The administrative level, with a counter that the card has not seen. */
+  administrative(): Security {
+    const kid = this.key ?? this.session.skip("The profile sets no adminKey.");
+    return { spi: ADMINISTRATIVE, kid, keyNumber: this.session.settings.keyNumber, counter: ++this.facts.used.counter };
   }
 
   /** A command whose delivery can be told. With a `length` its value is random, whatever the application wants. */
-  probe(session: number, type: CommandType = this.answers[0] ?? "DATA_REQ", length?: number): Command {
+  probe(session: number, type: CommandType = this.facts.answers[0] ?? "DATA_REQ", length?: number): Command {
     const { settings: { value }, entropy } = this.session;
-    const own = value !== undefined && length === undefined && this.answers.includes(type);
+    const own = value !== undefined && length === undefined && this.facts.answers.includes(type);
     return { type, session, transaction: this.fresh(), value: own ? fromHex(value) : entropy.bytes(length ?? 8) };
   }
 
   async send(commands: Command[], security?: Security, change?: (frame: Uint8Array) => Uint8Array): Promise<void> {
     const { wire } = this.session;
     this.#conversation.see("to-device", commands, UNJUDGED);
-    for (const frame of this.bearer.frames(commands, security)) {
+    for (const frame of this.bearer.frames(commands, security ?? this.operational)) {
       await wire.send(framed(change?.(frame) ?? frame, wire.kind));
     }
   }
@@ -68,14 +84,17 @@ export class SspDriver {
   }
 
   /** Asks for a session, which is ended after the test, and gives the response if one comes. */
-  async connect(fields: Partial<Command> = {}, ...following: Command[]): Promise<Command | undefined> {
+  async connect(
+    { security, ...fields }: Partial<Command> & { security?: Security } = {},
+    ...following: Command[]
+  ): Promise<Command | undefined> {
     const earlier = new Set(this.received);
     await this.send([{
       type: "CONNECT_REQ",
       protocol: this.session.settings.protocol,
       connection: this.fresh(),
       ...fields,
-    }, ...following]);
+    }, ...following], security);
     const response = await this.find((command) => command.type === "CONNECT_RSP" && !earlier.has(command));
     if (response?.status === 0) {
       this.session.defer(() => this.send([{ type: "DISCONNECT_REQ", session: response.session }]));
@@ -105,22 +124,27 @@ export class SspDriver {
   }
 
   /**
-   * Whether a command has reached the device's application: by its answer where the application gives one, and otherwise
-   * by the vendor's hook. Without `wait`, it looks only at what has happened so far.
+   * Whether a command has reached the device's application, by its answer or by the vendor's hook. Neither is enough
+   * alone: an answer is optional, and none can be sent outside a session. Without `wait`, it looks only at what has
+   * happened so far.
    */
   async delivered(command: Command, wait: boolean = true): Promise<boolean> {
-    const { clock, timeout, settings } = this.session;
-    const answer = ({ type, transaction }: Command): boolean =>
-      type.endsWith("RSP") && transaction === command.transaction;
-    if (
-      this.answers.includes(command.type) &&
-      (settings.value ?? hex(command.value!)).toLowerCase() === hex(command.value!)
-    ) {
-      return await this.find(answer, wait ? timeout : 1) !== undefined;
+    const { clock, timeout, settings, hasHook, hook } = this.session;
+    const value = hex(command.value!);
+    const isAnswer = ({ type, transaction }: Command): boolean =>
+      !command.type.endsWith("RSP") && type.endsWith("RSP") && transaction === command.transaction;
+    const answered = this.facts.answers.includes(command.type) && (settings.value?.toLowerCase() ?? value) === value;
+    // The hook cannot tell apart requests that all carry the profile's value.
+    if (answered && (settings.value !== undefined || !hasHook("delivered"))) {
+      return await this.find(isAnswer, wait ? timeout : 1) !== undefined;
     }
-    for (const deadline = clock.now() + timeout;; await this.find(() => false, ASK_AGAIN)) {
-      const values = fromUtf8(await this.session.hook("delivered"))?.toLowerCase() ?? "";
-      if (values.includes(hex(command.value!))) return true;
+    for (const deadline = clock.now() + timeout;;) {
+      if (await this.find(isAnswer, wait ? ASK_AGAIN : 1)) return true;
+      if (fromUtf8(await hook("delivered"))?.toLowerCase().includes(value)) {
+        // Its answer is to be judged too.
+        if (answered && wait) await this.find(isAnswer);
+        return true;
+      }
       if (!wait || clock.now() >= deadline) return false;
     }
   }

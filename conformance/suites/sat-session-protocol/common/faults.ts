@@ -1,15 +1,19 @@
 /** Faults that either side can have, and the means to state more. */
 import { flip } from "../../../../reference/common/bytes.ts";
+import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
+import { type Arrival, Bearer } from "../../../../reference/sat-session-protocol/bearer.ts";
 import { type Command, type CommandType, writeCommands } from "../../../../reference/sat-session-protocol/messages.ts";
 import { idOf, type ShortId } from "../../../../reference/sat-session-protocol/requirements.ts";
-import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { ADMINISTRATIVE } from "../../../../reference/sat-session-protocol/secured_packet.ts";
+import { type Fault, faultMakers, type Rewrite } from "../../../engine/mod.ts";
 import type { SspShape } from "./shape.ts";
-import type { Tamper } from "./simulator.ts";
+import { ADMIN_KEY, KEYED, type Tamper } from "./simulator.ts";
 
 const makers = faultMakers<SspShape>();
 
 /** The rules of section 18 show only over SMS. */
 function placeOf(rule: ShortId): { variant?: string } {
+  if (rule === "18.4/two-keys") return { variant: KEYED };
   return rule.startsWith("18.") ? { variant: "sms" } : {};
 }
 
@@ -23,6 +27,19 @@ export function fault(id: string, rule: ShortId, about: string, tamper: Tamper):
 
 export function sends(type: CommandType, change: (command: Command) => Partial<Command>): Tamper {
   return { writes: (command) => command.type === type ? [{ ...command, ...change(command) }] : undefined };
+}
+
+/** Secures afresh, at the administrative level, the short messages for which `change` gives a counter. */
+export function resecures(change: (arrival: Arrival) => false | { counter: number }): Rewrite {
+  return ({ bytes }) => {
+    const bearer = new Bearer(true);
+    const arrival = bearer.read(bytes, UNJUDGED);
+    const changed = arrival && change(arrival);
+    if (!changed) return undefined;
+    return bearer.frames(arrival.commands, { spi: ADMINISTRATIVE, kid: ADMIN_KEY, ...changed }).map((bytes) => ({
+      bytes,
+    }));
+  };
 }
 
 /** Adds bytes after every response with a value. */
@@ -54,6 +71,18 @@ export function sharedFaults(device: "gateway" | "browser"): Fault<SspShape>[] {
     fault("two-commands", "7/in-order", "reads only two commands of a long message", {
       reads: (all) => all.length > 3 ? all.slice(0, 2) : all,
     }),
+    fault("last-first", "7/in-order", "handles a DISCONNECT_REQ after the rest of its message", {
+      reads: (all) => all[0]?.type === "DISCONNECT_REQ" ? all.toReversed() : all,
+    }),
+    fault("delivers-first", "14.3/session", "delivers data before it looks for the session", {
+      leaks: (all) => all.filter(({ type }) => type === "DATA_REQ"),
+    }),
+    fault(
+      "own-session",
+      "9.3.2/transaction",
+      "answers in another session",
+      sends("DATA_RSP", ({ session = 0 }) => ({ session: session ^ 0x80 })),
+    ),
     fault("short-tps", "8.5.1/long-form", "knows only a TPS of one byte", {
       reads: (all) => all.filter(({ value }) => !value || value.length < 128),
     }),
@@ -84,6 +113,7 @@ export function sharedFaults(device: "gateway" | "browser"): Fault<SspShape>[] {
       "9.4.1/accepted",
       "14.9/session",
       "14.9/delete",
+      "14.9/following",
     ),
     fault("repeats-packet", "18.2/packet", "follows each packet with a damaged copy", {
       outgoing: ({ bytes }) => [{ bytes }, { bytes: flip(bytes, 4) }],

@@ -5,14 +5,17 @@ import { RECEIVE_RULES } from "../../../../reference/sat-session-protocol/sessio
 import type { Context, Test } from "../../../engine/mod.ts";
 import { overSms, type SspShape, test } from "./shape.ts";
 
-export const DELIVERED = "delivered to the application";
+const DELIVERED = "delivered to the application";
+
+/** A command's code, its two ids and a TPS of three bytes. */
+export const LONGEST_HEAD = 6;
 
 /** A Session ID that the device has not given or been given in this test. */
 export function otherThan(session: number): number {
   return (session + 62) % 127 + 1;
 }
 
-export async function expectOnlyRight(
+async function expectOnlyRight(
   { ssp, expect }: Context<SspShape>,
   wrong: Command[],
   right: Command,
@@ -67,19 +70,14 @@ export const tests: Test<SspShape>[] = [
     async run({ ssp, expect }) {
       const session = await ssp.open();
       const [first, second, late] = [1, 2, 3].map(() => ssp.probe(session));
-      await ssp.send([
-        ssp.probe(session, "EXPRESS_DATA_REQ"),
-        first,
-        second,
-        { type: "DISCONNECT_REQ", session },
-        late,
-      ]);
-      const seen = [await ssp.delivered(first), await ssp.delivered(second), await ssp.delivered(late, false)];
-      expect(idOf("7/in-order"), seen, "two requests before a DISCONNECT_REQ and one after are delivered").toBe([
-        true,
-        true,
+      // The session is ended only afterwards, or answers that take a while would have nowhere to go.
+      await ssp.send([ssp.probe(session, "EXPRESS_DATA_REQ"), ssp.probe(session, "EXPRESS_DATA_REQ"), first, second]);
+      const seen = [await ssp.delivered(first), await ssp.delivered(second)];
+      expect(idOf("7/in-order"), seen, "two requests after express data are delivered").toBe([true, true]);
+      await ssp.send([{ type: "DISCONNECT_REQ", session }, late]);
+      expect(idOf("7/in-order"), await ssp.delivered(late), "a request after a DISCONNECT_REQ is delivered").toBe(
         false,
-      ]);
+      );
     },
   }),
   test("message/lengths", "reads TPS in its short and long forms", {
@@ -87,13 +85,14 @@ export const tests: Test<SspShape>[] = [
     async run({ ssp, expect, settings, notApplicable }) {
       // A gateway need not join chains, and one short message holds no such value.
       if (settings.bearer === "sms" && ssp.device === "gateway") notApplicable("The values need a chain.");
+      const lengths = [127, 128, 256].filter((length) => length + LONGEST_HEAD <= settings.longestMessage);
+      if (lengths.length < 2) notApplicable("It takes no message that is long enough.");
       const session = await ssp.open();
-      for (const length of [127, 128, 256]) {
+      for (const length of lengths) {
         const probe = ssp.probe(session, undefined, length);
         await ssp.send([probe]);
-        expect(idOf("8.5.1/long-form"), await ssp.delivered(probe), `a value of ${length} bytes is delivered`).toBe(
-          true,
-        );
+        const delivered = await ssp.delivered(probe);
+        expect(idOf("8.5.1/long-form"), delivered, `a value of ${length} bytes is delivered`).toBe(true);
       }
     },
   }),
@@ -121,6 +120,18 @@ export const tests: Test<SspShape>[] = [
       expect(idOf("14.9/session"), await ssp.isAlive(session), "it outlives another's end").toBe(true);
       await ssp.send([{ type: "DISCONNECT_REQ", session }]);
       expect(idOf("14.9/delete"), await ssp.isAlive(session), "it outlives its own end").toBe(false);
+    },
+  }),
+  test("disconnect/following", "handles what follows a DISCONNECT_REQ", {
+    covers: [idOf("14.9/following")],
+    async run({ ssp, expect, inconclusive }) {
+      const session = await ssp.open();
+      const other: Command = { type: "DISCONNECT_REQ", session: otherThan(session) };
+      await ssp.send([other]);
+      if (!await ssp.isAlive(session)) inconclusive("The session takes no request.");
+      const probe = ssp.probe(session);
+      await ssp.send([other, probe]);
+      expect(idOf("14.9/following"), await ssp.delivered(probe), "the request is delivered").toBe(true);
     },
   }),
   test("sms/packet", "sends GSM 03.48 packets for the S@T application", {

@@ -12,6 +12,8 @@ import type { SspShape } from "./shape.ts";
 export interface Tamper {
   reads?(commands: Command[]): Command[];
   writes?(command: Command): Command[] | Uint8Array | undefined;
+  /** Picks the commands whose values reach the application unchecked, and are not answered. */
+  leaks?(commands: Command[]): Command[];
   incoming?: Rewrite;
   outgoing?: Rewrite;
 }
@@ -20,10 +22,17 @@ export interface Tamper {
 export const NAME = utf8(SIMULATOR_NAME);
 export const WHO = utf8("who");
 export const VARIANTS = [{ name: "bare" }, { name: "sms" }, { name: "sms-des" }];
+/** The variant of a card whose operational level has a key. */
+export const KEYED = "sms-keyed";
+export const ADMIN_KEY = utf8("Assay's test key");
 const SESSION_TIMEOUT = 3000;
 const REMEMBERED_VALUES = 64;
 
-function tampered(link: Link, { reads, writes, incoming, outgoing }: Tamper): Link {
+function tampered(link: Link, tamper: Tamper, deliver: (command: Command) => void): Link {
+  const { reads, writes, leaks, incoming, outgoing } = tamper;
+  if (leaks) {
+    return rewritten(link, { incoming: ({ bytes }) => void leaks(readCommands(bytes, UNJUDGED)).forEach(deliver) });
+  }
   const write = (command: Command): number[] => {
     const changed = writes?.(command) ?? [command];
     return [...changed instanceof Uint8Array ? changed : writeCommands(changed)];
@@ -39,7 +48,8 @@ function tampered(link: Link, { reads, writes, incoming, outgoing }: Tamper): Li
 /** Its application echoes every request. The card browses: a GET, and after the reply a pause and a POST. */
 export function simulate(side: "gateway" | "card", { variant, tamper, ...env }: SimulatorOptions<SspShape>): Simulator {
   const sms = variant !== "bare";
-  const administration = { key: utf8("Assay's test key").subarray(0, variant === "sms-des" ? 8 : 16) };
+  const administration = { key: ADMIN_KEY.subarray(0, variant === "sms-des" ? 8 : 16) };
+  const operationalKey = variant === KEYED ? utf8("Assay's next key") : undefined;
   const memory = { connection: 0 };
   const delivered: string[] = [];
   let latest: SspEndpoint | undefined;
@@ -56,8 +66,9 @@ export function simulate(side: "gateway" | "card", { variant, tamper, ...env }: 
         // The card's answer has to fit one short message.
         return value && equal(value, WHO) ? NAME : value?.subarray(0, side === "card" ? 32 : undefined);
       };
-      const options = { side, sms, administration, memory, deliver, timeout: SESSION_TIMEOUT };
-      const endpoint: SspEndpoint = latest = new SspEndpoint(tamper ? tampered(link, tamper) : link, env, options);
+      const options = { side, sms, administration, operationalKey, memory, deliver, timeout: SESSION_TIMEOUT };
+      const own = tamper ? tampered(link, tamper, deliver) : link;
+      const endpoint: SspEndpoint = latest = new SspEndpoint(own, env, options);
       if (side === "card") {
         send({ type: "CONNECT_REQ" }, { type: "EXPRESS_DATA_REQ", value: NAME }, {
           type: "GET_REQ",
@@ -70,6 +81,7 @@ export function simulate(side: "gateway" | "card", { variant, tamper, ...env }: 
     settings: {
       bearer: sms ? "sms" : "bare",
       adminKey: hex(administration.key),
+      ...operationalKey && { operationalKey: hex(operationalKey) },
       ...side === "card" ? { serves: true } : { sessionTimeout: SESSION_TIMEOUT },
     },
     hooks: {

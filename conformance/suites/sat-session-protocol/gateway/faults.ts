@@ -1,7 +1,8 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import type { CommandType } from "../../../../reference/sat-session-protocol/messages.ts";
+import { ADMINISTRATIVE, FIRST_COUNTER } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Fault, Rewrite } from "../../../engine/mod.ts";
-import { fault, sends, sharedFaults, waive } from "../common/faults.ts";
+import { fault, resecures, sends, sharedFaults, waive } from "../common/faults.ts";
 import type { SspShape } from "../common/shape.ts";
 
 /** Moves a byte of a chain's first part into its second, which the simulator's answers leave room for. */
@@ -25,6 +26,11 @@ export const faults: Fault<SspShape>[] = [
   ...sharedFaults("gateway"),
   ...waive("6/time-out", "8.1/reserved", "9.1.1/session-zero", "9.1.4/time-out", "14.5/session", "14.5/deliver"),
   ...waive("14.6/session", "14.6/deliver", "15/suspend", "16/resume", "18.4/administrative"),
+  ...waive("15/session", "16/session"),
+  fault("from-zero", "8.1/not-zero", "allocates the Session ID 0", sends("CONNECT_RSP", () => ({ session: 0 }))),
+  fault("fixed-counter", "18.4/administrative", "never raises its counter", {
+    outgoing: resecures(({ packet }) => packet?.spi === ADMINISTRATIVE && { counter: FIRST_COUNTER }),
+  }),
   fault(
     "one-session-id",
     "14.1/new-session",

@@ -1,8 +1,8 @@
-import { ADMINISTRATION, type Command } from "../../../../reference/sat-session-protocol/messages.ts";
+import { ADMINISTRATION, type Command, type CommandType } from "../../../../reference/sat-session-protocol/messages.ts";
 import { idOf } from "../../../../reference/sat-session-protocol/requirements.ts";
 import { ADMINISTRATIVE, FIRST_COUNTER } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
-import { requestTest } from "../common/receiving.ts";
+import { otherThan, requestTest } from "../common/receiving.ts";
 import { ifItPauses, overSms, type SspShape, test } from "../common/shape.ts";
 import { WHO } from "../common/simulator.ts";
 
@@ -14,7 +14,7 @@ function timeoutOf({ settings, skip }: Context<SspShape>): number {
 
 export const tests: Test<SspShape>[] = [
   test("connect/accept", "accepts a session with a new Session ID", {
-    covers: [idOf("9.1.2/connection-id"), idOf("8.1/direction"), idOf("14.1/new-session")],
+    covers: [idOf("9.1.2/connection-id"), idOf("8.1/direction"), idOf("8.1/not-zero"), idOf("14.1/new-session")],
     async run({ ssp, expect }) {
       const first = await ssp.open();
       expect(idOf("8.1/direction"), first >> 7, "the top bit of the Session ID").toBe(0);
@@ -73,6 +73,23 @@ export const tests: Test<SspShape>[] = [
       expect(idOf("15/suspend"), await ssp.delivered(early, false), "a request during it is delivered").toBe(false);
     },
   }),
+  test("pause/other-session", "pauses and resumes only the session that is named", {
+    covers: [idOf("15/session"), idOf("16/session")],
+    applies: ifItPauses,
+    async run({ ssp, expect, inconclusive }) {
+      const session = await ssp.open();
+      const aliveAfter = async (type: CommandType, named: number): Promise<boolean> => {
+        await ssp.send([{ type, session: named }]);
+        return await ssp.isAlive(session);
+      };
+      if (!await ssp.isAlive(session)) inconclusive("The session takes no request.");
+      const other = otherThan(session);
+      expect(idOf("15/session"), await aliveAfter("PAUSE_REQ", other), "it is alive after another's pause").toBe(true);
+      if (await aliveAfter("PAUSE_REQ", session)) inconclusive("The session cannot be paused.");
+      expect(idOf("16/session"), await aliveAfter("RESUME_REQ", other), "another's RESUME_REQ wakes it").toBe(false);
+      await ssp.send([{ type: "RESUME_REQ", session }]);
+    },
+  }),
   test("time-out/idle", "keeps an idle session for its time-out, and no longer", {
     covers: [idOf("8.1/reserved"), idOf("6/time-out")],
     limit: LONGEST_TEST,
@@ -118,12 +135,14 @@ export const tests: Test<SspShape>[] = [
       if ((await ssp.connect({ protocol: ADMINISTRATION }))?.status !== 0) {
         notApplicable("It serves no administration.");
       }
-      const { spi, counter = 0, checksum } = ssp.arrivals.at(-1)!.packet!;
+      const { spi, counter = 0, checksum, checksumBytes } = ssp.arrivals.at(-1)!.packet!;
       if (checksum === "unchecked") skip("The packet's KID calls for another kind of key than adminKey.");
-      expect(idOf("18.4/administrative"), { spi, counted: counter >= FIRST_COUNTER }, "the packet").toBe({
-        spi: ADMINISTRATIVE,
-        counted: true,
-      });
+      expect(idOf("18.4/administrative"), { spi, checksumBytes, counted: counter >= FIRST_COUNTER }, "the packet")
+        .toBe({ spi: ADMINISTRATIVE, checksumBytes: 8, counted: true });
+      // It may refuse a second session, and need not secure the refusal.
+      const next = await ssp.connect({ protocol: ADMINISTRATION }) && ssp.arrivals.at(-1)!.packet!;
+      if (next?.spi !== ADMINISTRATIVE) return;
+      expect(idOf("18.4/administrative"), next.counter! > counter, "the next packet's counter is higher").toBe(true);
     },
   }),
 ];

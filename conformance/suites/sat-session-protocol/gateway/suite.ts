@@ -30,11 +30,11 @@ export const suite: Suite = defineSuite<SspShape>({
     }
     return {
       identity: { role: "S@T gateway", answers: answers.join(", ") || "no request" },
-      facts: { answers },
+      facts: { ...ssp.facts, answers },
       simulator: ssp.received.some(({ value }) => value && equal(value, NAME)),
     };
   },
-  tools: (session, { answers }) => ({ ssp: new SspDriver(session, "gateway", answers) }),
+  tools: (session, facts) => ({ ssp: new SspDriver(session, "gateway", facts) }),
   traffic: { kind: "ssp", framer: () => streamFramer },
   tests: [receiving, sessions].flat(),
   simulate: (options) => simulate("gateway", options),
