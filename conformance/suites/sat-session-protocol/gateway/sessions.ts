@@ -78,16 +78,20 @@ export const tests: Test<SspShape>[] = [
     applies: ifItPauses,
     async run({ ssp, expect, inconclusive }) {
       const session = await ssp.open();
-      const aliveAfter = async (type: CommandType, named: number): Promise<boolean> => {
-        await ssp.send([{ type, session: named }]);
-        return await ssp.isAlive(session);
+      const probeAfter = async (type: CommandType, named: number): Promise<Command> => {
+        const probe = ssp.probe(session);
+        for (const command of [{ type, session: named }, probe]) await ssp.send([command]);
+        return probe;
       };
       if (!await ssp.isAlive(session)) inconclusive("The session takes no request.");
-      const other = otherThan(session);
-      expect(idOf("15/session"), await aliveAfter("PAUSE_REQ", other), "it is alive after another's pause").toBe(true);
-      if (await aliveAfter("PAUSE_REQ", session)) inconclusive("The session cannot be paused.");
-      expect(idOf("16/session"), await aliveAfter("RESUME_REQ", other), "another's RESUME_REQ wakes it").toBe(false);
-      await ssp.send([{ type: "RESUME_REQ", session }]);
+      const alive = await ssp.delivered(await probeAfter("PAUSE_REQ", otherThan(session)));
+      expect(idOf("15/session"), alive, "it is alive after another's pause").toBe(true);
+      const paused = await probeAfter("PAUSE_REQ", session);
+      const woken = await probeAfter("RESUME_REQ", otherThan(session));
+      if (!await ssp.delivered(await probeAfter("RESUME_REQ", session)) || await ssp.delivered(paused, false)) {
+        inconclusive("The session cannot be paused and resumed.");
+      }
+      expect(idOf("16/session"), await ssp.delivered(woken, false), "another's RESUME_REQ wakes it").toBe(false);
     },
   }),
   test("time-out/idle", "keeps an idle session for its time-out, and no longer", {
