@@ -34,9 +34,11 @@ export const tests: Test<NodeShape>[] = [
     covers: COVERS,
     applies: both(ifItEncrypts, ({ settings }) => settings.fabricAddresses || "The link's addresses give no node ids."),
     async run(context) {
-      await expectEcho(context, { destination: undefined });
-      await expectEcho(context, { source: undefined });
-      await expectEcho(context, { source: undefined, destination: undefined });
+      for (const version of context.facts.version1 ? [2, 1] : [2]) {
+        await expectEcho(context, { version, destination: undefined });
+        await expectEcho(context, { version, source: undefined });
+        await expectEcho(context, { version, source: undefined, destination: undefined });
+      }
     },
   }),
   test("encryption/bad-code", "drops a message that was changed on its way", {

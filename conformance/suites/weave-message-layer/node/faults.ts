@@ -165,6 +165,13 @@ export const faults: Fault<NodeShape>[] = [
     drops(({ prologue }) => prologue.encryption === 1 && prologue.source === undefined),
     "fabric",
   ),
+  fault(
+    "old-ids-as-sent",
+    "type-1/received",
+    "hashes only the ids that are sent in version 1",
+    drops(({ prologue }) => prologue.encryption === 1 && prologue.version === 1 && prologue.source === undefined),
+    "fabric",
+  ),
   fault("short-compare", "type-1/bad-code", "compares 19 bytes of the code", { incoming: skipsLastByte }),
 
   fault("renumbers", "mutable-fields/others", "gives what it forwards a new id", withPrologue("forwarded", { id: 1 })),
