@@ -3,7 +3,7 @@ import * as fc from "fast-check";
 import { memoryPair } from "../../transports/memory.ts";
 import { flip, hex, utf8 } from "../common/bytes.ts";
 import { SimulatedClock } from "../common/clock.ts";
-import { generateKey, publicKey, symmetricKey } from "../common/crypto/mod.ts";
+import { generateKey, publicKey, symmetricKey, toSpki } from "../common/crypto/mod.ts";
 import { answer } from "../common/endpoint.ts";
 import { UNJUDGED } from "../common/placed_rules.ts";
 import { seededRandom } from "../common/random.ts";
@@ -67,7 +67,7 @@ Deno.test("CCNx: no change to what a checksum covers passes, and noise never thr
   );
 });
 
-Deno.test("CCNx: refusals alone, the host's signature alone, and a key of another kind are inconclusive", () => {
+Deno.test("CCNx: refusals alone, the host's signature alone, a stray object and an unfit key are inconclusive", () => {
   const [name, secret] = [parseName("/a"), seededRandom(1).bytes(32)];
   const [mac, signature] = [
     { algorithm: "hmac-sha256", key: symmetricKey(secret) },
@@ -80,6 +80,7 @@ Deno.test("CCNx: refusals alone, the host's signature alone, and a key of anothe
   };
   assert.equal(verdict({ type: "object", signer: mac }, [secret]), "pass");
   assert.equal(verdict({ type: "return", returnCode: 1, signer: mac }, [secret]), "inconclusive");
+  assert.equal(verdict({ type: "object", signer: mac, name: parseName("/b") }, [secret]), "inconclusive");
   assert.equal(verdict({ type: "object" }, [secret]), "inconclusive");
   assert.equal(verdict({ type: "object", signer: signature }, [secret]), "inconclusive");
 });
@@ -126,6 +127,34 @@ Deno.test("CCNx: a consumer gets signed objects by the longest prefix, and refus
   assert.equal(await ask([other, symmetricKey(new Uint8Array(32))], { name }), undefined);
   const back = await ask(undefined, { name: parseName("ccnx:/a/none"), hopLimit: 9 });
   assert.deepEqual([back.type, back.returnCode, back.hopLimit], ["return", RETURN.noRoute, 9]);
+});
+
+Deno.test("CCNx: a consumer takes no object that is malformed, or that borrows its KeyId", async () => {
+  const [key, other] = ["a", "b"].map((seed) => generateKey("secp256k1", seededRandom(seed)));
+  const [name, keyId] = [parseName("/a"), ccnx.keyIdOf(key)];
+  const takes = async (key, more) => {
+    const [clock, [near, far]] = [new SimulatedClock(), memoryPair("datagram")];
+    const signer = { algorithm: "secp256k1", key, keyId, publicKey: toSpki(key) };
+    answer(far, () => ({ bytes: ccnx.writePacket({ type: "object", name, signer, more }) }));
+    return await clock.run(() => new ccnx.Consumer(near, clock).request({ name, keyIdRestriction: keyId })) !==
+      undefined;
+  };
+  assert.deepEqual([await takes(key), await takes(other), await takes(key, [writeName(name)])], [true, false, false]);
+});
+
+Deno.test("CCNx: a producer returns an Interest whose checksum is wrong", async () => {
+  const [producer, [near, far], name] = [
+    new ccnx.Producer(new SimulatedClock()),
+    memoryPair("datagram"),
+    parseName("/a"),
+  ];
+  producer.publish({ name });
+  producer.serve(far);
+  const interest = ccnx.writePacket({ type: "interest", name, signer: { algorithm: "crc32c" } });
+  for (const [bytes, type] of [[interest, "object"], [flip(interest), "return"]]) {
+    await near.write(bytes);
+    assert.equal(readPacket((await near.read()).bytes, UNJUDGED, "draft-03").type, type);
+  }
 });
 
 Deno.test("CCNx: a flood fills the forwarder's tables to their limits and no further", async () => {

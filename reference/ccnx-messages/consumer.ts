@@ -2,7 +2,7 @@ import { FramedLink } from "../../transports/framed.ts";
 import type { Link } from "../../transports/link.ts";
 import type { Clock } from "../common/clock.ts";
 import type { Key } from "../common/crypto/key.ts";
-import { UNJUDGED } from "../common/placed_rules.ts";
+import { Rules } from "../common/rules.ts";
 import type { Edition } from "./numbers.ts";
 import {
   areSimilar,
@@ -14,7 +14,8 @@ import {
   writePacket,
 } from "./messages.ts";
 import { readPacket } from "./read.ts";
-import { carriedKey, validates } from "./validation.ts";
+import { allRequirements } from "./requirements.ts";
+import { carriedKey, carriesTwoKeys, namesOtherKey, validates } from "./validation.ts";
 
 export interface ConsumerOptions {
   edition?: Edition;
@@ -44,7 +45,7 @@ export class Consumer {
       const cancel = this.clock.after(interest.lifetime ?? DEFAULT_LIFETIME, () => over.abort());
       try {
         while (true) {
-          const packet = readPacket((await this.#link.read(over.signal)).bytes, UNJUDGED, edition);
+          const packet = wellFormed((await this.#link.read(over.signal)).bytes, edition);
           if (packet?.type === "return" && areSimilar(packet, interest)) return packet;
           if (packet?.type === "object" && !mismatch(interest, packet) && this.#trusts(packet)) return packet;
         }
@@ -64,7 +65,15 @@ export class Consumer {
       return validation !== undefined && validation.algorithm !== "crc32c" && validates(validation, keys, nonce);
     }
     if (!validation) return true;
+    if (namesOtherKey(validation) || carriesTwoKeys(validation)) return false;
     const carried = carriedKey(validation);
     return carried || validation.algorithm === "crc32c" ? validates(validation, carried ? [carried] : []) : true;
   }
+}
+
+/** An object with no name is let through in either edition, since only its hash can ask for it. */
+function wellFormed(bytes: Uint8Array, edition: Edition): Packet | undefined {
+  const rules = new Rules(allRequirements, { edition, waive: ["ccnx-messages/3.6/named-object"] });
+  const packet = readPacket(bytes, rules, edition);
+  return rules.failed ? undefined : packet;
 }

@@ -12,6 +12,7 @@ import {
   areSimilar,
   DEFAULT_LIFETIME,
   mismatch,
+  MISMATCH_RULES,
   type Packet,
   packetFramer,
   returned,
@@ -20,7 +21,7 @@ import {
 import { readPacket } from "./read.ts";
 import type { Id } from "./requirements.ts";
 import { hashValue, readHash } from "./tlv.ts";
-import { carriedKey, keyIdOf, validates } from "./validation.ts";
+import { carriedKey, carriesTwoKeys, keyIdOf, validates } from "./validation.ts";
 
 export interface Limits {
   routes: number;
@@ -60,13 +61,6 @@ interface Pending {
   to: Face;
   until: number;
 }
-
-const MISMATCH_RULES = {
-  name: "rfc8569/9/name",
-  nameless: "rfc8569/9/nameless",
-  keyId: "ccnx-messages/3.6.2.1.1/match",
-  hash: "ccnx-messages/3.6.2.1.2/match",
-} as const;
 
 export class Forwarder {
   #routes: { prefix: Name; face: Face }[] = [];
@@ -123,7 +117,8 @@ export class Forwarder {
     const cached = this.#cached(interest);
     if (cached) return this.#deliver(cached, from);
 
-    const to = this.#routes.find(({ prefix, face }) =>
+    const routes = rules.waived("rfc8569/2.4.4/longest") ? this.#routes.toReversed() : this.#routes;
+    const to = routes.find(({ prefix, face }) =>
       startsWith(name, prefix) && (face !== from || rules.waived("rfc8569/2.4.4/not-back"))
     )?.face;
     if (!to) return refuse(RETURN.noRoute);
@@ -131,15 +126,16 @@ export class Forwarder {
     if (rules.broken("ccnx-messages/3.2.1.1/last-hop", left === 0 && !to.local)) return refuse(RETURN.hopLimitExceeded);
     const until = this.env.clock.now() + Math.min(interest.lifetime ?? DEFAULT_LIFETIME, this.#limits.lifetime);
     const entry = { interest, from, to, until };
-    const merged = this.#isCovered(entry);
+    const merged = this.#covering(entry);
+    if (merged && rules.waived("rfc8569/2.4.2/extend")) entry.until = merged.until;
     if (interest.lifetime !== 0 && !this.#remember(entry)) return refuse(RETURN.noResources);
     if (!merged) {
       send(to, (to.untrusted ? withoutHeader(interest, HOP_BY_HOP.messageHash) : interest.bytes).with(4, left));
     }
   }
 
-  /** Whether an Interest that has already gone out will bring this one's answer too. A repeat is never merged. */
-  #isCovered({ interest, from, to }: Pending): boolean {
+  /** An Interest that has already gone out, and will bring this one's answer too. A repeat is never merged. */
+  #covering({ interest, from, to }: Pending): Pending | undefined {
     const { rules } = this.env;
     const bare = { keyIdRestriction: undefined, hashRestriction: undefined };
     const ignored = rules.waived("rfc8569/2.4.2/similar-only") ? bare : {};
@@ -147,7 +143,8 @@ export class Forwarder {
       other.to === to && areSimilar({ ...other.interest, ...ignored }, { ...interest, ...ignored })
     );
     const repeat = similar.some((other) => other.from === from) && !rules.waived("rfc8569/2.4.2/repeat");
-    return !repeat && interest.lifetime !== 0 && similar.some((other) => other.interest.hopLimit >= interest.hopLimit);
+    if (repeat || interest.lifetime === 0) return undefined;
+    return similar.find((other) => !rules.broken("rfc8569/2.4.2/further", other.interest.hopLimit < interest.hopLimit));
   }
 
   #remember(entry: Pending): boolean {
@@ -161,11 +158,12 @@ export class Forwarder {
   #object(object: Packet, face: Face): void {
     const { rules } = this.env;
     const satisfied = this.#take(({ interest, to }) => {
-      const failed = to === face ? mismatch(interest, object) : "face";
+      const failed = to === face || rules.waived("rfc8569/2.4.5/expected-hop") ? mismatch(interest, object) : "face";
       return !failed || failed !== "face" && rules.waived(MISMATCH_RULES[failed]);
     });
     if (rules.waived("rfc8569/2.4.5/consumed")) this.#pending.push(...satisfied);
-    const faces = [...new Set(satisfied.map(({ from }) => from))];
+    const askers = satisfied.map(({ from }) => from);
+    const faces = rules.waived("rfc8569/2.4.5/one-copy") ? askers : [...new Set(askers)];
     for (const to of rules.waived("rfc8569/2.4.2/every-face") ? faces.slice(0, 1) : faces) this.#deliver(object, to);
     if (faces.length > 0 || rules.waived("rfc8569/2.4.3/requested")) {
       this.#cache.set(hex(hashValue(object.body)), object);
@@ -174,9 +172,16 @@ export class Forwarder {
 
   /** Each face gets its own Interest back, as it sent it. */
   #return(packet: Packet, face: Face): void {
+    const { rules } = this.env;
     if (!packet.returnCode) return;
-    for (const { interest, from } of this.#take(({ interest, to }) => to === face && areSimilar(interest, packet))) {
-      send(from, returned(interest.bytes, packet.returnCode));
+    const routed = this.#routes.find(({ prefix }) => startsWith(packet.name ?? [], prefix))?.face;
+    if (routed && routed !== face && rules.waived("rfc8569/10/one-hop")) send(routed, packet.bytes);
+    const ended = this.#take(({ interest, to }) =>
+      areSimilar(interest, packet) && !rules.broken("rfc8569/10.3/sender", to !== face)
+    );
+    for (const { interest, from } of ended) {
+      if (rules.waived("rfc8569/10.3/other-path")) this.#interest(interest, from);
+      else send(from, returned(interest.bytes, packet.returnCode));
     }
   }
 
@@ -185,14 +190,25 @@ export class Forwarder {
     const wanted = rules.waived("rfc8569/2.4.3/hash") ? { ...interest, hashRestriction: undefined } : interest;
     for (const [key, object] of this.#cache) {
       const rule = object.cacheTime === undefined ? "3.6.2.2.2/expired" : "3.4.2/expiry-wins";
-      const expiry = rules.waived(`ccnx-messages/${rule}`) ? undefined : object.expiry;
+      const kept = rules.waived(`ccnx-messages/${rule}`) || rules.waived("rfc8569/4/expired");
+      const expiry = kept ? undefined : object.expiry;
+      const failed = mismatch(wanted, object);
       if (Math.min(expiry ?? Infinity, object.cacheTime ?? Infinity) <= clock.now()) this.#cache.delete(key);
-      else if (!mismatch(wanted, object)) {
-        if (wanted.keyIdRestriction && rules.broken("rfc8569/2.4.3/key-id", !provesItsKeyId(object))) continue;
+      else if (!failed || failed === "keyId" && rules.waived("rfc8569/2.4.3/match")) {
+        if (wanted.keyIdRestriction && !this.#provesItsKeyId(object)) continue;
         return this.#cache.set(key, object).get(key);
       }
     }
     return undefined;
+  }
+
+  /** Whether the object carries the key that its KeyId names, and is signed by it. */
+  #provesItsKeyId({ validation }: Packet): boolean {
+    const { rules } = this.env;
+    const key = validation && carriedKey(validation);
+    if (!key || !validation.keyId || validation.algorithm === "crc32c" || carriesTwoKeys(validation)) return false;
+    return !rules.broken("rfc8569/2.4.3/key-hash", !equal(validation.keyId, keyIdOf(key))) &&
+      !rules.broken("rfc8569/2.4.3/key-id", !validates(validation, [key]));
   }
 
   #deliver(object: Packet, to: Face): void {
@@ -206,13 +222,6 @@ export class Forwarder {
     this.#pending = kept;
     return taken;
   }
-}
-
-/** Whether the object carries the key that its KeyId names, and is signed by it. */
-function provesItsKeyId({ validation }: Packet): boolean {
-  const key = validation && carriedKey(validation);
-  if (!key || !validation.keyId || validation.algorithm === "crc32c") return false;
-  return equal(validation.keyId, keyIdOf(key)) && validates(validation, [key]);
 }
 
 /** A packet that its link cannot take is lost. The reader notices a link that has closed. */

@@ -137,6 +137,13 @@ export function areSimilar(a: Link, b: Link): boolean {
     same(a.hashRestriction, b.hashRestriction);
 }
 
+export const MISMATCH_RULES = {
+  name: "rfc8569/9/name",
+  nameless: "rfc8569/9/nameless",
+  keyId: "ccnx-messages/3.6.2.1.1/match",
+  hash: "ccnx-messages/3.6.2.1.2/match",
+} as const;
+
 /** The first part of an Interest that an object fails, or undefined where it satisfies the Interest (RFC 8569, 9). */
 export function mismatch(interest: Link, object: Packet): "name" | "nameless" | "keyId" | "hash" | undefined {
   const { name, keyIdRestriction, hashRestriction } = interest;

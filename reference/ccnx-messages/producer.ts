@@ -10,6 +10,7 @@ import { type Draft, mismatch, type Packet, packetFramer, returned, writePacket 
 import { readPacket } from "./read.ts";
 import { allRequirements } from "./requirements.ts";
 import { hashValue } from "./tlv.ts";
+import { validates } from "./validation.ts";
 
 /** Answers Interests with the objects that it has been given. */
 export class Producer {
@@ -31,6 +32,9 @@ export class Producer {
     return answer(new FramedLink(link, packetFramer), ({ bytes }) => {
       const interest = readPacket(bytes, UNJUDGED, this.edition);
       if (interest?.type !== "interest" || interest.lifetime === 0) return undefined;
+      if (interest.validation?.algorithm === "crc32c" && !validates(interest.validation, [])) {
+        return { bytes: returned(bytes, RETURN.malformedInterest) };
+      }
       const now = this.clock.now();
       const object = this.#objects.findLast((one) => (one.expiry ?? Infinity) > now && !mismatch(interest, one));
       return { bytes: object?.bytes ?? returned(bytes, RETURN.noRoute) };

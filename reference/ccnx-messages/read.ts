@@ -7,7 +7,7 @@ import * as numbers from "./numbers.ts";
 import { FIXED_HEADER, HEADER, type Packet } from "./messages.ts";
 import type { Id } from "./requirements.ts";
 import { isHashOf, readHash } from "./tlv.ts";
-import { isSignature, type Validation } from "./validation.ts";
+import { carriesTwoKeys, isSignature, namesOtherKey, type Validation } from "./validation.ts";
 
 const { TOP_LEVEL, PAYLOAD_TYPE } = numbers;
 const OUTPUT_BYTES: Partial<Record<numbers.Algorithm, number>> = { "crc32c": 4, "hmac-sha256": 32, "vmac-128": 16 };
@@ -114,13 +114,19 @@ function readMessage(message: Placed, packet: Packet, reader: FieldReader, editi
     else if (field === "keyIdRestriction") packet.keyIdRestriction = reader.hash(one);
     else {
       packet.hashRestriction = reader.hash(one, undefined, "ccnx-messages/3.6.2.1.2/length");
-      reader.check("ccnx-messages/3.6.2.1.2/sha-256", (readHash(value)?.type ?? 1) !== numbers.HASH.sha256, one);
+      const { type = numbers.HASH.sha256, allowed = false } = readHash(value) ?? {};
+      reader.check("ccnx-messages/3.6.2.1.2/sha-256", type !== numbers.HASH.sha256, one);
+      const unsupported = packet.returnCode === numbers.RETURN.unsupportedHashRestriction;
+      reader.check("ccnx-messages/3.3.3/sha-256", unsupported && type === numbers.HASH.sha256 && allowed, one);
     }
   }
   if (!reader.nested) return;
   reader.check(object ? "ccnx-messages/3.6/named-object" : "ccnx-messages/3.6/name-first", !packet.name, message);
   const payload = fields.find(({ field }) => field === "payload") ?? { ...message, value: new Uint8Array(0) };
-  if (packet.payloadType === PAYLOAD_TYPE.key) reader.check("ccnx-messages/3.6.2.2.1/key", !isSpki(payload), payload);
+  if (packet.payloadType === PAYLOAD_TYPE.key) {
+    const isKey = isSpki(payload) || edition === "rfc8609" && parseCertificate(payload.value);
+    reader.check("ccnx-messages/3.6.2.2.1/key", !isKey, payload);
+  }
   if (packet.payloadType !== PAYLOAD_TYPE.link) return;
   // A payload is opaque to a forwarder, so what is wrong inside it leaves the packet itself readable.
   const { length } = packet.links = new FieldReader(reader.rules).links(payload);
@@ -165,7 +171,12 @@ function readValidation(
       else reader.check("ccnx-messages/3.6.4.1.4.3/der", !parseCertificate(value), one);
     }
   }
-  if (algorithm === "crc32c") reader.check("ccnx-messages/3.6.4.1.1/no-data", data.length > 0, head);
+  if (edition === "rfc8609") {
+    reader.check("rfc8569/8.4/key-id", namesOtherKey(validation), head);
+    reader.check("rfc8569/8.4/same-key", carriesTwoKeys(validation), head);
+  }
+  const needless = data.some(({ field }) => field !== "signatureTime" || edition === "draft-03");
+  if (algorithm === "crc32c") reader.check("ccnx-messages/3.6.4.1.1/no-data", needless, head);
   else reader.check(`ccnx-messages/3.6.4.1.${isSignature(algorithm) ? 3 : 2}/key-id`, !validation.keyId, head);
   const { length } = output.value;
   const why = `It has ${length} bytes, which ${algorithm} does not give.`;

@@ -3,6 +3,7 @@ import { catalogue, combine, type IdOf, may, must, should } from "../common/cata
 const ALL = ["consumer", "producer", "forwarder"];
 const ENDS = ["consumer", "producer"];
 const [CONSUMER, PRODUCER, FORWARDER] = [["consumer"], ["producer"], ["forwarder"]];
+const ANSWERERS = [...PRODUCER, ...FORWARDER];
 const DRAFT = { editions: ["draft-03"] };
 const RFC = { editions: ["rfc8609"] };
 
@@ -31,7 +32,7 @@ export const requirements = catalogue("ccnx-messages", {
   "3.3.2/enterprise": must(ENDS, "An organisation's TLV is of type T_ORG, and begins with its number in 3 bytes."),
   "3.3.3/format": must(ENDS, "A field that holds a hash holds exactly one TLV, whose type names the function."),
   "3.3.3/length": must(ENDS, "A SHA-256 value has 32 bytes, and a SHA-512 value 64 or 32."),
-  "3.3.3/sha-256": must(FORWARDER, "SHA-256 is supported."),
+  "3.3.3/sha-256": must(ANSWERERS, "SHA-256 is supported."),
   "3.3.3/truncation": must(FORWARDER, "A shortened hash is the left part of the whole."),
   "3.3.4/link": must(ENDS, "A Link is a Name, and then optionally a KeyId restriction and a hash restriction."),
   "3.4/unordered": must(FORWARDER, "The order of hop-by-hop headers makes no difference."),
@@ -59,21 +60,21 @@ export const requirements = catalogue("ccnx-messages", {
     ENDS,
     "Restrictions appear only in Interests, and PayloadType and ExpiryTime only in objects.",
   ),
-  "3.6.2.1.1/match": must(FORWARDER, "Only an object with that KeyId satisfies an Interest with a KeyId restriction."),
-  "3.6.2.1.2/match": must(FORWARDER, "Only the object with that hash satisfies an Interest with a hash restriction."),
+  "3.6.2.1.1/match": must(ANSWERERS, "Only an object with that KeyId satisfies an Interest with a KeyId restriction."),
+  "3.6.2.1.2/match": must(ANSWERERS, "Only the object with that hash satisfies an Interest with a hash restriction."),
   "3.6.2.1.2/length": must(CONSUMER, "A hash restriction has one of the lengths that its function allows."),
   "3.6.2.1.2/sha-256": should(CONSUMER, "A hash restriction uses SHA-256."),
   "3.6.2.2.1/integer": must(PRODUCER, "PayloadType is an integer; RFC 8609 makes it exactly one byte."),
-  "3.6.2.2.1/key": must(PRODUCER, "A payload of the type Key is a public key in DER."),
+  "3.6.2.2.1/key": must(PRODUCER, "A payload of the type Key is a public key in DER; RFC 8569 allows a certificate."),
   "3.6.2.2.1/link": must(PRODUCER, "A payload of the type Link is one Link; RFC 8609 allows several."),
   "3.6.2.2.2/width": must(PRODUCER, "ExpiryTime has 8 bytes."),
   "3.6.2.2.2/expired": should(
-    [...PRODUCER, ...FORWARDER],
+    ANSWERERS,
     "No producer or cache gives out an object after its ExpiryTime.",
   ),
   "3.6.3/omit-empty": should(ENDS, "An empty Payload is left out.", RFC),
   "3.6.4.1/one-type": must(ENDS, "ValidationAlgorithm holds one TLV, whose type names the algorithm."),
-  "3.6.4.1.1/no-data": should(ENDS, "CRC32C comes with no dependent data."),
+  "3.6.4.1.1/no-data": should(ENDS, "CRC32C comes with no dependent data; RFC 8569 allows a SignatureTime."),
   "3.6.4.1.2/key-id": must(ENDS, "A MAC comes with a KeyId."),
   "3.6.4.1.3/key-id": must(ENDS, "A signature comes with a KeyId."),
   "3.6.4.1.4.1/format": must(ENDS, "A KeyId is in the hash format."),
@@ -90,20 +91,47 @@ export const requirements = catalogue("ccnx-messages", {
   "4.10/hash-type": should(ENDS, "A hash is SHA-256, SHA-512, an organisation's, or of an experimental type."),
 });
 
-/** What a forwarder does with the messages is in CCNx Semantics, which became RFC 8569. */
+/** What a node does with the messages is in CCNx Semantics, which became RFC 8569. */
 export const semantics = catalogue("rfc8569", {
+  "2.2/accept": must(CONSUMER, "A consumer takes only a well-formed object that satisfies an Interest of its own.", {
+    untestable: "What a consumer takes goes to its application, and draws no packet.",
+  }),
+  "2.2/payload-id": should(CONSUMER, "An Interest with a payload has an Interest Payload ID in its name.", RFC),
+  "2.2/lifetime": should(CONSUMER, "A consumer gives its Interest a lifetime.", RFC),
   "2.4.2/every-face": must(FORWARDER, "An object goes to every face on which a matching Interest is pending."),
   "2.4.2/similar-only": must(FORWARDER, "Interests are merged only if their names and restrictions are all equal."),
   "2.4.2/repeat": should(FORWARDER, "An Interest that is repeated on its own face is forwarded again."),
+  "2.4.2/further": should(FORWARDER, "An Interest is forwarded if its HopLimit is larger than the pending one's."),
+  "2.4.2/extend": should(FORWARDER, "An Interest that is merged with another stays pending for its own lifetime."),
+  "2.4.3/match": must(FORWARDER, "A cache answers only with an object that satisfies the Interest."),
+  "2.4.3/key-hash": must(FORWARDER, "A cache trusts the key in an object only if the KeyId is that key's hash."),
   "2.4.3/key-id": must(FORWARDER, "A cache answers a KeyId restriction only with a signature that it knows is good."),
   "2.4.3/hash": must(FORWARDER, "A cache answers a hash restriction only with the object that has that hash."),
-  "2.4.3/requested": should(FORWARDER, "A cache stores only objects that were asked for."),
+  "2.4.3/requested": should(FORWARDER, "A cache stores only objects that were asked for, as 2.4.5 says."),
   "2.4.4/prefix": must(FORWARDER, "A route applies where its prefix matches whole segments of the name."),
+  "2.4.4/longest": must(FORWARDER, "Of the routes that apply, that with the longest prefix is taken."),
   "2.4.4/not-back": should(FORWARDER, "An Interest is not sent out of the face by which it came."),
   "2.4.5/consumed": must(FORWARDER, "An object ends the Interests that it satisfies, so a second copy is dropped."),
-  "9/name": must(FORWARDER, "An object with a Name satisfies only Interests with that very Name."),
-  "9/nameless": must(FORWARDER, "An object with no Name satisfies just those Interests that give its hash.", RFC),
+  "2.4.5/expected-hop": should(FORWARDER, "An object is taken only from where a route or its Interest leads."),
+  "2.4.5/one-copy": should(
+    FORWARDER,
+    "A face gets one copy of an object, however many of its Interests that satisfies.",
+  ),
+  "4/expired": must(ANSWERERS, "No cache or producer answers with an object that has expired."),
+  "4/cache-time": may(FORWARDER, "A cache may drop an object before its Recommended Cache Time, or keep it after."),
+  "8.4/key-id": must(ENDS, "A KeyId is the hash of the key that the packet carries, bare or in a certificate.", RFC),
+  "8.4/same-key": must(ENDS, "A public key and a certificate in one packet hold the same key.", RFC),
+  "8.4/linked-key": must(PRODUCER, "The object that brings a KeyLink's key has the same KeyId, and no KeyLink.", RFC),
+  "9/name": must(ANSWERERS, "An object with a Name satisfies only Interests with that very Name."),
+  "9/nameless": must(ANSWERERS, "An object with no Name satisfies just those Interests that give its hash.", RFC),
+  "10/one-hop": must(FORWARDER, "A return is not sent on by the routes."),
+  "10.3/sender": should(FORWARDER, "A return counts only if it comes from where its Interest was sent."),
+  "10.3/other-path": must(FORWARDER, "An Interest that has been returned is not tried again on the same path."),
   "10.3.1/no-route": should(FORWARDER, "An Interest that is returned for want of a route has the code No Route."),
+  "10.3.9/malformed": may(
+    FORWARDER,
+    "A forwarder need not look for faults in an Interest, and may return one with any.",
+  ),
 });
 
 export const allRequirements = combine(requirements, semantics);

@@ -6,7 +6,7 @@ import { InputError } from "../common/errors.ts";
 import { parseCertificate } from "../common/x509/certificate.ts";
 import { type Algorithm, ALGORITHMS, DEPENDENT, type Edition, TOP_LEVEL } from "./numbers.ts";
 import { type Link, timestamp, writeLink } from "./messages.ts";
-import { hashValue, tlv } from "./tlv.ts";
+import { hashValue, isHashOf, tlv } from "./tlv.ts";
 import { vmac128 } from "./vmac.ts";
 
 export interface DependentData {
@@ -84,6 +84,27 @@ function outputOf(covered: Uint8Array, { algorithm, key, nonce, ecdsa }: Signer)
 /** The key that a packet brings with it. It shows that the packet is whole, and not who made it. */
 export function carriedKey({ publicKey, certificate }: DependentData): Key | undefined {
   return publicKey ? keyFromSpki(publicKey) : certificate && parseCertificate(certificate)?.key;
+}
+
+/** The keys that a packet carries, in DER: the bare one first, and then its certificate's. */
+function carriedSpkis({ publicKey, certificate }: DependentData): Uint8Array[] {
+  const key = certificate && parseCertificate(certificate)?.key;
+  return [publicKey, key && toSpki(key)].filter((der) => der !== undefined);
+}
+
+/** Whether the KeyId can be seen to name another key than those carried. RFC 8609 lets it be a certificate's hash. */
+export function namesOtherKey(data: DependentData): boolean {
+  const { keyId, certificate } = data;
+  const keys = carriedSpkis(data);
+  if (!keyId || keys.length === 0) return false;
+  return [keys[0], certificate ?? keys[0]].every((der) => isHashOf(keyId, der) === false);
+}
+
+/** Whether a bare key and a certificate's differ. */
+export function carriesTwoKeys(data: DependentData): boolean {
+  const [bare, certified] = carriedSpkis(data);
+  const key = certified && keyFromSpki(bare);
+  return key !== undefined && !equal(toSpki(key), certified);
 }
 
 /** Whether the output is right under any of the keys. An ECDSA signature may use any reasonable digest and encoding. */

@@ -7,14 +7,15 @@ import { type Judge, placed, UNJUDGED } from "../common/placed_rules.ts";
 import { Rules } from "../common/rules.ts";
 import type { Direction } from "../common/transcript.ts";
 import { type Artefact, conclude, type Verifier, type VerifyOptions } from "../common/verifier.ts";
-import { type Edition, EDITIONS } from "./numbers.ts";
+import { parseCertificate } from "../common/x509/certificate.ts";
+import { Conversation } from "./conversation.ts";
+import { type Edition, EDITIONS, PAYLOAD_TYPE } from "./numbers.ts";
 import { FIXED_HEADER, type Packet, packetFramer } from "./messages.ts";
 import { fieldsOf, jsonOf, summary } from "./print.ts";
 import { readPacket } from "./read.ts";
 import { Relay } from "./relay.ts";
 import { allRequirements, type Id } from "./requirements.ts";
-import { isHashOf } from "./tlv.ts";
-import { carriedKey, fits, isSignature, validates, type Validation } from "./validation.ts";
+import { carriedKey, fits, isSignature, namesOtherKey, validates, type Validation } from "./validation.ts";
 
 /** Packets in `decoded` and `inspect`. All of them are judged. */
 const MAX_SHOWN = 10_000;
@@ -32,10 +33,11 @@ function entriesOf({ bytes, transcript }: Artefact): Entry[] {
   return pieces[1]?.bytes[0] === 1 && pieces[1].bytes.length >= FIXED_HEADER ? pieces : [{ bytes }];
 }
 
-/** An object with no name or several Links, or a validation whose output has the length of RFC 8609's algorithm. */
+/** An object with no name, several Links or a certificate for a key, or an output as long as RFC 8609's algorithm gives. */
 function showsRfc({ bytes }: Entry): boolean {
   const packet = readPacket(bytes, UNJUDGED, "rfc8609");
   if (packet?.type === "object" && (!packet.name || (packet.links?.length ?? 0) > 1)) return true;
+  if (packet?.payloadType === PAYLOAD_TYPE.key && packet.payload && parseCertificate(packet.payload)) return true;
   const { algorithm, output: { length } = [] } = packet?.validation ?? {};
   if (algorithm === "rsa-sha256") return length >= 128;
   return algorithm === "secp256k1" ? length >= 64 && length <= 72 : algorithm === "secp384r1" && length >= 96;
@@ -57,7 +59,7 @@ function judgeOutput(
   given: { keys: Key[]; nonce?: Uint8Array },
   rules: Judge<Id>,
 ): { outcome: string } | { unchecked: string } {
-  const { algorithm, type, keyId, publicKey, certificate } = validation;
+  const { algorithm, type } = validation;
   if (!algorithm) return { unchecked: `Assay does not know the validation type ${type}.` };
   const carried = isSignature(algorithm) ? carriedKey(validation) : undefined;
   const keys = given.keys.length === 0 && carried ? [carried] : given.keys.filter((key) => fits(key, algorithm));
@@ -67,10 +69,7 @@ function judgeOutput(
   if (algorithm === "vmac-128" && !given.nonce) {
     return { unchecked: "The VMAC needs its nonce; give it with --vmac-nonce." };
   }
-  if (keyId && publicKey) {
-    const derived = [publicKey, certificate ?? publicKey].some((der) => isHashOf(keyId, der) !== false);
-    rules.broken("ccnx-messages/3.6.4.1.4.1/derived", !derived, { path: "validation.keyId" });
-  }
+  rules.broken("ccnx-messages/3.6.4.1.4.1/derived", namesOtherKey(validation), { path: "validation.keyId" });
   const good = validates(validation, keys, given.nonce);
   rules.broken("ccnx-messages/3.6.4.2/verifies", !good, { path: "validation", message: `The ${algorithm} is wrong.` });
   return { outcome: !good ? "bad" : keys[0] === carried && carried ? "good, by the key that it carries" : "good" };
@@ -86,6 +85,7 @@ export const ccnxVerifier: Verifier = {
     const rules = new Rules(allRequirements, { edition });
     const given = { keys: (options.keys ?? []).flatMap((file) => parseKeys(file)), nonce: nonceOf(options) };
     const relay = new Relay(options.extra?.remoteFaces === true);
+    const conversation = new Conversation(options.time);
     const [unchecked, outcomes] = [new Set<string>(), new Set<string>()];
     const judged = ({ dir }: Entry): boolean => !dir || isJudged(dir, options);
     const packets = entries.map((entry, index): Packet | undefined => {
@@ -93,6 +93,9 @@ export const ccnxVerifier: Verifier = {
       const packet = readPacket(entry.bytes, entry.dir === "from-device" ? Relay.exceptFlags(own) : own, edition);
       if (packet && entry.dir === "to-device") relay.sentToDevice(packet);
       if (packet && entry.dir === "from-device") relay.sentByDevice(packet, own);
+      if (packet && entry.dir && !conversation.see(entry.dir, packet, own) && judged(entry)) {
+        unchecked.add("An object answers no Interest in the recording; record the exchange from its beginning.");
+      }
       if (packet?.expiry !== undefined && options.time !== undefined) {
         own.broken("ccnx-messages/3.6.2.2.2/expired", packet.expiry < options.time, { path: "object.expiry" });
       }

@@ -1,4 +1,4 @@
-import { parseName, writeName } from "../../../reference/ccnx-messages/name.ts";
+import { type Name, parseName, writeName } from "../../../reference/ccnx-messages/name.ts";
 import { type Algorithm, type Edition, ORGANISATION, PAD } from "../../../reference/ccnx-messages/numbers.ts";
 import { assemble, type Draft, returned, writeLink, writePacket } from "../../../reference/ccnx-messages/messages.ts";
 import type { Id } from "../../../reference/ccnx-messages/requirements.ts";
@@ -23,6 +23,7 @@ const interest = (more: Partial<Draft> = {}): Uint8Array =>
   writePacket({ type: "interest", name, hopLimit: 9, ...more });
 const object = (more: Partial<Draft> = {}, edition?: Edition): Uint8Array =>
   writePacket({ type: "object", name, payload: DATA, ...more }, edition);
+const nameless = (): Uint8Array => object({ name: undefined });
 const withBody = (...tlvs: Uint8Array[]): Uint8Array => assemble(object().subarray(0, 8), NOTHING, concat(...tlvs));
 const validatedBy = (algorithm: Uint8Array, output: number = 32): Made => ({
   bytes: withBody(tlv(2, writeName(name)), tlv(3, algorithm), tlv(4, new Uint8Array(output))),
@@ -48,7 +49,7 @@ function signed(
 
 function certified(): Made {
   const key = rsaTestKey(2048);
-  return signed("rsa-sha256", { publicKey: undefined, certificate: issueCertificate(key, { subject: "CN=Assay" }) });
+  return signed("rsa-sha256", { publicKey: undefined, certificate: certificateOf(key) });
 }
 
 function relayed(sent: Uint8Array, ...passed: Uint8Array[]): Made {
@@ -59,12 +60,41 @@ function relayed(sent: Uint8Array, ...passed: Uint8Array[]): Made {
   return { transcript, options: { extra: { remoteFaces: true } } };
 }
 
-type Short<Full> = Full extends `ccnx-messages/${infer Name}` ? Name : never;
+type Short<Full, Spec extends string = "ccnx-messages"> = Full extends `${Spec}/${infer Rest}` ? Rest : never;
 
 function broken(name: string, rule: Short<Id>, make: () => Made): Specimen<Id> {
   return { name, breaks: `ccnx-messages/${rule}`, make };
 }
 
+/** What a producer of RFC 8609 sends for an Interest. */
+function answered(request: Uint8Array, answer: Uint8Array): Made {
+  return { ...relayed(request, answer), options: RFC };
+}
+
+function borrowed(name: string, rule: Short<Id, "rfc8569">, make: () => Made): Specimen<Id> {
+  return { name, breaks: `rfc8569/${rule}`, make };
+}
+
+/** An object whose KeyLink names a second, and that one, which carries the key of `keyOf`. */
+function linkedKey(keyOf: "a" | "b", keyLink?: { name: Name }): Made {
+  const [first, second] = [rsaTestKey(2048, "a"), rsaTestKey(2048, keyOf)];
+  const target = parseName("ccnx:/assay/key");
+  const objects = [
+    object({ signer: { algorithm: "rsa-sha256", key: first, keyLink: { name: target } } }, "rfc8609"),
+    object(
+      { name: target, signer: { algorithm: "rsa-sha256", key: second, publicKey: toSpki(second), keyLink } },
+      "rfc8609",
+    ),
+  ];
+  return { transcript: objects.map((bytes) => ({ dir: "from-device", bytes })), options: { ...RFC, ...UNSIGNED } };
+}
+
+function asked(fields: Partial<Draft>): Made {
+  return { transcript: [{ dir: "from-device", bytes: interest(fields) }], options: RFC };
+}
+
+const certificateOf = (key: ReturnType<typeof rsaTestKey>): Uint8Array =>
+  issueCertificate(key, { subject: "CN=Assay" });
 const KEYED = ["hmac-sha256", "vmac-128", "rsa-sha256", "secp256k1", "secp384r1"] as const;
 const KEY_ID = tlv(9, HASH);
 const FLAGGED = flip(interest(), 6);
@@ -106,6 +136,43 @@ export const specimens: Specimen<Id>[] = [
     name: `${algorithm} of RFC 8609`,
     make: () => signed(algorithm, {}, "rfc8609"),
   })),
+  {
+    name: "answer by hash",
+    make: () => answered(interest({ hashRestriction: hashValue(object().subarray(8)) }), object()),
+  },
+  {
+    name: "nameless answer",
+    make: () => answered(interest({ hashRestriction: hashValue(nameless().subarray(8)) }), nameless()),
+  },
+  { name: "certificate for a key", make: () => object({ payloadType: 1, payload: certificateOf(rsaTestKey(2048)) }) },
+  {
+    name: "checksum with a time",
+    make: () => ({ bytes: object({ signer: { algorithm: "crc32c", signatureTime: 1e12 } }), options: RFC }),
+  },
+  {
+    name: "header added after signing",
+    make: () => assemble(object().subarray(0, 8), tlv(2, new Uint8Array(8)), signed("rsa-sha256").bytes.subarray(8)),
+  },
+  { name: "linked key", make: () => linkedKey("a") },
+  broken("answer without the KeyId", "3.6.2.1.1/match", () => answered(interest({ keyIdRestriction: HASH }), object())),
+  broken("answer with another hash", "3.6.2.1.2/match", () => answered(interest({ hashRestriction: HASH }), object())),
+  borrowed("answer to a prefix", "9/name", () => answered(interest({ name: name.slice(0, -1) }), object())),
+  borrowed("nameless answer to a name", "9/nameless", () => answered(interest(), nameless())),
+  borrowed(
+    "expired answer",
+    "4/expired",
+    () => ({ ...relayed(interest(), object({ expiry: 1 })), options: { time: 2 } }),
+  ),
+  borrowed("payload with no id", "2.2/payload-id", () => asked({ payload: DATA, lifetime: 1 })),
+  borrowed("no lifetime", "2.2/lifetime", () => asked({})),
+  borrowed("KeyId of another key", "8.4/key-id", () => signed("rsa-sha256", { keyId: HASH }, "rfc8609")),
+  borrowed(
+    "certificate of another key",
+    "8.4/same-key",
+    () => signed("rsa-sha256", { certificate: certificateOf(rsaTestKey(2048, "b")) }, "rfc8609"),
+  ),
+  borrowed("link to another key", "8.4/linked-key", () => linkedKey("b")),
+  borrowed("link to a link", "8.4/linked-key", () => linkedKey("a", { name })),
   broken("wrong checksum", "3.6.4.2/verifies", () => flip(interest({ signer: { algorithm: "crc32c" } }))),
   broken("overrun", "3/nesting", () => flip(object(), -5, 0x10)),
   broken("payload without algorithm", "3.1/order", () => withBody(tlv(2, writeName(name)), tlv(4, DATA))),
@@ -113,6 +180,8 @@ export const specimens: Specimen<Id>[] = [
   broken("version 0", "3.2/version", () => flip(object(), 0)),
   broken("header of 7 bytes", "3.2/header-length", () => object().with(7, 7)),
   broken("a byte too many", "3.2/packet-length", () => concat(object(), [0])),
+  broken("a byte too few", "3.2/packet-length", () => object().subarray(0, -1)),
+  broken("SHA-256 not supported", "3.3.3/sha-256", () => returned(interest({ hashRestriction: HASH }), 8)),
   broken("Interest in an object", "3.2/message-type", () => withBody(tlv(1, writeName(name)))),
   broken("Reserved", "3.2.1/reserved", () => flip(interest(), 5)),
   broken("Interest flag", "3.2.1/flags", () => flip(interest(), 6)),

@@ -53,7 +53,11 @@ export class ForwarderDriver {
 
   constructor(private readonly session: Session<ForwarderShape>) {
     this.down = new Face(session.wire, session);
-    this.up = new Face(session.link("upstream"), session);
+    this.up = this.namedFace("upstream");
+  }
+
+  namedFace(link: string): Face {
+    return new Face(this.session.link(link), this.session);
   }
 
   /** A further consumer. */
@@ -138,9 +142,9 @@ export class ForwarderDriver {
   }
 
   /** For showing that something does not come. It goes round twice, in case the forwarder has several queues. */
-  async settle(): Promise<void> {
-    await this.sync();
-    await this.sync();
+  async settle(face: Face = this.down): Promise<void> {
+    await this.sync(face);
+    await this.sync(face);
   }
 
   /** Whether an object from upstream gets through to the consumer. */

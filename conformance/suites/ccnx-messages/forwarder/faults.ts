@@ -1,5 +1,5 @@
 import { formatName } from "../../../../reference/ccnx-messages/name.ts";
-import { type Edition, ORGANISATION, type PacketType } from "../../../../reference/ccnx-messages/numbers.ts";
+import { type Edition, HASH, ORGANISATION, type PacketType } from "../../../../reference/ccnx-messages/numbers.ts";
 import { type Packet, packetFramer, withoutHeader, writePacket } from "../../../../reference/ccnx-messages/messages.ts";
 import { readPacket } from "../../../../reference/ccnx-messages/read.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
@@ -164,4 +164,21 @@ export const faults: Fault<ForwarderShape>[] = [
   waive("rfc8569/2.4.3/requested"),
   waive("rfc8569/2.4.3/hash"),
   waive("rfc8569/2.4.3/key-id"),
+  waive("rfc8569/2.4.3/key-hash"),
+  waive("rfc8569/2.4.3/match"),
+  waive("rfc8569/4/expired"),
+  waive("rfc8569/2.4.2/further"),
+  waive("rfc8569/2.4.2/extend"),
+  waive("rfc8569/2.4.4/longest"),
+  waive("rfc8569/2.4.5/expected-hop"),
+  waive("rfc8569/2.4.5/one-copy"),
+  waive("rfc8569/10/one-hop"),
+  waive("rfc8569/10.3/sender"),
+  waive("rfc8569/10.3/other-path"),
+  tamper("key-id-value", "ccnx-messages/3.6.2.1.1/match", "compares a KeyId without its hash type", {
+    incoming({ bytes, validation }): Uint8Array | undefined {
+      const keyId = validation?.keyId;
+      return keyId?.[1] === HASH.sha512 ? bytes.with(keyId.byteOffset - bytes.byteOffset + 1, HASH.sha256) : undefined;
+    },
+  }),
 ];

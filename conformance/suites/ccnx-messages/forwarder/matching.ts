@@ -1,7 +1,7 @@
 import { parseName } from "../../../../reference/ccnx-messages/name.ts";
+import { HASH } from "../../../../reference/ccnx-messages/numbers.ts";
 import type { Packet } from "../../../../reference/ccnx-messages/messages.ts";
 import { hashValue } from "../../../../reference/ccnx-messages/tlv.ts";
-import { equal } from "../../../../reference/common/bytes.ts";
 import { rsaTestKey, toSpki } from "../../../../reference/common/crypto/mod.ts";
 import type { Context, Test } from "../../../engine/mod.ts";
 import { rsaSigner } from "./packets.ts";
@@ -38,7 +38,7 @@ async function takesHalfHash(
 const ONLY_RIGHT = { wrong: false, right: true };
 const PASSED = "the objects passed on";
 
-/** Which objects satisfy an Interest, and where Interests go. */
+/** Which objects satisfy an Interest. */
 export const tests: Test<ForwarderShape>[] = [
   test("matching/name", "answers an Interest only with an object of that very name", {
     covers: ["rfc8569/9/name"],
@@ -60,7 +60,9 @@ export const tests: Test<ForwarderShape>[] = [
       const { forwarder, expect } = context;
       const [name, key] = [forwarder.name(), rsaTestKey(2048, "b")];
       const right = forwarder.object({ name, signer: rsaSigner() });
-      const signers = [undefined, { ...rsaSigner(), key, publicKey: toSpki(key) }];
+      // The last has the right value under the type of SHA-512.
+      const retyped = { ...rsaSigner(), publicKey: undefined, keyId: right.validation!.keyId!.with(1, HASH.sha512) };
+      const signers = [undefined, { ...rsaSigner(), key, publicKey: toSpki(key) }, retyped];
       await forwarder.pend(forwarder.interest({ name, keyIdRestriction: right.validation!.keyId }));
       const passed = await offer(context, signers.map((signer) => forwarder.object({ name, signer })), right);
       expect("ccnx-messages/3.6.2.1.1/match", passed, PASSED).toBe(ONLY_RIGHT);
@@ -103,73 +105,6 @@ export const tests: Test<ForwarderShape>[] = [
       await forwarder.pend(forwarder.interest({ hashRestriction: hashValue(wanted.body) }));
       const byHash = await forwarder.deliver(wanted) !== undefined;
       expect("rfc8569/9/nameless", { byName, byHash }, PASSED).toBe({ byName: false, byHash: true });
-    },
-  }),
-  test("pending/consumed", "answers an Interest once", {
-    covers: ["rfc8569/2.4.5/consumed"],
-    async run({ forwarder, expect }) {
-      const object = forwarder.object();
-      await forwarder.fetch(object);
-      await forwarder.sync();
-      expect("rfc8569/2.4.5/consumed", await forwarder.passes(object), "a second copy is passed on").toBe(false);
-    },
-  }),
-  test("pending/two-faces", "answers every face that asked", {
-    covers: ["rfc8569/2.4.2/every-face"],
-    async run({ forwarder, expect }) {
-      const [second, object] = [forwarder.secondFace(), forwarder.object()];
-      const interest = forwarder.interest({ name: object.name });
-      await forwarder.pend(interest);
-      await second.send(interest);
-      await forwarder.sync(second);
-      const answered = [await forwarder.deliver(object), await second.take("object", object)].map(Boolean);
-      expect("rfc8569/2.4.2/every-face", answered, "which faces got the object").toBe([true, true]);
-    },
-  }),
-  test("pending/other-restriction", "does not merge Interests whose restrictions differ", {
-    covers: ["rfc8569/2.4.2/similar-only"],
-    async run({ forwarder, random, expect }) {
-      const [second, name] = [forwarder.secondFace(), forwarder.name()];
-      const [one, other] = [1, 2].map(() => forwarder.interest({ name, hashRestriction: hashValue(random.bytes(8)) }));
-      await forwarder.pend(one);
-      // It is sent only once, since a repeat would be forwarded anyway.
-      await second.send(other);
-      await forwarder.sync(second);
-      await forwarder.sync(second);
-      const arrived = forwarder.up.having("interest", other).some(({ body }) => equal(body, other.body));
-      expect("rfc8569/2.4.2/similar-only", arrived, "the second Interest is forwarded").toBe(true);
-    },
-  }),
-  test("pending/repeat", "forwards an Interest that its consumer repeats", {
-    covers: ["rfc8569/2.4.2/repeat"],
-    async run({ forwarder, expect }) {
-      const interest = forwarder.interest({ lifetime: 60_000 });
-      await forwarder.pend(interest);
-      const again = await forwarder.forward(interest) !== undefined;
-      await forwarder.deliver(forwarder.object({ name: interest.name }));
-      expect("rfc8569/2.4.2/repeat", again, "the repeat is forwarded").toBe(true);
-    },
-  }),
-  test("routes/whole-segments", "matches a prefix by whole segments", {
-    covers: ["rfc8569/2.4.4/prefix"],
-    applies: ({ facts }) => !facts.defaultRoute || "Other names go upstream too, by a shorter prefix.",
-    async run({ forwarder, settings, expect }) {
-      const interest = forwarder.interest({ name: forwarder.name("object", `${settings.prefix}x`) });
-      await forwarder.down.send(interest);
-      await forwarder.settle();
-      const count = forwarder.up.having("interest", interest).length;
-      expect("rfc8569/2.4.4/prefix", count, "Interests forwarded whose segment only begins as the prefix's").toBe(0);
-    },
-  }),
-  test("routes/not-back", "does not send an Interest back where it came from", {
-    covers: ["rfc8569/2.4.4/not-back"],
-    async run({ forwarder, expect }) {
-      const interest = forwarder.interest();
-      // On UDP there is no way up the link until the forwarder has used it.
-      await forwarder.sync();
-      await forwarder.up.send(interest);
-      await forwarder.settle();
-      expect("rfc8569/2.4.4/not-back", forwarder.up.having("interest", interest).length, "Interests sent back").toBe(0);
     },
   }),
 ];

@@ -21,21 +21,23 @@ export function simulate({ variant, tamper, dial, ...env }: SimulatorOptions<For
   const [inner, outer] = memoryPair("datagram");
   producer.serve(inner);
   forwarder.serve(outer, { local: true, routes: [IDENTITY] });
-  let upstream: Link | undefined;
+  /** By prefix. */
+  const upstreams = new Map<string, Link>();
   return {
     link: variant === "stream" ? "stream" : "datagram",
     serve: (link) => forwarder.serve(tampered(link, tamper, edition), { untrusted: true }),
     settings: { domainEdge: true, clockError: 100 },
     hooks: {
       async route({ args: { upstream: uri = "", prefix = "" } }): Promise<boolean> {
-        await upstream?.close();
-        upstream = await dial(uri).catch(() => undefined);
+        await upstreams.get(prefix)?.close();
+        const upstream = await dial(uri).catch(() => undefined);
         if (!upstream) return false;
+        upstreams.set(prefix, upstream);
         const routes = [prefix, tamper?.route?.(prefix) ?? prefix].map(parseName);
         forwarder.serve(tampered(upstream, tamper, edition), { routes });
         return true;
       },
     },
-    stop: () => [upstream, inner].forEach((link) => link?.close()),
+    stop: () => [...upstreams.values(), inner].forEach((link) => link.close()),
   };
 }

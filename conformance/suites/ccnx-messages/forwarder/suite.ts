@@ -12,6 +12,8 @@ import { ForwarderDriver, SYNC } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { tests as matching } from "./matching.ts";
 import { tests as packets, UNROUTED } from "./packets.ts";
+import { tests as pending } from "./pending.ts";
+import { tests as routes } from "./routes.ts";
 import { type ForwarderShape, settings } from "./shape.ts";
 import { IDENTITY, simulate } from "./simulator.ts";
 
@@ -66,7 +68,10 @@ export const suite: Suite = defineSuite<ForwarderShape>({
   },
   settings,
   hooks: { route: "Makes the forwarder route $ASSAY_PREFIX to $ASSAY_UPSTREAM. A fixed route makes it needless." },
-  links: { upstream: { about: "Where Assay listens as the producer: the next hop of the prefix.", listen: true } },
+  links: {
+    upstream: { about: "Where Assay listens as the producer: the next hop of the prefix.", listen: true },
+    longer: { about: "Where Assay listens as the next hop of the prefix with /longer added.", listen: true },
+  },
   identify,
   tools: (session) => ({ forwarder: new ForwarderDriver(session) }),
   async recover(context) {
@@ -75,7 +80,7 @@ export const suite: Suite = defineSuite<ForwarderShape>({
   },
   annotator: ({ edition }) => ({ bytes }) => ({ text: summary(readPacket(bytes, UNJUDGED, edition as Edition)) }),
   traffic: { kind: "ccnx", framer: () => packetFramer },
-  tests: [packets, matching, cache].flat(),
+  tests: [packets, matching, pending, routes, cache].flat(),
   simulate,
   variants: [{ name: "datagram" }, { name: "stream" }],
   faults,
