@@ -23,7 +23,7 @@ import { type Edition, EDITIONS, type Id, requirements } from "./requirements.ts
 import { bufferOf } from "./structured.ts";
 import { isTlvList, tlv } from "./tlv.ts";
 
-export const MAX_REGISTERS = 4096;
+const MAX_REGISTERS = 4096;
 
 const GOOGLE_CONTENT = 80;
 const GOOGLE_INDEX = 108;

@@ -11,7 +11,7 @@ import { readTlvRecord, writeTlvRecord } from "./tlv.ts";
 export const ENCODINGS = ["tlv", "cbor", "json", "json-seq", "pcclient", "ima"] as const;
 export type Encoding = typeof ENCODINGS[number];
 
-export const MAX_RECORD_BYTES: number = 16 * 1024 * 1024;
+const MAX_RECORD_BYTES: number = 16 * 1024 * 1024;
 export const MAX_WHOLE_BYTES: number = 32 * 1024 * 1024;
 const LIMITS = { items: 4_000_000, bytes: MAX_WHOLE_BYTES };
 const RECORD_SEPARATOR = 0x1e;

@@ -1,5 +1,5 @@
 /** The kind `cel`: an event log in any encoding, or a native one. */
-import { concatAll, hex } from "../common/bytes.ts";
+import { concatAll } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
 import type { Field, Verifier, VerifyOptions } from "../common/verifier.ts";
 import { LogJudge } from "./judge.ts";
@@ -14,10 +14,9 @@ import {
   readLog,
   writeLog,
 } from "./log.ts";
-import { type CelRecord, Malformed, NV_INDEX, PCR } from "./model.ts";
-import { bankName } from "./replay.ts";
+import { Malformed } from "./model.ts";
+import { fieldOf } from "./print.ts";
 import { EDITIONS, requirements } from "./requirements.ts";
-import { JSON_STYLE, writeContent } from "./structured.ts";
 
 function chosenEncoding({ extra }: VerifyOptions): Encoding | undefined {
   const chosen = extra?.logEncoding as Encoding | undefined;
@@ -26,25 +25,6 @@ function chosenEncoding({ extra }: VerifyOptions): Encoding | undefined {
 }
 
 const isNumbered = (encoding?: Encoding): boolean => encoding !== "pcclient" && encoding !== "ima";
-
-function fieldOf({ recnum, indexType, index, digests, content, offset }: CelRecord, position: number): Field {
-  const register = indexType === PCR ? "PCR" : indexType === NV_INDEX ? "NV index" : `type ${indexType} register`;
-  const readable = content.type === "pcclient_std" || content.type === "ima_template"
-    ? new TextDecoder("latin1").decode(content.data.subarray(0, 1024)).replace(/([ -~])\0(?=[ -~]\0)/g, "$1")
-      .match(/[ -~]{6,}/g)?.join(" ")
-    : undefined;
-  return {
-    name: `record ${position}`,
-    value: `${register} ${index}, ${content.type === "other" ? `content type ${content.id}` : content.type}`,
-    offset,
-    children: [
-      ...recnum === undefined ? [] : [{ name: "recnum", value: `${recnum}` }],
-      ...digests.map(({ algorithm, value }) => ({ name: bankName(algorithm), value: hex(value) })),
-      { name: "content", value: JSON.stringify(writeContent(content, JSON_STYLE)) },
-      ...readable ? [{ name: "text in it", value: readable }] : [],
-    ],
-  };
-}
 
 export const celVerifier: Required<Verifier> = {
   kind: "cel",

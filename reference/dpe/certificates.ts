@@ -1,19 +1,13 @@
-/** The sample profile's certificates (7.3): issuing and judging. */
-import { hex } from "../common/bytes.ts";
-import type { AsymmetricKey, Key, OkpKey } from "../common/crypto/mod.ts";
-import { SIMULATOR_NAME } from "../common/endpoint.ts";
+/** The sample profile's certificates (7.3): reading and judging. */
+import type { Key } from "../common/crypto/mod.ts";
 import {
   buildPath,
   type Certificate,
-  type CertificateOptions,
   Der,
   type Extension,
-  extension,
   EXTENSION_OIDS,
   ifWellFormed,
-  issueCertificate,
   judgeCertificate,
-  keyIdOf,
   sameName,
   validatePath,
 } from "../common/x509/mod.ts";
@@ -21,8 +15,8 @@ import { OPEN_PROFILE_OID } from "./derivation.ts";
 import type { Reporter } from "./requirements.ts";
 import { readTcbInfo } from "./tcb_info.ts";
 
-const { tcgDiceTcbInfo, tcgDiceMultiTcbInfo, tcgDiceUeid, basicConstraints } = EXTENSION_OIDS;
-const POLICY_ARC = "2.23.133.5.4.100.";
+const { tcgDiceTcbInfo, tcgDiceMultiTcbInfo, tcgDiceUeid } = EXTENSION_OIDS;
+export const POLICY_ARC = "2.23.133.5.4.100.";
 export const [ATTEST_LOC, ECA_POLICY] = [9, 12];
 /** The endings of the attributes for the policies from 6. */
 export const POLICY_NAMES = ["identity", "attest", "assert"].flatMap((
@@ -32,27 +26,6 @@ export const POLICY_NAMES = ["identity", "attest", "assert"].flatMap((
 /** The text gives these three extensions no identifiers. Assay's lie in the arc for examples. */
 export const DEFAULT_OIDS = { internal: "2.999.133.1", preMigration: "2.999.133.2", postMigration: "2.999.133.3" };
 export type Oids = typeof DEFAULT_OIDS;
-
-const nameOf = (key: AsymmetricKey): Record<string, string> => ({ O: SIMULATOR_NAME, CN: hex(keyIdOf(key)) });
-
-/** `ca` is absent for a leaf. TcbInfo is not critical, so that a stock validator takes the chain. */
-export function issue(
-  key: AsymmetricKey,
-  issuer: OkpKey,
-  { policies, extensions = [], ...more }: Partial<CertificateOptions> & { policies: readonly number[] },
-): Uint8Array {
-  const isLeaf = more.ca === undefined;
-  const policy = policies.length > 0 ? [extension.policies(...policies.map((number) => POLICY_ARC + number))] : [];
-  return issueCertificate(key, {
-    subject: nameOf(key),
-    issuerName: nameOf(issuer),
-    signWith: issuer,
-    keyUsage: [isLeaf ? "digitalSignature" : "keyCertSign"],
-    omit: isLeaf ? [basicConstraints] : [],
-    extensions: [extension.authorityKeyId(keyIdOf(issuer)), ...policy, ...extensions],
-    ...more,
-  });
-}
 
 /** Of either extension, in order. Undefined stands for a MultiTcbInfo that cannot be read. */
 export function tcbInfosOf({ extensions }: { extensions: readonly Extension[] }): (Uint8Array | undefined)[] {

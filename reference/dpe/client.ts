@@ -7,7 +7,7 @@ import { type Clock, systemClock } from "../common/clock.ts";
 import { generateKey, type OkpKey } from "../common/crypto/mod.ts";
 import { type Random, systemRandom } from "../common/random.ts";
 import { type Args, type CommandName, type Edition, EDITIONS } from "./editions.ts";
-import { Witness } from "./judge.ts";
+import { Witness } from "./conversation.ts";
 import {
   codeName,
   type Command,

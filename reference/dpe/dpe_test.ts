@@ -10,7 +10,7 @@ import { sampleScheme, SCHEMES } from "./derivation.ts";
 import { ATTRIBUTES, readDescriptor, SAMPLE, writeDescriptor } from "./descriptor.ts";
 import { EDITIONS, typeOf } from "./editions.ts";
 import { hpkeSeal } from "./hpke.ts";
-import { Witness } from "./judge.ts";
+import { Witness } from "./conversation.ts";
 import { encodeCommand, readCommand, UNJUDGED, unwrap, wrap } from "./messages.ts";
 import {
   diceCertificateVerifier,

@@ -9,7 +9,7 @@ import { judgeChain } from "./certificates.ts";
 import { framer } from "./client.ts";
 import { asSample, ATTRIBUTES, type Attributes, readDescriptor } from "./descriptor.ts";
 import { type Edition, EDITION_NAMES, editionNamed } from "./editions.ts";
-import { Witness } from "./judge.ts";
+import { Witness } from "./conversation.ts";
 import { type Command, editionOf, readCommand, readStrict, type SessionId, UNJUDGED, unwrap } from "./messages.ts";
 import { type Id, requirements } from "./requirements.ts";
 

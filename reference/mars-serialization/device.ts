@@ -9,7 +9,7 @@ import { type CommandName, type Parameters, RC, readCommand } from "./messages.t
 import { CAPABILITIES, firstParent, type KeyLabel, type Profile, selected, snapshot, verifies } from "./profiles.ts";
 import { type Id, requirements } from "./requirements.ts";
 
-export const MAX_SEQUENCE_BYTES: number = 16 * 1024 * 1024;
+const MAX_SEQUENCE_BYTES: number = 16 * 1024 * 1024;
 
 export interface MarsOptions {
   profile: Profile;

@@ -4,7 +4,7 @@ import { fromHex, hex, utf8 } from "../common/bytes.ts";
 import { Rules } from "../common/rules.ts";
 import { quick, Vectors } from "../common/test_support.ts";
 import { parseTranscript } from "../common/transcript.ts";
-import { Witness } from "./judge.ts";
+import { Witness } from "./conversation.ts";
 import { I2C, readCommand } from "./messages.ts";
 import { encodeCommand, Mars, marsVerifier, PROFILES, requirements, verifyQuote } from "./mod.ts";
 

@@ -2,14 +2,13 @@
 import { concat } from "../common/bytes.ts";
 import { cborFramer, diagnostic, encodeCbor, type Item, readCbor, type Value, valueOf } from "../common/cbor/mod.ts";
 import type { Rules } from "../common/rules.ts";
-import type { Annotation } from "../common/transcript.ts";
 import type { I2cOptions } from "../../transports/options.ts";
 import type { Capabilities } from "./profiles.ts";
 import type { Id } from "./requirements.ts";
 
 export const RC = { success: 0, io: 1, failure: 2, buffer: 4, command: 5, value: 6, reg: 7, seq: 8 } as const;
 
-export const MAX_BINARY_BYTES = 2048;
+const MAX_BINARY_BYTES = 2048;
 
 type Sized = "digest" | "signature" | "symmetricKey" | "publicKey";
 type FieldType = Sized | "bool" | "tag" | "index" | "selection" | "uint" | "binary" | "binaryOrNil" | "nonce";
@@ -86,7 +85,7 @@ export function codeName(code: number | undefined): string {
 
 const id = <Key extends string>(key: Key): `mars-serialization/${Key}` => `mars-serialization/${key}`;
 
-function isUnsigned(item: Item | undefined): item is Item<"int"> {
+export function isUnsigned(item: Item | undefined): item is Item<"int"> {
   return item?.type === "int" && item.value >= 0;
 }
 
@@ -197,21 +196,6 @@ export function readResponse(
     rules.broken(id("A/output-size"), length !== size, `${name} gives ${length} bytes, not ${size}.`);
   }
   return { code, output: output.type === "int" ? Number(output.value) : output.value as Uint8Array | boolean };
-}
-
-/** Makes a decoder for one conversation. It is told whether each message is a command. */
-export function annotator(): (bytes: Uint8Array, isCommand: boolean) => Annotation {
-  let last: CommandName | undefined;
-  return (bytes, isCommand) => {
-    const { item } = readCbor(bytes);
-    if (isCommand) last = readCommand(bytes, {}).name;
-    if (item?.type !== "array" || !isUnsigned(item.value[0])) return { text: item ? diagnostic(item) : "not CBOR" };
-    const [code, ...rest] = item.value;
-    const head = isCommand ? last ?? `command ${code.value}` : codeName(Number(code.value));
-    const key = !isCommand && last === "Derive" && rest[0];
-    if (!key) return { text: [head, ...rest.map(diagnostic)].join(" ") };
-    return { text: `${head} (a key)`, secrets: [{ offset: key.offset + key.head, length: key.length - key.head }] };
-  };
 }
 
 /** The heads in a response's first bytes give its length. An idle device sends ones or zeros. */

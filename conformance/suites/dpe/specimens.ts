@@ -3,7 +3,7 @@ import { encodeCbor, type Value } from "../../../reference/common/cbor/mod.ts";
 import { generateKey, keyToPem, type OkpKey, publicKey, SCHEMES, sign } from "../../../reference/common/crypto/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { EXTENSION_OIDS, issueCertificate } from "../../../reference/common/x509/mod.ts";
-import { issue } from "../../../reference/dpe/certificates.ts";
+import { issue } from "../../../reference/dpe/pki.ts";
 import { keyPair, sampleScheme } from "../../../reference/dpe/derivation.ts";
 import { type Attributes, SAMPLE, writeDescriptor } from "../../../reference/dpe/descriptor.ts";
 import { EDITIONS } from "../../../reference/dpe/editions.ts";

@@ -3,10 +3,11 @@ import { concat } from "../../common/bytes.ts";
 import { encodeCbor } from "../../common/cbor/mod.ts";
 import { hmac, keyFromSpki, SCHEMES, sign, toSpki } from "../../common/crypto/mod.ts";
 import type { Extension } from "../../common/x509/mod.ts";
-import { ATTEST_LOC, ECA_POLICY, issue, POLICY_NAMES } from "../certificates.ts";
+import { ATTEST_LOC, ECA_POLICY, POLICY_NAMES } from "../certificates.ts";
 import { initialCdis, keyPair, secretOf } from "../derivation.ts";
 import { type Args, ERRORS } from "../editions.ts";
 import { derivedPsk } from "../noise.ts";
+import { issue } from "../pki.ts";
 import { type Context, DEFAULT, type Handler, LIMITS, refuse, type State } from "./state.ts";
 
 const NONE = new Uint8Array(0);

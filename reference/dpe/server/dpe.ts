@@ -5,7 +5,7 @@ import { answer } from "../../common/endpoint.ts";
 import { aesCtr } from "../../common/crypto/mod.ts";
 import { bigEndian, concat, hex } from "../../common/bytes.ts";
 import { Rules } from "../../common/rules.ts";
-import { issue } from "../certificates.ts";
+import { issue } from "../pki.ts";
 import { framer } from "../client.ts";
 import { offers } from "../descriptor.ts";
 import { type Args, type CommandName, ERRORS, IN_PLAINTEXT } from "../editions.ts";

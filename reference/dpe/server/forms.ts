@@ -12,7 +12,7 @@ export interface Form {
   descriptor: Value;
 }
 
-export function fromSample(name: string, changes: Attributes): Form {
+function fromSample(name: string, changes: Attributes): Form {
   const own = { name: `example.assay.${name} (${SIMULATOR_NAME})`, ...changes };
   return { edition: EDITIONS["r0.6"], profile: { ...SAMPLE, ...own }, descriptor: writeDescriptor(own, SAMPLE) };
 }
@@ -21,7 +21,7 @@ function byName(edition: Edition, name: string): Form {
   return { edition, profile: WELL_KNOWN.get(name)!, descriptor: writeDescriptor({ name }) };
 }
 
-export const NO_SESSIONS: Attributes = flags(
+const NO_SESSIONS: Attributes = flags(
   false,
   `encrypted-sessions derived-sessions session-sync session-migration open-session close-session sync-session
   export-session import-session`,

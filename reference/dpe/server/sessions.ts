@@ -2,12 +2,13 @@
 import { bigEndian, concat, fromHex, hex, toBigInt } from "../../common/bytes.ts";
 import { encodeCbor, readCbor, type Value, valueOf } from "../../common/cbor/mod.ts";
 import { keyFromSpki, SCHEMES, sign, toSpki, unlessRefused } from "../../common/crypto/mod.ts";
-import { ATTEST_LOC, issue } from "../certificates.ts";
+import { ATTEST_LOC } from "../certificates.ts";
 import { keyPair } from "../derivation.ts";
 import { ERRORS } from "../editions.ts";
 import { hpkeOpen, hpkeSeal } from "../hpke.ts";
 import type { SessionId } from "../messages.ts";
 import { CipherState } from "../noise.ts";
+import { issue } from "../pki.ts";
 import { certifyLayer } from "./contexts.ts";
 import { type Context, type Handler, LIMITS, refuse, type State } from "./state.ts";
 

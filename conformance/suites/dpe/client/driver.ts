@@ -5,7 +5,7 @@ import { describe } from "../../../../reference/dpe/print.ts";
 import { framer } from "../../../../reference/dpe/client.ts";
 import { supports } from "../../../../reference/dpe/descriptor.ts";
 import { type CommandName, IN_PLAINTEXT } from "../../../../reference/dpe/editions.ts";
-import { Witness } from "../../../../reference/dpe/judge.ts";
+import { Witness } from "../../../../reference/dpe/conversation.ts";
 import { UNJUDGED, unwrap } from "../../../../reference/dpe/messages.ts";
 import { Dpe } from "../../../../reference/dpe/server/dpe.ts";
 import { type Form, type FormName, FORMS, simulatorSecrets } from "../../../../reference/dpe/server/forms.ts";

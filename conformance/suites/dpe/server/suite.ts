@@ -13,6 +13,8 @@ import { faults } from "./faults.ts";
 import { identify } from "./identify.ts";
 import { tests as messages } from "./messages.ts";
 import { tests as migration } from "./migration.ts";
+import { tests as multiPart } from "./multi_part.ts";
+import { tests as profile } from "./profile.ts";
 import { tests as sealing } from "./sealing.ts";
 import { tests as sessions } from "./sessions.ts";
 import { orInconclusive, type ServerShape, settings } from "./shape.ts";
@@ -38,7 +40,7 @@ export const suite: Suite = defineSuite<ServerShape>({
     const annotate = annotator(editionNamed(edition));
     return ({ bytes, dir }) => annotate(bytes, dir === "to-device");
   },
-  tests: [messages, contexts, attestation, sealing, sessions, migration].flat(),
+  tests: [messages, multiPart, profile, contexts, attestation, sealing, sessions, migration].flat(),
 
   simulate({ variant, tamper, random, rules }) {
     const form = FORMS[variant as FormName];

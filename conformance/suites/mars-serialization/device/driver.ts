@@ -1,5 +1,5 @@
 import { encodeCbor, type Value } from "../../../../reference/common/cbor/mod.ts";
-import { Witness } from "../../../../reference/mars-serialization/judge.ts";
+import { Witness } from "../../../../reference/mars-serialization/conversation.ts";
 import {
   codeName,
   command,

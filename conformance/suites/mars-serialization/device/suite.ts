@@ -1,6 +1,7 @@
 import { hex, utf8 } from "../../../../reference/common/bytes.ts";
 import { isSimulatorMark, Mars, serveMars, simulatorSeed } from "../../../../reference/mars-serialization/device.ts";
-import { annotator, command, I2C } from "../../../../reference/mars-serialization/messages.ts";
+import { command, I2C } from "../../../../reference/mars-serialization/messages.ts";
+import { annotator } from "../../../../reference/mars-serialization/print.ts";
 import {
   capabilitiesOf,
   profileFor,

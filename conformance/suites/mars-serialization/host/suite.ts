@@ -1,5 +1,5 @@
 import { runHost } from "../../../../reference/mars-serialization/host.ts";
-import { annotator } from "../../../../reference/mars-serialization/messages.ts";
+import { annotator } from "../../../../reference/mars-serialization/print.ts";
 import { defineSuite, rewritten, type Suite } from "../../../engine/mod.ts";
 import { common, framer } from "../common.ts";
 import { tests } from "./commands.ts";
