@@ -76,6 +76,11 @@ export function supports(profile: Attributes, ending: string): boolean {
   return profile[`supports-${ending}`] === true;
 }
 
+/** The attribute `max-…` with this ending. */
+export function limitOf(profile: Attributes, ending: string): number {
+  return Number(profile[`max-${ending}`] ?? Infinity);
+}
+
 export function offers(edition: Edition, profile: Attributes, name: CommandName): boolean {
   const layout = edition.commands[name];
   return !!layout && (!layout.attribute || profile[layout.attribute] === true);
@@ -167,7 +172,7 @@ function judgeConsistency(own: Attributes, profile: Attributes, rules: Reporter)
   rules.broken("dpe/5.2/use-case", !supports(profile, "sign") && !supports(profile, "unseal"));
   rules.broken("dpe/7.2/labels", profile["supports-any-label"] === false && !profile["supported-labels"]);
   const needless = IRRELEVANT.flatMap(([when, ...names]) =>
-    profile[when] === false ? names.filter((n) => n in own) : []
+    when.split("&").every((one) => profile[one] === false) ? names.filter((n) => n in own) : []
   );
   if (supports(profile, "any-label") && "supported-labels" in own) needless.push("supported-labels");
   rules.broken("dpe/7.2/irrelevant", needless.length > 0, `It has ${needless.join(", ")} to no purpose.`);

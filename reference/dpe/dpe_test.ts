@@ -154,3 +154,17 @@ Deno.test("DPE: an importer refuses well-encrypted data of the wrong shape", asy
 Deno.test("DPE: a file too large to be a chain is refused", () => {
   assert.throws(() => diceCertificateVerifier.verify({ bytes: new Uint8Array(2 ** 20 + 1) }, {}), /at most/);
 });
+
+Deno.test("DPE: a recording in which every command is refused does not pass", async () => {
+  const verdictOf = async (text) => (await dpeVerifier.verify({ bytes: Uint8Array.fromHex(text) }, {})).verdict;
+  assert.equal(await verdictOf("820043820fa08200438203a0"), "inconclusive");
+  assert.equal(await verdictOf("820043820fa08200438200a0"), "pass");
+});
+
+Deno.test("DPE: a response above max-message-size becomes an error that costs no context", async () => {
+  const { client } = connected(FORMS.narrow);
+  const session = await client.openSession(simulatorSecrets().identity);
+  const { handle } = await client.call(session, "InitializeContext");
+  assert.equal((await client.send(session, "Seal", { handle, retain: true, data: new Uint8Array(4030) })).code, 1);
+  assert.equal((await client.send(session, "Seal", { handle, retain: true, data: new Uint8Array(4000) })).code, 0);
+});

@@ -56,7 +56,7 @@ export const IMPLICATIONS: ReadonlyMap<ImplicationName, Implication> = new Map(
   }),
 );
 
-/** Attributes that mean nothing where the first is false. */
+/** Attributes that mean nothing where the first is false, or both that `&` joins. */
 export const IRRELEVANT: readonly (readonly string[])[] = [
   "supports-encrypted-sessions max-sessions session-protocol session-sync-policy",
   "supports-session-sync session-sync-policy",
@@ -70,4 +70,6 @@ export const IRRELEVANT: readonly (readonly string[])[] = [
   "leaf-certificate-format",
   "supports-certificate-policies certificate-policies",
   "supports-eca-certificates eca-certificate-format",
+  "supports-attestation&supports-asymmetric-unseal asymmetric-derivation",
+  "supports-certificates&supports-asymmetric-unseal public-key-format",
 ].map((line) => line.split(" "));

@@ -1,7 +1,8 @@
-/** The rules on one response: its code and its outputs. */
+/** The rules on one message: its code, its outputs, and the limits of the profile. */
+import { type Attributes, limitOf } from "./descriptor.ts";
 import { type ArgName, type Args, type CommandName, type Edition, ERRORS } from "./editions.ts";
 import { codeName, type Command, missingFrom } from "./messages.ts";
-import type { Reporter } from "./requirements.ts";
+import type { Id, Reporter } from "./requirements.ts";
 
 export const FIRST_VENDOR_COMMAND = 128;
 
@@ -54,4 +55,21 @@ export function judgeCode(edition: Edition, command: Command, code: number, isPa
     server.broken("dpe/5.9.4/types", code === 0, `${name} with a mistyped ${mistyped[0]} ${gets}`);
   }
   if (unknown.length > 0) server.broken("dpe/6/argument-code", code === ERRORS.notSupported);
+}
+
+/** `length` is that of a whole session message, as the transport carries it. */
+export function judgeSize(profile: Attributes, length: number, rules: Reporter): void {
+  const most = limitOf(profile, "message-size");
+  rules.broken("dpe/7.2/message-size", length > most, `The message has ${length} bytes; the profile allows ${most}.`);
+}
+
+export function judgeLimits(profile: Attributes, { handle, parentHandle, chain = [] }: Args, server: Reporter): void {
+  const within = (id: Id, ending: string, size: number): boolean =>
+    server.broken(id, size > limitOf(profile, ending), `${size} is above max-${ending}, ${limitOf(profile, ending)}.`);
+  for (const one of [handle, parentHandle]) if (one) within("dpe/5.6/handle-limit", "context-handle-size", one.length);
+  for (const { length } of chain) within("dpe/7.2/certificate-size", "certificate-size", length);
+  // Those that are appended are not the context's, and Assay cannot tell how many they are.
+  if (chain.length > 0 && profile["appends-more-certificates"] !== true) {
+    within("dpe/7.2/chain-size", "certificate-chain-size", chain.length);
+  }
 }

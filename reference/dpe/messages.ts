@@ -68,6 +68,11 @@ export function wrap(edition: Edition, id: SessionId, message: Uint8Array): Uint
   return edition.sessions ? encodeCbor([id, message]) : message;
 }
 
+/** The size of the session message for a plaintext of this length. Noise adds a tag of 16 bytes. */
+export function wrappedSize(edition: Edition, id: SessionId, length: number): number {
+  return wrap(edition, id, new Uint8Array(length + (id === 0 ? 0 : 16))).length;
+}
+
 export function unwrap(edition: Edition, bytes: Uint8Array, rules: Reporter): SessionMessage | undefined {
   rules.broken("dpe/5.9.2/size", bytes.length > MAX_MESSAGE_BYTES, `The message has ${bytes.length} bytes.`);
   if (!edition.sessions) return { id: 0, message: bytes };

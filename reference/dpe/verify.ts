@@ -7,9 +7,10 @@ import { type Artefact, conclude, type Verification, type Verifier, type VerifyO
 import { annotator } from "./print.ts";
 import { judgeChain } from "./certificates.ts";
 import { framer } from "./client.ts";
-import { asSample, ATTRIBUTES, type Attributes, readDescriptor } from "./descriptor.ts";
-import { type Edition, EDITION_NAMES, editionNamed } from "./editions.ts";
+import { asSample, ATTRIBUTES, type Attributes, readDescriptor, supports } from "./descriptor.ts";
+import { type Edition, EDITION_NAMES, editionNamed, IN_PLAINTEXT } from "./editions.ts";
 import { Witness } from "./conversation.ts";
+import { judgeLimits, judgeSize } from "./judge.ts";
 import { type Command, editionOf, readCommand, readStrict, type SessionId, UNJUDGED, unwrap } from "./messages.ts";
 import { type Id, requirements } from "./requirements.ts";
 
@@ -44,10 +45,13 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
   const waiting = new Map<SessionId, Command | undefined>();
   let profile: Attributes = {};
   let encrypted = 0;
+  const codes: number[] = [];
   for (const [index, { isCommand, bytes }] of messages.entries()) {
     path = `message ${index + 1}`;
     const wrapped = unwrap(edition, bytes, isCommand ? client : server);
     if (wrapped && wrapped.id !== 0) encrypted++;
+    // A plaintext response waits, since it may be the one that announces the limit.
+    if (isCommand || wrapped?.id !== 0) judgeSize(profile, bytes.length, isCommand ? client : server);
     if (wrapped?.id !== 0) continue;
     if (isCommand) {
       // With two commands outstanding, nothing says which one a response answers.
@@ -55,9 +59,17 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
       waiting.set(0, waiting.has(0) ? undefined : command);
       continue;
     }
-    const { descriptor, chain } = witness.reply(0, waiting.get(0), wrapped.message)?.out ?? {};
+    const command = waiting.get(0);
+    const { code, out = {} } = witness.reply(0, command, wrapped.message) ?? {};
+    const { descriptor, chain } = out;
+    if (command && code !== undefined) codes.push(code);
     waiting.delete(0);
     if (descriptor && edition.name === "r0.6") profile = readDescriptor(descriptor as Item, server);
+    judgeSize(profile, bytes.length, server);
+    judgeLimits(profile, out, server);
+    const exposed = code === 0 && !!command?.name && !IN_PLAINTEXT.includes(command.name);
+    const carried = `${command?.name} is carried out in plaintext.`;
+    server.broken("dpe/5.7.1/encrypted-only", exposed && supports(profile, "encrypted-sessions"), carried);
     if (chain && asSample(profile, "leaf-certificate-format")) judgeChain(chain, server, { sample: true });
   }
   const unchecked = encrypted > 0 && options.signature !== false
@@ -65,6 +77,9 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
     : [];
   if (artefact.transcript && !messages.some(({ isCommand }) => isCommand === (side === "host"))) {
     unchecked.push("The transcript has no message from the side that is judged.");
+  }
+  if (side !== "host" && encrypted === 0 && codes.length > 0 && !codes.includes(0)) {
+    unchecked.push("The DPE refuses every command, so nothing shows that it carries one out.");
   }
   const annotate = annotator(edition);
   const decoded = { messages: messages.map(({ bytes, isCommand }) => annotate(bytes, isCommand).text) };

@@ -9,6 +9,7 @@ import { type Attributes, SAMPLE, writeDescriptor } from "../../../reference/dpe
 import { EDITIONS } from "../../../reference/dpe/editions.ts";
 import { wrap } from "../../../reference/dpe/messages.ts";
 import type { Id } from "../../../reference/dpe/requirements.ts";
+import { FORMS } from "../../../reference/dpe/server/forms.ts";
 import type { Made, Specimen } from "../../engine/mod.ts";
 
 const HANDLE = `50${"11".repeat(16)}`;
@@ -24,6 +25,15 @@ function descriptor(name: string, breaks: Id | undefined, make: () => Value): Sp
 }
 
 const changed = (changes: Attributes) => (): Value => writeDescriptor({ name: "example.changed", ...changes }, SAMPLE);
+
+/** GetProfile, which gives these attributes under a name, and then more messages. */
+function profiled(name: string, breaks: Id, changes: Attributes, ...texts: string[]): Specimen {
+  const response = encodeCbor([
+    0,
+    new Map([[1, writeDescriptor({ name: "example.changed", ...changes }, FORMS.plain.profile)]]),
+  ]);
+  return messages(name, breaks, "8201a0", response.toHex(), ...texts);
+}
 
 export const messageSpecimens: Specimen[] = [
   messages(
@@ -49,6 +59,22 @@ export const messageSpecimens: Specimen[] = [
   messages("no-handle-given", "dpe/6/outputs", "8207a0", "8200a0"),
   messages("handle-returned", "dpe/5.6/single-use", `820ea101${HANDLE}`, `8200a101${HANDLE}`),
   messages("short-handle", "dpe/5.6/handle-length", "8207a0", "8200a1014101"),
+  profiled(
+    "response-above-profile",
+    "dpe/7.2/message-size",
+    { "max-message-size": 4096 },
+    "820ba10540",
+    `8200a101591000${"00".repeat(4096)}`,
+  ),
+  profiled("descriptor-above-profile", "dpe/7.2/message-size", { "max-message-size": 256 }),
+  profiled(
+    "handle-above-profile",
+    "dpe/5.6/handle-limit",
+    { "max-context-handle-size": 8 },
+    "8207a0",
+    `8200a101${HANDLE}`,
+  ),
+  profiled("plaintext-beside-sessions", "dpe/5.7.1/encrypted-only", { ...SAMPLE, name: "example.changed" }),
   descriptor("text-for-truth", "dpe/7.4/form", changed({ "supports-simulation": "yes" })),
   descriptor("nameless-and-bare", "dpe/7.4/full-list", () => writeDescriptor({ "dpe-spec-version": 1 })),
   descriptor("simulation-without-handles", "dpe/7.2/no-handles", changed({ "supports-context-handles": false })),

@@ -8,19 +8,24 @@ import { initialCdis, keyPair, secretOf } from "../derivation.ts";
 import { type Args, ERRORS } from "../editions.ts";
 import { derivedPsk } from "../noise.ts";
 import { issue } from "../pki.ts";
-import { type Context, DEFAULT, type Handler, LIMITS, refuse, type State } from "./state.ts";
+import { type Context, DEFAULT, type Handler, LIMITS, refuse, type Session, type State } from "./state.ts";
 
 const NONE = new Uint8Array(0);
 const [DPE_INFO, DPE_DICE] = [1, 2];
+
+function isFull(state: State, { contexts }: Session): boolean {
+  return contexts.size >= state.limit("contexts-per-session", LIMITS.contexts);
+}
 
 export const InitializeContext: Handler = (state, session, { simulation = false, useDefault, seed }) => {
   state.needs("simulation", simulation);
   state.needs(useDefault ? "default-context" : "context-handles", true);
   if (seed && seed.length > 32 && state.form.edition.name === "r0.6") refuse();
   state.check("dpe/5.6.1/exclusive", useDefault ? session.contexts.size > 0 : session.contexts.has(DEFAULT));
-  const locked = state.seedUser !== undefined && !(simulation && state.seedUser === session);
+  const retained = !state.form.forgetsSeed && (state.seedUser === session || state.rules.waived("dpe/5.6.3/seed-use"));
+  const locked = state.seedUser !== undefined && !(simulation && retained);
   state.check("dpe/5.6.3/seed-lock", locked, state.form.edition.seedLocked);
-  if (session.contexts.size >= LIMITS.contexts) refuse(ERRORS.internal);
+  if (isFull(state, session)) refuse(ERRORS.internal);
   if (!simulation) state.seedUser = session;
   return { handle: state.keep(session, state.initialContext(seed, simulation), !useDefault) };
 };
@@ -91,10 +96,10 @@ export const DeriveChild: Handler = (state, session, args) => {
   state.check("dpe/5.6.1/exclusive", !handle && retain === true && !handshake);
   state.check(
     "dpe/5.7.2/may-derive",
-    !allowDerive && (session.migratable || (!!handshake && args.migratable === true)),
+    !allowDerive && (session.migratable || (!!handshake && !!args.migratable && state.has("session-migration"))),
   );
-  const full = session.contexts.size >= LIMITS.contexts || parent.chain.length + parent.pending.length >= LIMITS.layers;
-  if (full) refuse(ERRORS.internal);
+  const full = retain && !handshake && isFull(state, session);
+  if (full || parent.chain.length + parent.pending.length >= LIMITS.layers) refuse(ERRORS.internal);
   const child = childOf(state, parent, args);
   const { channel } = session;
   const opened = handshake &&
@@ -116,6 +121,7 @@ export const CertifyKey: Handler = (state, session, args) => {
   state.needs("external-key", publicKey);
   for (const policy of policies) state.needs(POLICY_NAMES[policy - 6], true);
   state.check("dpe/6.9/simulation", context.simulation && publicKey !== undefined);
+  state.check("dpe/7.2/chain-size", context.chain.length >= state.limit("certificate-chain-size"), ERRORS.internal);
   const key = publicKey ? keyFromSpki(publicKey) ?? refuse() : keyPair(context.attest, "Attest", label);
   const certificate = issue(key, context.issuer, {
     policies: policies.length > 0 && !rules.waived("dpe/7.3/leaf-policy") ? [...new Set(policies)] : [ATTEST_LOC],
@@ -135,6 +141,7 @@ export const Sign: Handler = (state, session, args) => {
   const { label = NONE, symmetric, toBeSigned = NONE } = args;
   const context = state.find(session, args.handle);
   state.needs("symmetric-sign", symmetric);
+  if (toBeSigned.length !== (state.form.signedBytes ?? toBeSigned.length)) refuse();
   state.check("dpe/6.10/simulation", context.simulation);
   const signature = symmetric
     ? hmac("sha256", secretOf(context.attest, "HMAC_Sign", label), toBeSigned)

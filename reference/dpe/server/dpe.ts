@@ -9,7 +9,7 @@ import { issue } from "../pki.ts";
 import { framer } from "../client.ts";
 import { offers } from "../descriptor.ts";
 import { type Args, type CommandName, ERRORS, IN_PLAINTEXT } from "../editions.ts";
-import { encodeReply, MAX_MESSAGE_BYTES, missingFrom, readCommand, unwrap, wrap } from "../messages.ts";
+import { encodeReply, MAX_MESSAGE_BYTES, missingFrom, readCommand, unwrap, wrap, wrappedSize } from "../messages.ts";
 import { CipherState, LAST_COUNTER } from "../noise.ts";
 import { requirements } from "../requirements.ts";
 import * as contexts from "./contexts.ts";
@@ -27,9 +27,6 @@ const HANDLERS: Record<CommandName, Handler> = {
 
 /** Arguments of the later editions that the reference does not offer. It has one locality, and ignores that. */
 const UNSUPPORTED = ["allowExport", "exportCdi", "recursive", "additionalInput"] as const;
-/** The most that a session message and its tag add. */
-const OVERHEAD = 29;
-
 export class Dpe {
   #state: State;
 
@@ -100,11 +97,17 @@ export class Dpe {
         if (missingFrom(edition, { ...command, args: whole, mistyped: [] }).length > 0) refuse();
         return this.run(session, name, whole);
       };
+      const before = new Map(session.contexts);
       const reply = encodeReply(edition, name, {
         code: 0,
         out: multiPart ? inParts(state, session, name, args, run) : run(args),
       });
-      return reply.length + OVERHEAD > MAX_MESSAGE_BYTES ? refuse(ERRORS.internal) : reply;
+      const most = state.rules.waived("dpe/7.2/message-size")
+        ? Infinity
+        : state.limit("message-size", MAX_MESSAGE_BYTES);
+      if (wrappedSize(edition, session.id, reply.length) <= most) return reply;
+      session.contexts = before;
+      return refuse(ERRORS.internal);
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       return encodeReply(edition, name, { code: error.code, out: {} });

@@ -10,6 +10,10 @@ export interface Form {
   edition: Edition;
   profile: Attributes;
   descriptor: Value;
+  /** It does not retain its seed for simulation contexts, as 5.6.3 would allow. */
+  forgetsSeed?: boolean;
+  /** The one length that its to-be-signed-format has. */
+  signedBytes?: number;
 }
 
 function fromSample(name: string, changes: Attributes): Form {
@@ -27,7 +31,7 @@ const NO_SESSIONS: Attributes = flags(
   export-session import-session`,
 );
 
-export type FormName = "sample" | "plain" | "minimal" | "open-dice" | "tf-m";
+export type FormName = "sample" | "plain" | "minimal" | "narrow" | "open-dice" | "tf-m";
 
 export const FORMS: Readonly<Record<FormName, Form>> = {
   "sample": fromSample("sample", {}),
@@ -44,9 +48,27 @@ export const FORMS: Readonly<Record<FormName, Form>> = {
     "supports-auto-init": true,
     "max-certificate-size": 65535,
   }),
+  "narrow": {
+    ...fromSample("narrow", {
+      ...flags(false, "session-migration export-session import-session"),
+      "max-message-size": 4096,
+      "max-sessions": 2,
+      "max-contexts-per-session": 2,
+      "max-certificate-chain-size": 4,
+      "to-be-signed-format": "example.assay.sha384-digest",
+    }),
+    forgetsSeed: true,
+    signedBytes: 48,
+  },
   "open-dice": byName(EDITIONS["open-dice"], "com.google.opd.default"),
   "tf-m": byName(EDITIONS["tf-m"], "org.trustedfirmware.tf-m"),
 };
+
+/** A form of r0.6 that announces another max-message-size. */
+export function withMessageSize(form: Form, size: number): Form {
+  const own = { "name": `example.assay.size-${size} (${SIMULATOR_NAME})`, "max-message-size": size };
+  return { ...form, profile: { ...form.profile, ...own }, descriptor: writeDescriptor(own, form.profile) };
+}
 
 /** A simulator's secrets follow from its name, so it keeps one identity, and anyone can tell that it is one. */
 export function simulatorSecrets(which: string = ""): { internalSeed: Uint8Array; identity: OkpKey } {

@@ -44,6 +44,7 @@ export function inParts(
     out = { data: out.data.subarray(0, CHUNK_BYTES), moreData: true };
   } else if (session.operations.size >= LIMITS.operations) refuse(ERRORS.internal);
   const next = concurrent ? state.newHandle() : undefined;
+  if (state.rules.waived("dpe/5.9.5/unguessable")) next?.fill(0, 2);
   session.operations.set(next ? hex(next) : "", operation);
   return { ...out, operation: next };
 }

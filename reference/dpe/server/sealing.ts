@@ -37,7 +37,9 @@ export const Seal: Handler = (state, session, args) => {
   const { label = NONE, unsealPolicy, data = NONE } = args;
   const context = state.find(session, args.handle);
   readPolicy(state, unsealPolicy);
-  const nonce = state.random.bytes(NONCE_BYTES);
+  const nonce = state.rules.waived("dpe/7.3/sealed-data")
+    ? new Uint8Array(NONCE_BYTES)
+    : state.random.bytes(NONCE_BYTES);
   const sealed = concat(nonce, aesGcmSiv.seal(symmetricKey(state, context, label), nonce, data, unsealPolicy));
   return state.release(session, args, context, { data: unsealPolicy ? encodeCbor([unsealPolicy, sealed]) : sealed });
 };

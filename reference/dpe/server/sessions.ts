@@ -62,7 +62,7 @@ function exportContext(state: State, context: Context, identity: Uint8Array): Ex
     extensions: [...context.pending, { oid: state.oids.preMigration, value: identity }],
     ...state.rules.waived("dpe/5.7.2/export-leaf") && { ca: true },
   });
-  const whole = state.rules.waived("dpe/5.7.2/new-keys") ? context : cdis;
+  const whole = state.rules.waived("dpe/5.7.2/new-keys") || state.rules.waived("dpe/5.7.2/withheld") ? context : cdis;
   const chain = concat(leaf, ...state.rules.waived("dpe/5.7.2/each-migration") ? [] : context.chain);
   return [concat(whole.attest, whole.seal), chain, context.simulation, new Map(context.versions)];
 }

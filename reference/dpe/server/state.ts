@@ -7,7 +7,7 @@ import { Rules } from "../../common/rules.ts";
 import type { Extension } from "../../common/x509/mod.ts";
 import { DEFAULT_OIDS, type Oids } from "../certificates.ts";
 import { type Cdis, initialCdis, type Scheme, SCHEMES } from "../derivation.ts";
-import { supports } from "../descriptor.ts";
+import { limitOf, supports } from "../descriptor.ts";
 import { type Args, type CommandName, ERRORS } from "../editions.ts";
 import type { SessionId } from "../messages.ts";
 import { type Channel, Handshake } from "../noise.ts";
@@ -96,6 +96,11 @@ export class State {
     return supports(this.form.profile, ending);
   }
 
+  /** The profile's limit with this ending, or the reference's own where that is lower. */
+  limit(ending: string, own: number = Infinity): number {
+    return Math.min(own, limitOf(this.form.profile, ending));
+  }
+
   check(id: Id, condition: boolean, code?: number): void {
     if (this.rules.broken(id, condition)) refuse(code);
   }
@@ -153,17 +158,20 @@ export class State {
 
   /** Answers a handshake. The ids of migratable sessions have 62 random bits. */
   accept(secret: OkpKey | Uint8Array, { handshake, migratable }: Args): { session: Session; handshake: Uint8Array } {
-    if (this.sessions.size > LIMITS.sessions) refuse(ERRORS.internal);
+    if (this.sessions.size > this.limit("sessions", LIMITS.sessions)) refuse(ERRORS.internal);
     const reused = this.rules.waived("dpe/5.7.1/fresh-keys");
     const ephemeral = reused ? this.options.identity : generateKey("X25519", this.random);
     const state = new Handshake({ hash: this.form.edition.noiseHash, ephemeral, secret });
     if (!state.read(handshake!) && !(secret instanceof Uint8Array && this.rules.waived("dpe/5.7.1/derived-psk"))) {
       refuse();
     }
+    if (this.rules.waived("dpe/6.2/migratable-ignored")) this.needs("session-migration", migratable);
     migratable = migratable && this.has("session-migration");
-    const id = migratable && !this.rules.waived("dpe/5.7.2/unique-ids")
-      ? toBigInt(this.random.bytes(8)) >> 2n | 1n << 62n
-      : ++this.#count;
+    const id = !migratable
+      ? ++this.#count
+      : this.rules.waived("dpe/5.7.2/unique-ids")
+      ? Number(toBigInt(this.random.bytes(2))) | 0x8000
+      : toBigInt(this.random.bytes(8)) >> 2n | 1n << 62n;
     const answer = state.write(concat(encodeCbor(id), this.rules.waived("dpe/6.2/session-id") ? [0] : [])) ?? refuse();
     return { session: this.addSession(id, state.split(), migratable), handshake: answer };
   }

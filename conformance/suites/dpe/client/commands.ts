@@ -6,6 +6,7 @@ export const tests = [
   test("commands/form", "sends deterministic CBOR of the defined form", {
     covers: [
       "dpe/5.9.2/size",
+      "dpe/7.2/message-size",
       "dpe/5.9.2/deterministic",
       "dpe/5.9.2/plain-types",
       "dpe/5.9.2/integer-keys",
@@ -44,6 +45,12 @@ export const tests = [
       edition === "open-dice" || (edition === "r0.6" && settings.profile === "sample") || "Its DPE has no sessions.",
     run: ({ client }) => client.serve(),
   }),
+  test("sessions/arguments", "opens a session with no payload, and lets a migratable one's children derive", {
+    covers: ["dpe/6.2/empty-payload", "dpe/6.8/migratable-derives"],
+    applies: ({ facts }) => facts.opensSession || "It opens no session.",
+    run: ({ client }) => client.serve(),
+  }),
+
   test("sessions/authenticate", "does not go on with a DPE that has not proved its key", {
     covers: ["dpe/5.7.1/authenticate"],
     applies: ({ facts }) => facts.opensSession || "It opens no session.",

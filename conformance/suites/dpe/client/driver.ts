@@ -6,15 +6,24 @@ import { framer } from "../../../../reference/dpe/client.ts";
 import { supports } from "../../../../reference/dpe/descriptor.ts";
 import { type CommandName, IN_PLAINTEXT } from "../../../../reference/dpe/editions.ts";
 import { Witness } from "../../../../reference/dpe/conversation.ts";
+import { judgeSize } from "../../../../reference/dpe/judge.ts";
 import { UNJUDGED, unwrap } from "../../../../reference/dpe/messages.ts";
 import { Dpe } from "../../../../reference/dpe/server/dpe.ts";
-import { type Form, type FormName, FORMS, simulatorSecrets } from "../../../../reference/dpe/server/forms.ts";
+import {
+  type Form,
+  type FormName,
+  FORMS,
+  simulatorSecrets,
+  withMessageSize,
+} from "../../../../reference/dpe/server/forms.ts";
 import type { DpeOptions, Session as DpeSession } from "../../../../reference/dpe/server/state.ts";
 import type { Session } from "../../../engine/mod.ts";
 import type { ClientShape } from "./shape.ts";
 
 /** A client that never stops is followed this far. */
 const MAX_MESSAGES = 200;
+/** An ephemeral key, and the tag of an empty payload. */
+const HANDSHAKE_BYTES = 48;
 
 /** The reference DPE, which judges each command once it has decrypted it. */
 class JudgingDpe extends Dpe {
@@ -37,6 +46,13 @@ class JudgingDpe extends Dpe {
     const exposed = session.id === 0 && !!name && name !== "GetProfile" && !IN_PLAINTEXT.includes(name);
     const encrypts = supports(this.given.form.profile, "encrypted-sessions");
     this.test.rules.broken("dpe/5.7.1/encrypted-only", encrypts && exposed, `${name} is sent in plaintext.`);
+    const { handshake, allowDerive } = command?.args ?? {};
+    if (name === "OpenSession") {
+      this.test.rules.broken("dpe/6.2/empty-payload", !!handshake && handshake.length > HANDSHAKE_BYTES);
+    }
+    if (name === "DeriveChild") {
+      this.test.rules.broken("dpe/6.8/migratable-derives", session.migratable && allowDerive === false);
+    }
     const response = super.execute(session, bytes);
     this.#witness.reply(session.id, command, response);
     return response;
@@ -53,7 +69,8 @@ export class ClientDriver {
   constructor(private readonly test: Session<ClientShape>, edition: string = test.edition) {
     const { settings, wire, entropy } = test;
     wire.framer = framer;
-    this.form = FORMS[edition === "r0.6" ? settings.profile : edition as FormName];
+    const form = FORMS[edition === "r0.6" ? settings.profile : edition as FormName];
+    this.form = edition === "r0.6" && settings.messageSize ? withMessageSize(form, settings.messageSize) : form;
     const secrets = simulatorSecrets();
     const key = settings.identityKey ? parseKeys(settings.identityKey)[0] : secrets.identity;
     if (key.type !== "okp" || key.curve !== "X25519" || !key.d) {
@@ -69,6 +86,7 @@ export class ClientDriver {
     let message: Uint8Array | undefined = first ?? (await wire.receive({ what: "the first command" })).bytes;
     for (let count = 0; message && count < MAX_MESSAGES; count++) {
       unwrap(this.form.edition, message, rules);
+      judgeSize(this.form.profile, message.length, rules);
       const response = this.dpe.receive(message);
       const changed = await change?.(response, this.dpe.commands.at(-1)) ?? response;
       if (!changed) return;

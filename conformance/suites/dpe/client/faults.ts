@@ -1,3 +1,4 @@
+import { concat } from "../../../../reference/common/bytes.ts";
 import { encodeCbor, Float, odd, readCbor, type Value, valueOf } from "../../../../reference/common/cbor/mod.ts";
 import type { OkpKey } from "../../../../reference/common/crypto/mod.ts";
 import { type ClientSession, DpeClient, PLAINTEXT } from "../../../../reference/dpe/client.ts";
@@ -12,6 +13,8 @@ export interface Tamper {
   /** Changes a command before it is encoded. */
   command?(call: { session: ClientSession; name: CommandName; args: Args }, client: TamperedClient): void;
   fallsBack?: boolean;
+  /** The setting under which the fault shows. */
+  messageSize?: number;
 }
 
 export class TamperedClient extends DpeClient {
@@ -54,6 +57,10 @@ const withArgument = (key: Value, value: Value): Tamper => derives((args) => [DE
 
 const PLAIN: [string, string, string, Tamper][] = [
   ["huge", "5.9.2/size", "sends more than 65535 bytes", withArgument(7, new Uint8Array(65536))],
+  ["past-profile", "7.2/message-size", "sends more than the DPE announces", {
+    ...withArgument(7, new Uint8Array(4096)),
+    messageSize: 4096,
+  }],
   ["long-head", "5.9.2/deterministic", "writes a command in two bytes", derives((all) => [odd.longHead(8), all])],
   ["float", "5.9.2/plain-types", "adds a float", withArgument(50, new Float(1.5))],
   ["text-key", "5.9.2/integer-keys", "adds an argument by name", withArgument("svn", 3)],
@@ -75,6 +82,12 @@ export const faults: Fault<ClientShape>[] = [
   }),
   tamper("syncs-within", "dpe/6.4/plaintext", "sends SyncSession in the session itself", {
     command: (call, { session }) => void (call.name === "SyncSession" && (call.session = session!)),
+  }),
+  tamper("long-handshake", "dpe/6.2/empty-payload", "sends a handshake with room for a payload", {
+    command: ({ name, args }) => void (name === "OpenSession" && (args.handshake = concat(args.handshake!, [0]))),
+  }),
+  tamper("last-layer-migrates", "dpe/6.8/migratable-derives", "has a last layer in a migratable session", {
+    command: ({ name, args }) => void (name === "OpenSession" && (args.migratable = true)),
   }),
   tamper("falls-back", "dpe/5.7.1/authenticate", "goes on in plaintext when the handshake fails", { fallsBack: true }),
 ];

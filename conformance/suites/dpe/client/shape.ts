@@ -10,6 +10,10 @@ export const settings = z.object({
     description:
       "In r0.6, the DPE that Assay plays: the sample profile, that without sessions, or a default context alone.",
   }),
+  messageSize: z.int().min(2048).max(65535).optional().meta({
+    description:
+      "In r0.6, the max-message-size that the DPE announces, and that the client is held to; 65535 when absent.",
+  }),
   identityKey: fileSetting("The X25519 private key of the DPE that Assay plays; the simulator's when absent.", {
     secret: true,
   }),

@@ -54,7 +54,11 @@ export const suite: Suite = defineSuite<ClientShape>({
         const client = Object.assign(new TamperedClient(exchange, { edition, random }), { tamper });
         return bootAndAttest(client, key, variant === "tf-m" ? fromHex(ROOT_HANDLE) : undefined);
       },
-      settings: { profile: edition.name === "r0.6" ? variant : "sample", patience: 150 },
+      settings: {
+        profile: edition.name === "r0.6" ? variant : "sample",
+        patience: 150,
+        ...tamper.messageSize && { messageSize: tamper.messageSize },
+      },
     };
   },
   faults,

@@ -1,15 +1,11 @@
 /** Contexts and their handles (5.6), and derivation (6.8). */
 import { flip, fromHex, hex } from "../../../../reference/common/bytes.ts";
-import { toSpki } from "../../../../reference/common/crypto/mod.ts";
-import { initialCdis, keyPair, sampleScheme } from "../../../../reference/dpe/derivation.ts";
-import type { Args } from "../../../../reference/dpe/editions.ts";
-import { Held } from "./driver.ts";
+import { hmac, toSpki } from "../../../../reference/common/crypto/mod.ts";
+import { initialCdis, keyPair, sampleScheme, secretOf } from "../../../../reference/dpe/derivation.ts";
+import { asSample } from "../../../../reference/dpe/descriptor.ts";
+import type { Args, CommandName } from "../../../../reference/dpe/editions.ts";
+import { changingBytes, Held } from "./driver.ts";
 import { needs, test } from "./shape.ts";
-
-/** The places in which the handles differ. A counter changes one or two. */
-function changingBytes(handles: Uint8Array[]): number {
-  return handles[0].filter((byte, at) => handles.some((other) => other[at] !== byte)).length;
-}
 
 export const tests = [
   test("handles/single-use", "refuses a handle that has been used", {
@@ -17,16 +13,23 @@ export const tests = [
     applies: needs("context-handles"),
     async run({ dpe, expect }) {
       const parent = await dpe.child();
-      const old = new Held(dpe, parent.session, parent.handle);
+      const old = parent.copy();
       const child = await parent.derive({ retain: dpe.facts.profile["max-contexts-per-session"] === undefined });
       expect("dpe/5.6/single-use", await child.alive(), "whether the new handle works").toBe(true);
       expect("dpe/5.6/single-use", await old.alive(), "whether the old handle works").toBe(false);
+      const rotates: [CommandName, Args][] = dpe.offers("RotateContextHandle") ? [["RotateContextHandle", {}]] : [];
+      for (const [name, args] of [...dpe.uses(), ...rotates]) {
+        const context = await dpe.child();
+        const spent = context.copy();
+        await context.use(name, args);
+        expect("dpe/5.6/single-use", await spent.alive(), `whether the handle works after ${name}`).toBe(false);
+      }
     },
   }),
   test("handles/unguessable", "issues handles that are long and unlike each other", {
     covers: ["dpe/5.6/unguessable", "dpe/5.6/handle-length", "dpe/5.6/handle-limit"],
     applies: needs("context-handles"),
-    async run({ dpe, expect, facts }) {
+    async run({ dpe, expect }) {
       const handles: Uint8Array[] = [];
       while (handles.length < 5) handles.push((await dpe.child({ createCertificate: false })).handle ?? fromHex(""));
       // TF-M's handles are an index and a random number, of two bytes each.
@@ -36,10 +39,6 @@ export const tests = [
         65535,
       );
       expect("dpe/5.6/unguessable", new Set(handles.map(hex)).size, "different handles among 5").toBe(5);
-      const limit = Number(facts.profile["max-context-handle-size"] ?? 65535);
-      for (const { length } of handles) {
-        expect("dpe/5.6/handle-limit", length, "a handle's length").toBeBetween(0, limit);
-      }
     },
   }),
   test("handles/altered", "refuses a handle with one bit changed", {
@@ -67,33 +66,36 @@ export const tests = [
     covers: ["dpe/6.15/destroys"],
     async run({ dpe, expect }) {
       const context = await dpe.child();
-      const copy = new Held(dpe, context.session, context.handle);
+      const copy = context.copy();
       await context.use("DestroyContext");
       expect("dpe/6.15/destroys", await copy.accepts("DeriveChild", dpe.deriving()), "whether it derives").toBe(false);
     },
   }),
   test("contexts/consumed", "forgets a context that a command was not told to retain", {
     covers: ["dpe/6/consumed"],
-    applies: needs("certify-key context-handles"),
-    async run({ dpe, expect }) {
-      const context = await dpe.child();
-      const copy = new Held(dpe, context.session, context.handle);
-      await context.use("CertifyKey", { retain: undefined, label: dpe.label() });
-      expect("dpe/6/consumed", await copy.alive(), "whether it still works").toBe(false);
+    applies: needs("context-handles"),
+    async run({ dpe, expect, notApplicable }) {
+      if (dpe.uses().length === 0) notApplicable("It has no command that Assay can use a context for.");
+      for (const [name, args] of dpe.uses()) {
+        const context = await dpe.child();
+        const copy = context.copy();
+        await context.use(name, { ...args, retain: undefined });
+        expect("dpe/6/consumed", await copy.alive(), `whether it still works after ${name}`).toBe(false);
+      }
     },
   }),
   test("contexts/seed-lock", "does not initialise a second real context from its internal seed", {
     covers: ["dpe/5.6.3/seed-lock"],
     applies: needs("init-context =initial-derivation"),
-    async run({ dpe, expect, settings }) {
+    async run({ dpe, expect, facts }) {
       const root = await dpe.root();
       await root.use("DestroyContext");
-      const args = {
-        useDefault: !dpe.has("context-handles"),
-        seed: settings.seed ? fromHex(settings.seed) : undefined,
-      };
-      const { code } = await dpe.send(root.session, "InitializeContext", args);
-      expect("dpe/5.6.3/seed-lock", code === 0, "whether the second succeeds").toBe(false);
+      const others = facts.encrypted && dpe.limit("sessions") > 1 ? [await dpe.open()] : [];
+      for (const session of [root.session, ...others]) {
+        const { code } = await dpe.send(session, "InitializeContext", dpe.initialising());
+        const where = session === root.session ? "that" : "another";
+        expect("dpe/5.6.3/seed-lock", code === 0, `whether a second succeeds in ${where} session`).toBe(false);
+      }
     },
   }),
   test("default/exclusive", "never has the default context beside a handle", {
@@ -156,8 +158,15 @@ export const tests = [
   test("derive/last-layer", "does not derive from a child that is not allowed to", {
     covers: ["dpe/6.8/no-derive"],
     async run({ dpe, expect }) {
-      const last = await (await dpe.child()).derive({ allowDerive: false });
-      expect("dpe/6.8/no-derive", await last.accepts("DeriveChild", dpe.deriving()), "whether it derives").toBe(false);
+      for (const renewed of [false, true]) {
+        const last = await (await dpe.child()).derive({ allowDerive: false });
+        if (renewed) await last.renew();
+        const derives = await last.accepts("DeriveChild", dpe.deriving());
+        expect("dpe/6.8/no-derive", derives, `whether it derives${renewed ? " once it has been used" : ""}`).toBe(
+          false,
+        );
+        await last.alive();
+      }
     },
   }),
   test("derive/internal-inputs", "mixes in each internal input", {
@@ -183,6 +192,19 @@ export const tests = [
       const [context, label] = [await dpe.child(), dpe.label()];
       const expected = toSpki(keyPair(cdis.attest, "Attest", label));
       expect("dpe/7.3/derivations", await context.fingerprint(), "the attestation key").toBe(expected);
+      if (dpe.has("eca-certificates") && asSample(dpe.facts.profile, "eca-certificate-format")) {
+        const [, eca] = await context.chain();
+        expect("dpe/7.3/derivations", eca?.spki, "the layer's ECA key").toBe(toSpki(keyPair(cdis.attest, "ECA")));
+      }
+      if (
+        dpe.has("symmetric-sign") &&
+        asSample(dpe.facts.profile, "symmetric-derivation", "to-be-signed-format", "signature-format")
+      ) {
+        const toBeSigned = new Uint8Array(32);
+        const { signature } = await context.use("Sign", { symmetric: true, label, toBeSigned });
+        const mac = hmac("sha256", secretOf(cdis.attest, "HMAC_Sign", label), toBeSigned);
+        expect("dpe/7.3/derivations", signature, "the symmetric signature").toBe(mac);
+      }
       if (!dpe.has("sealing-public")) return;
       const { publicKey } = await context.use("DeriveSealingPublicKey", { label });
       expect("dpe/7.3/derivations", publicKey, "the sealing key").toBe(toSpki(keyPair(cdis.seal, "Seal", label)));

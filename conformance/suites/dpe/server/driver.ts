@@ -5,9 +5,10 @@ import { describe } from "../../../../reference/dpe/print.ts";
 import { judgeChain, type Oids } from "../../../../reference/dpe/certificates.ts";
 import { type ClientSession, DpeClient, DpeError, framer, PLAINTEXT } from "../../../../reference/dpe/client.ts";
 import { sampleScheme, SCHEMES } from "../../../../reference/dpe/derivation.ts";
-import { asSample, offers, OPEN_PROFILE, supports } from "../../../../reference/dpe/descriptor.ts";
+import { asSample, limitOf, offers, OPEN_PROFILE, supports } from "../../../../reference/dpe/descriptor.ts";
 import { type Args, type CommandName, type Edition, editionNamed } from "../../../../reference/dpe/editions.ts";
-import { codeName, encodeCommand, type Reply, UNJUDGED } from "../../../../reference/dpe/messages.ts";
+import { judgeLimits, judgeSize } from "../../../../reference/dpe/judge.ts";
+import { codeName, encodeCommand, type Reply, UNJUDGED, wrappedSize } from "../../../../reference/dpe/messages.ts";
 import type { Session, Wire } from "../../../engine/mod.ts";
 import type { Facts, ServerShape } from "./shape.ts";
 
@@ -40,6 +41,19 @@ export class Held {
     return this.accepts("DestroyContext");
   }
 
+  /** Has the device give it a new handle in each way that it can, which must change nothing else. */
+  async renew(): Promise<Held> {
+    const { dpe } = this;
+    if (this.handle && dpe.offers("RotateContextHandle")) await this.use("RotateContextHandle");
+    if (dpe.offers("Seal")) await this.use("Seal", { label: dpe.label(), data: new Uint8Array(32) });
+    return this;
+  }
+
+  /** Another holder of the handle as it is now. */
+  copy(): Held {
+    return new Held(this.dpe, this.session, this.handle);
+  }
+
   /** Bytes that its CDI determines. */
   async fingerprint(): Promise<Uint8Array | undefined> {
     const { dpe } = this;
@@ -47,7 +61,7 @@ export class Held {
     if (dpe.has("certify-key")) return (await this.use("CertifyKey", { label })).publicKey;
     if (dpe.has("sealing-public")) return (await this.use("DeriveSealingPublicKey", { label })).publicKey;
     if (!dpe.has("symmetric-sign")) dpe.test.notApplicable("No command shows which key a context has.");
-    return (await this.use("Sign", { label, symmetric: true, toBeSigned: new Uint8Array(32) })).signature;
+    return (await this.use("Sign", { label, symmetric: true, toBeSigned: dpe.toBeSigned() })).signature;
   }
 
   /** The judged chain of CertifyKey, leaf first. */
@@ -59,6 +73,11 @@ export class Held {
 function succeeded(name: CommandName, { code, out }: Reply): Args {
   if (code !== 0) throw new DpeError(`A valid ${name} gets ${codeName(code)}.`, code);
   return out;
+}
+
+/** The places in which handles differ. A counter changes one or two. */
+export function changingBytes(handles: Uint8Array[]): number {
+  return handles[0].filter((byte, at) => handles.some((other) => other[at] !== byte)).length;
 }
 
 /** A key file, or the 32 bytes of the key in hex. */
@@ -87,7 +106,11 @@ export class DpeDriver {
     this.wire.framer = framer;
     this.edition = editionNamed(test.edition);
     this.key = x25519Key(importer ? settings.importerKey : settings.deviceKey);
-    const exchange = async (message: Uint8Array): Promise<Uint8Array> => (await this.wire.request(message)).bytes;
+    const exchange = async (message: Uint8Array): Promise<Uint8Array> => {
+      const { bytes } = await this.wire.request(message);
+      judgeSize(facts.profile, bytes.length, rules);
+      return bytes;
+    };
     this.client = new DpeClient(exchange, { edition: this.edition, random: entropy, rules });
     test.defer(() => this.#tidy());
   }
@@ -98,6 +121,33 @@ export class DpeDriver {
 
   offers(name: CommandName): boolean {
     return offers(this.edition, this.facts.profile, name);
+  }
+
+  limit(ending: string): number {
+    return limitOf(this.facts.profile, ending);
+  }
+
+  sizeOf({ id }: ClientSession, name: CommandName, args: Args): number {
+    return wrappedSize(this.edition, id, encodeCommand(this.edition, name, args).length);
+  }
+
+  /** The arguments of InitializeContext. */
+  initialising(args: Args = {}): Args {
+    const { seed } = this.test.settings;
+    return { useDefault: !this.has("context-handles"), seed: seed === undefined ? seed : fromHex(seed), ...args };
+  }
+
+  /** Valid arguments of each command that the device has, and that can use a context and retain it. */
+  uses(): [CommandName, Args][] {
+    const [label, data] = [this.label(), new Uint8Array(32)];
+    const all: [CommandName, Args][] = [["CertifyKey", { label }], ["Sign", { label, toBeSigned: this.toBeSigned() }], [
+      "Seal",
+      {
+        label,
+        data,
+      },
+    ], ["DeriveSealingPublicKey", { label }]];
+    return all.filter(([name]) => this.offers(name));
   }
 
   get oids(): Oids {
@@ -124,6 +174,10 @@ export class DpeDriver {
     return this.has("any-label") ? utf8(`label ${which}`) : this.test.skip("Set firstLabel and secondLabel.");
   }
 
+  toBeSigned(): Uint8Array {
+    return fromHex(this.test.settings.toBeSigned ?? "00".repeat(32));
+  }
+
   /** A profile may lack ECA certificates, though the default is to make one. */
   deriving(args: Args = {}): Args {
     return { input: this.input(), retain: false, createCertificate: this.has("eca-certificates"), ...args };
@@ -137,8 +191,12 @@ export class DpeDriver {
   }
 
   async send(session: ClientSession, name: CommandName, args: Args = {}): Promise<Reply> {
+    if (this.sizeOf(session, name, args) > this.limit("message-size")) {
+      throw new DpeError(`Assay's ${name} is larger than the profile's max-message-size.`);
+    }
     const reply = await this.client.send(session, name, args);
     const { code, out } = reply;
+    judgeLimits(this.facts.profile, out, this.test.rules);
     if (session.channel) {
       this.wire.explain(`${describe(name, args, name, true)}: ${describe(codeName(code), out, name, false)}`);
     }
@@ -176,9 +234,20 @@ export class DpeDriver {
     );
   }
 
+  /** As `open`, where a refusal is an answer. */
+  opens(args: Args = {}): Promise<boolean> {
+    const refused = (error: unknown): boolean => error instanceof DpeError && error.code !== undefined;
+    return this.open(args).then(() => true, (error) => refused(error) ? false : Promise.reject(error));
+  }
+
   adopt(session: ClientSession): ClientSession {
     this.#sessions.push(session);
     return session;
+  }
+
+  async close(session: ClientSession): Promise<void> {
+    await this.client.call(session, "CloseSession");
+    this.disown(session);
   }
 
   /** For a session that has ended, or gone elsewhere. */
@@ -196,15 +265,9 @@ export class DpeDriver {
    */
   async root(args: Args = {}, sessionArgs?: Args): Promise<Held> {
     if (!this.offers("InitializeContext")) return await this.restart();
-    const { seed } = this.test.settings;
-    const given = {
-      useDefault: !this.has("context-handles"),
-      seed: seed === undefined ? seed : fromHex(seed),
-      ...args,
-    };
     for (let restarted = false;; restarted = true) {
       const session = sessionArgs ? await this.open(sessionArgs) : await this.main();
-      const reply = await this.send(session, "InitializeContext", given);
+      const reply = await this.send(session, "InitializeContext", this.initialising(args));
       if (reply.code !== 0 && !restarted) await this.restart();
       else return new Held(this, session, succeeded("InitializeContext", reply).handle);
     }
@@ -218,13 +281,11 @@ export class DpeDriver {
     return this.#child = await this.#root.derive({ ...args, retain });
   }
 
-  /** A simulation context beside the children. */
+  /** As `child`, in simulation. A DPE need not retain its seed for that (5.6.3), and may have to be restarted. */
   async simulation(): Promise<Held> {
-    if (!this.#root) this.#root = await this.root();
-    const { seed } = this.test.settings;
-    const args = { simulation: true, seed: seed === undefined ? seed : fromHex(seed) };
-    const reply = await this.send(this.#root.session, "InitializeContext", args);
-    return await new Held(this, this.#root.session, succeeded("InitializeContext", reply).handle).derive();
+    if (this.#child?.handle) await this.#child.alive();
+    const initial = await this.root({ simulation: true });
+    return this.#child = await initial.derive();
   }
 
   /** Gives the context that a device without InitializeContext starts with. */

@@ -1,13 +1,13 @@
 import { flip, fromHex, hex } from "../../../../reference/common/bytes.ts";
 import { encodeCbor, Float, odd, readCbor, type Value, valueOf } from "../../../../reference/common/cbor/mod.ts";
 import { type Attributes, flags, SAMPLE, writeDescriptor } from "../../../../reference/dpe/descriptor.ts";
-import type { Args, CommandName } from "../../../../reference/dpe/editions.ts";
 import { IMPLICATIONS } from "../../../../reference/dpe/implications.ts";
 import type { Id } from "../../../../reference/dpe/requirements.ts";
 import { refuse } from "../../../../reference/dpe/server/state.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
+import { oversights } from "./oversights.ts";
 import type { ServerShape } from "./shape.ts";
-import type { Tamper } from "./tampering.ts";
+import { on, type Tamper } from "./tampering.ts";
 
 const { waive, tamper } = faultMakers<ServerShape>();
 
@@ -36,10 +36,6 @@ function recodes(from: number, to: number): Tamper {
       return response[1] === from && bytes[1] !== 1 ? response.with(1, to) : response;
     },
   };
-}
-
-function on(name: CommandName, change: (args: Args, next: (args: Args) => Args) => Args): Tamper {
-  return { command: (given, args, next) => given === name ? change(args, next) : next(args) };
 }
 
 /** Says one thing and does another. */
@@ -151,6 +147,9 @@ const behaviour = [
       "does not tell its own counter",
       on("SyncSession", (all, next) => next(all) && { counter: 0 }),
     ],
+    ["few-sessions", "7.2/capacity", "announces more sessions than it holds", {
+      form: (form) => claims({ "max-sessions": 8 }).form!({ ...form, profile: { ...form.profile, "max-sessions": 2 } }),
+    }],
   ]),
 ];
 
@@ -176,6 +175,16 @@ const descriptors = table(PLAIN, [
   ["borrowed-name", "7.1/reserved", "takes the sample's name without its sessions", claims({ name: SAMPLE.name })],
   ["unnamed-labels", "7.2/labels", "has fixed labels and does not name them", claims(flags(false, "any-label"))],
   ["idle-attribute", "7.2/irrelevant", "limits sessions that it lacks", claims({ "max-sessions": 4 })],
+  [
+    "idle-derivation",
+    "7.2/irrelevant",
+    "names a derivation for keys that it lacks",
+    claims({ ...flags(false, "attestation asymmetric-unseal"), "asymmetric-derivation": "example.own" }),
+  ],
+  ["few-contexts", "7.2/capacity", "announces more contexts than it holds", {
+    ...claims({ "max-contexts-per-session": 3 }),
+    ...on("DeriveChild", (args, next, { contexts }) => contexts.size > 1 ? refuse(1) : next(args)),
+  }],
   ["no-use", "5.2/use-case", "neither signs nor unseals", claims(flags(false, "sign unseal"))],
   ["handles-only", "5.6.1/offered", "has no default context", claims(flags(false, "default-context"))],
   ["small-messages", "5.9.2/4096", "takes only 1024 bytes", claims({ "max-message-size": 1024 })],
@@ -200,6 +209,8 @@ export const faults: Fault<ServerShape>[] = [
   ...messages,
   ...behaviour,
   ...descriptors,
+  ...oversights,
+  ...waived({ variant: "narrow" }, "6.2/migratable-ignored 7.2/message-size 7.2/chain-size"),
   ...waived(
     PLAIN,
     `5.6/single-use 5.6/unguessable 5.6/handle-length 5.6/handle-limit 5.6.1/exclusive 5.6.1/gone 5.6.2/same-keys
@@ -207,14 +218,14 @@ export const faults: Fault<ServerShape>[] = [
     6/unknown-argument 6/consumed 6.8/derivation 6.8/parent-kept 6.8/no-derive 6.8/path-length 6.8/accumulates
     6.8/internal-inputs 6.9/accumulated 6.9/simulation 6.10/simulation 6.12/bound 6.12/simulation 6.13/separate-key
     6.14/same-context 6.15/destroys 7.3/sealing-cdi 7.3/unseal-policy 7.3/eca-usage 7.3/eca-policy 7.3/tcb-info
-    7.3/internal-extension 7.3/leaf-usage 7.3/leaf-policy`,
+    7.3/internal-extension 7.3/leaf-usage 7.3/leaf-policy 7.3/sealed-data 5.9.5/unguessable`,
   ),
   ...waived(
     {},
     `5.6.1/per-session 5.7/binding 5.7.1/encrypted-only 5.7.1/integrity 5.7.1/order 5.7.1/fresh-keys 5.7.1/exhausted
     5.7.1/derived-psk 5.7.2/migratable 5.7.2/other-session 5.7.2/quiescent 5.7.2/exclusive 5.7.2/closed-with 5.7.2/psk
     5.7.2/transparent 5.7.2/new-keys 5.7.2/represented 5.7.2/export-leaf 5.7.2/may-derive 5.7.2/unique-ids
-    5.7.1/unique-identity 5.7.2/mixing 5.7.2/each-migration
+    5.7.1/unique-identity 5.7.2/mixing 5.7.2/each-migration 5.7.2/withheld 5.7.2/same-profile 5.6.3/seed-use
     6.2/session-id 6.3/closes 6.4/plaintext 6.4/never-lowers 6.5/for-importer 6.6/identity 6.8/new-session`,
   ),
 ];

@@ -1,11 +1,15 @@
 /** Session migration (5.7.2, 6.5, 6.6). The exported data is opaque, so any two DPEs of one make can be tested. */
-import { equal, utf8 } from "../../../../reference/common/bytes.ts";
-import { readCbor } from "../../../../reference/common/cbor/mod.ts";
-import { SCHEMES, verify } from "../../../../reference/common/crypto/mod.ts";
+import { equal, fromHex, indexOf, utf8 } from "../../../../reference/common/bytes.ts";
+import { childrenOf } from "../../../../reference/common/cbor/item.ts";
+import { type Item, readCbor } from "../../../../reference/common/cbor/mod.ts";
+import { generateKey, SCHEMES, toSpki, verify } from "../../../../reference/common/crypto/mod.ts";
 import { type Certificate, Der, findExtension, ifWellFormed } from "../../../../reference/common/x509/mod.ts";
-import { type ClientSession, DpeError } from "../../../../reference/dpe/client.ts";
+import { type ClientSession, DpeError, PLAINTEXT } from "../../../../reference/dpe/client.ts";
+import { keyPair } from "../../../../reference/dpe/derivation.ts";
+import { ATTRIBUTES, type Attributes, readDescriptor } from "../../../../reference/dpe/descriptor.ts";
 import type { Args } from "../../../../reference/dpe/editions.ts";
-import { codeName } from "../../../../reference/dpe/messages.ts";
+import { hpkeOpen } from "../../../../reference/dpe/hpke.ts";
+import { codeName, UNJUDGED } from "../../../../reference/dpe/messages.ts";
 import { DpeDriver, Held } from "./driver.ts";
 import { needs, test } from "./shape.ts";
 
@@ -101,6 +105,14 @@ async function imported({ imports, moved }: Migration): Promise<Held> {
   return moved;
 }
 
+/** Whatever could be a CDI: each 32 bytes of a byte string that has room for just one to four. */
+function cdisIn(item: Item | undefined): Uint8Array[] {
+  if (item?.type !== "bytes") return item ? [...childrenOf(item)].flatMap(cdisIn).slice(0, 64) : [];
+  const { value } = item;
+  const count = value.length % 32 === 0 && value.length <= 128 ? value.length / 32 : 0;
+  return Array.from({ length: count }, (_, at) => value.subarray(32 * at, 32 * at + 32));
+}
+
 export const tests = [
   test("migration/identity", "gives an importer's identity, and keeps the context", {
     covers: ["dpe/6.6/identity"],
@@ -117,8 +129,13 @@ export const tests = [
     applies: needs(MIGRATION),
     async run({ dpe, expect }) {
       const { by, identity } = await exportedSession(dpe);
-      const ordinary = await exports(dpe, by, await dpe.open(), identity);
-      expect("dpe/5.7.2/migratable", ordinary, "whether it exports an ordinary session").toBe(false);
+      for (const migratable of [undefined, false]) {
+        const session = await dpe.open({ migratable });
+        const what = `whether it exports a session with is-migratable ${migratable ?? "omitted"}`;
+        if (expect("dpe/5.7.2/migratable", await exports(dpe, by, session, identity), what).toBe(false)) {
+          await dpe.close(session);
+        }
+      }
       const own = await dpe.open({ migratable: true });
       expect("dpe/5.7.2/other-session", await exports(dpe, own, own, identity), "whether one exports itself").toBe(
         false,
@@ -132,14 +149,17 @@ export const tests = [
       const { by, target, identity } = await exportedSession(dpe);
       const third = await dpe.open();
       expect("dpe/5.7.2/quiescent", await dpe.executes(target), "whether it takes a command").toBe(false);
+      if (dpe.offers("SyncSession")) {
+        const { code } = await dpe.send(PLAINTEXT, "SyncSession", { sessionId: target.id, counter: 0 });
+        expect("dpe/5.7.2/quiescent", code, "the code for SyncSession of it", codeName).notToBe(0);
+      }
       expect("dpe/5.7.2/exclusive", await exports(dpe, by, target, identity), "whether it is exported again").toBe(
         true,
       );
       expect("dpe/5.7.2/exclusive", await exports(dpe, third, target, identity), "whether a third exports it").toBe(
         false,
       );
-      await dpe.client.call(by, "CloseSession");
-      dpe.disown(by);
+      await dpe.close(by);
       expect("dpe/5.7.2/closed-with", await exports(dpe, third, target, identity), "whether it is there").toBe(false);
     },
   }),
@@ -151,13 +171,60 @@ export const tests = [
       const ids = [context.session.id, (await dpe.open({ migratable: true })).id].map(BigInt);
       const apart = ids[0] > ids[1] ? ids[0] - ids[1] : ids[1] - ids[0];
       expect("dpe/5.7.2/unique-ids", ids, "two ids").toSatisfy(
-        () => apart > 256 || ids[0] >= 2 ** 32,
-        "wide or far apart",
+        () => ids[0] >= 2 ** 32 || (apart > 256 && ids.some((id) => id >= 2 ** 20)),
+        "wide, or far apart and of more than 20 bits",
       );
       const { code } = await context.attempt("DeriveChild", dpe.deriving({ allowDerive: false }));
       expect("dpe/5.7.2/may-derive", code, "the code for a child that may not derive", codeName).notToBe(0);
     },
   }),
+  test("migration/derived", "exports a derived session only if that was asked to be migratable", {
+    covers: ["dpe/6.8/migratable"],
+    applies: needs(`${MIGRATION} derived-sessions`),
+    async run({ dpe, expect }) {
+      const identity = await identityOf(await dpe.child());
+      for (const migratable of [undefined, true]) {
+        const parent = await dpe.child();
+        const { session } = await dpe.client.deriveSession(
+          parent.session,
+          dpe.deriving({ handle: parent.handle, migratable }),
+        );
+        const exported = await exports(dpe, parent.session, session, identity);
+        if (!exported) dpe.adopt(session);
+        expect("dpe/6.8/migratable", exported, `whether it is, with the argument ${migratable ?? "omitted"}`).toBe(
+          !!migratable,
+        );
+      }
+      const { code } = await (await dpe.child()).attempt("DeriveChild", dpe.deriving({ migratable: true }));
+      expect("dpe/6.8/migratable", code, "the code where there is no new session", codeName).toBe(0);
+    },
+  }),
+
+  // Assay is the importer here, so it can read what is exported.
+  test("migration/withheld", "exports neither a context's own CDI nor anything of another session", {
+    covers: ["dpe/5.7.2/withheld"],
+    applies: needs(`${MIGRATION} certify-key =session-migration-protocol =asymmetric-derivation =public-key-format`),
+    async run({ dpe, expect, entropy, settings, inconclusive }) {
+      const context = await migratable(dpe);
+      const before = await context.fingerprint();
+      const [by, key, psk] = [await dpe.open(), generateKey("X25519", entropy), entropy.bytes(32)];
+      const other = await dpe.open({ migratable: true });
+      const args = { sessionId: context.session.id, identity: toSpki(key), psk };
+      const { exported = new Uint8Array(0) } = await dpe.client.call(by, "ExportSession", args);
+      dpe.disown(context.session);
+      const plaintext = hpkeOpen(key, exported, { psk }) ??
+        inconclusive("The exported data does not open as HPKE's encapsulated key and ciphertext.");
+      const secrets = [by, other].flatMap(({ channel }) => [channel!.commands.key, channel!.responses.key]);
+      if (settings.internalSeed) secrets.push(fromHex(settings.internalSeed));
+      const leaks = secrets.some((secret) => indexOf(plaintext, secret) >= 0);
+      expect("dpe/5.7.2/withheld", leaks, "whether it holds another session's key, or the internal seed").toBe(false);
+      const own = cdisIn(readCbor(plaintext).item).some((cdi) =>
+        equal(toSpki(keyPair(cdi, "Attest", dpe.label())), before!)
+      );
+      expect("dpe/5.7.2/withheld", own, "whether it holds the CDI from before the migration").toBe(false);
+    },
+  }),
+
   test("migration/import", "carries a session and its handles to another DPE, under new keys", {
     covers: ["dpe/5.7.2/transparent", "dpe/5.7.2/new-keys"],
     applies: needs(MIGRATION),
@@ -172,6 +239,25 @@ export const tests = [
       expect("dpe/5.7.2/new-keys", after, "the context's key").notToBe(before);
     },
   }),
+  test("migration/every-context", "carries each context of a session", {
+    covers: ["dpe/5.7.2/transparent"],
+    applies: (known) =>
+      known.facts.profile["max-contexts-per-session"] === 1
+        ? "It holds one context."
+        : needs(`${MIGRATION} context-handles`)(known),
+    links: ["importer"],
+    async run({ dpe, expect }) {
+      const parent = await migratable(dpe);
+      const { session, handle } = await parent.derive({ retain: true });
+      const migration = await exportTo(new DpeDriver(dpe.test, dpe.facts, true), dpe, parent);
+      const moved = [await imported(migration), new Held(migration.importer, session, handle)];
+      for (const [index, context] of moved.entries()) {
+        expect("dpe/5.7.2/transparent", await context.alive(), `whether handle ${index + 1} works at the importer`)
+          .toBe(true);
+      }
+    },
+  }),
+
   test("migration/wrong-importer", "is not imported with another key, nor by another context", {
     covers: ["dpe/5.7.2/psk", "dpe/6.5/for-importer"],
     applies: needs(MIGRATION),
@@ -248,6 +334,21 @@ export const tests = [
       const importer = new DpeDriver(dpe.test, dpe.facts, true);
       for (const one of [dpe, importer]) await one.open();
       expect("dpe/5.7.1/unique-identity", importer.key!.x, "the second DPE's key").notToBe(dpe.key!.x);
+    },
+  }),
+
+  test("migration/same-profile", "has the same profile as the second DPE", {
+    covers: ["dpe/5.7.2/same-profile"],
+    applies: needs(`${MIGRATION} get-profile`),
+    links: ["importer"],
+    async run({ dpe, expect }) {
+      const profiles: Attributes[] = [];
+      for (const one of [dpe, new DpeDriver(dpe.test, dpe.facts, true)]) {
+        const { descriptor } = await one.client.call(await one.main(), "GetProfile");
+        profiles.push(readDescriptor(descriptor as Item, UNJUDGED));
+      }
+      const differing = ATTRIBUTES.filter((name) => profiles[0][name] !== profiles[1][name]);
+      expect("dpe/5.7.2/same-profile", differing, "the attributes that differ").toBe([]);
     },
   }),
 ];

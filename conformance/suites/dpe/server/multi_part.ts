@@ -3,12 +3,16 @@ import { concat } from "../../../../reference/common/bytes.ts";
 import { type Args, ERRORS } from "../../../../reference/dpe/editions.ts";
 import { codeName, encodeCommand, type Reply } from "../../../../reference/dpe/messages.ts";
 import type { Known } from "../../../engine/mod.ts";
+import { changingBytes } from "./driver.ts";
 import { type ServerShape, test } from "./shape.ts";
 
 const DIGEST = new Uint8Array(32);
 
 const multiPart = ({ facts }: Known<ServerShape>): true | string =>
   facts.profile["uses-multi-part-messages"] === true || "Its profile has no multi-part messages.";
+
+const concurrent = (known: Known<ServerShape>): true | string =>
+  known.facts.profile["supports-concurrent-operations"] ? multiPart(known) : "It has no such handles.";
 
 export const tests = [
   test("multi-part/same-result", "derives from an input in parts as from the whole", {
@@ -61,14 +65,28 @@ export const tests = [
   }),
   test("multi-part/operation-handle", "refuses an operation handle that it did not issue", {
     covers: ["dpe/5.9.5/operation-handle"],
-    applies: (known) =>
-      known.facts.profile["supports-concurrent-operations"] ? multiPart(known) : "It has no such handles.",
+    applies: concurrent,
     async run({ dpe, expect }) {
       const { session, handle } = await dpe.child();
       const { operation = DIGEST } = await dpe.client.call(session, "DeriveChild", { moreData: true });
       const wrong = concat([operation[0] ^ 1], operation.subarray(1));
       const { code } = await dpe.send(session, "DeriveChild", dpe.deriving({ handle, operation: wrong }));
       expect("dpe/5.9.5/operation-handle", code, "the code", codeName).notToBe(0);
+    },
+  }),
+
+  test("multi-part/unguessable", "issues operation handles that are unlike each other", {
+    covers: ["dpe/5.9.5/unguessable"],
+    applies: concurrent,
+    async run({ dpe, expect }) {
+      const handles: Uint8Array[] = [];
+      while (handles.length < 5) {
+        const context = await dpe.child();
+        const { operation = DIGEST } = await dpe.client.call(context.session, "DeriveChild", { moreData: true });
+        handles.push(operation);
+        await (await context.derive({ operation })).alive();
+      }
+      expect("dpe/5.9.5/unguessable", changingBytes(handles), "bytes that vary among 5 handles").toBeBetween(6, 65535);
     },
   }),
 ];

@@ -1,13 +1,11 @@
 /** The profile (7), and whether the DPE keeps to it (5.4). */
 import { PLAINTEXT } from "../../../../reference/dpe/client.ts";
-import { readDescriptor } from "../../../../reference/dpe/descriptor.ts";
+import { asSample, readDescriptor } from "../../../../reference/dpe/descriptor.ts";
 import { type Args, type CommandName, ERRORS, IN_PLAINTEXT } from "../../../../reference/dpe/editions.ts";
 import { IMPLICATIONS } from "../../../../reference/dpe/implications.ts";
 import { codeName } from "../../../../reference/dpe/messages.ts";
 import type { Known } from "../../../engine/mod.ts";
 import { type ServerShape, test } from "./shape.ts";
-
-const DIGEST = new Uint8Array(32);
 
 const described = ({ facts }: Known<ServerShape>): true | string => !!facts.descriptor || "It has no descriptor.";
 
@@ -42,14 +40,10 @@ export const tests = [
   }),
   test("profile/commands", "has the commands that its profile names, and no others", {
     covers: ["dpe/5.4/profile"],
-    async run({ dpe, expect, facts, skip }) {
+    async run({ dpe, expect, facts, settings, skip }) {
       if (Object.keys(facts.profile).length <= 2) skip("It gives only a name; set descriptor to its attributes.");
-      const label = dpe.label();
       const valid: Partial<Record<CommandName, Args>> = {
-        CertifyKey: { label },
-        Sign: { label, toBeSigned: DIGEST },
-        Seal: { label, data: DIGEST },
-        DeriveSealingPublicKey: { label },
+        ...Object.fromEntries(dpe.uses()),
         RotateContextHandle: {},
         GetCertificateChain: {},
         DestroyContext: {},
@@ -57,6 +51,8 @@ export const tests = [
       for (const name of Object.keys(dpe.edition.commands) as CommandName[]) {
         if (dpe.offers(name) && valid[name]) {
           const { code } = await (await dpe.child()).attempt(name, valid[name]);
+          const guessed = name === "Sign" && !settings.toBeSigned && !asSample(facts.profile, "to-be-signed-format");
+          if (guessed && code === ERRORS.argument) skip("Assay does not know its to-be-signed-format; set toBeSigned.");
           expect("dpe/5.4/profile", code, `the code for ${name}, which it claims`, codeName).toBe(0);
         } else if (!dpe.offers(name) && name !== "CloseSession") {
           // 6.3 has the plaintext session closed without error, whatever the profile says.

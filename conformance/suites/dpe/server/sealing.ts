@@ -1,7 +1,8 @@
 /** Sealing (6.11 to 6.13, 7.3). */
-import { flip, utf8 } from "../../../../reference/common/bytes.ts";
+import { flip, indexOf, utf8 } from "../../../../reference/common/bytes.ts";
 import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { keyFromSpki } from "../../../../reference/common/crypto/mod.ts";
+import type { Random } from "../../../../reference/common/random.ts";
 import { sampleScheme } from "../../../../reference/dpe/derivation.ts";
 import type { Args } from "../../../../reference/dpe/editions.ts";
 import { hpkeSeal } from "../../../../reference/dpe/hpke.ts";
@@ -13,6 +14,13 @@ const DATA = utf8("thirty-two bytes to keep in here");
 async function seal(dpe: DpeDriver, context: Held, more: Args = {}): Promise<Args & { data: Uint8Array }> {
   const label = dpe.label();
   return { label, data: (await context.use("Seal", { label, data: DATA, ...more })).data ?? new Uint8Array(1) };
+}
+
+/** Seals to the context's public key, if that is an X25519 one. */
+async function sealTo(dpe: DpeDriver, context: Held, entropy: Random): Promise<Uint8Array | undefined> {
+  const { publicKey } = await context.use("DeriveSealingPublicKey", { label: dpe.label() });
+  const key = publicKey && keyFromSpki(publicKey);
+  return key?.type === "okp" && key.curve === "X25519" ? hpkeSeal(key, DATA, entropy) : undefined;
 }
 
 async function unsealed(context: Held, args: Args): Promise<Uint8Array | undefined> {
@@ -29,6 +37,19 @@ export const tests = [
       expect("dpe/6.11/round-trip", await unsealed(await dpe.child(), sealed), "the unsealed data").toBe(DATA);
     },
   }),
+  test("seal/encrypted", "hides what it seals, each time with a new nonce", {
+    covers: ["dpe/7.3/sealed-data"],
+    applies: needs("seal =symmetric-derivation"),
+    async run({ dpe, expect }) {
+      const context = await dpe.child();
+      const [first, second] = [await seal(dpe, context), await seal(dpe, context)];
+      expect("dpe/7.3/sealed-data", indexOf(first.data, DATA) >= 0, "whether it holds the data in the clear").toBe(
+        false,
+      );
+      expect("dpe/7.3/sealed-data", second.data, "the same data, sealed again").notToBe(first.data);
+    },
+  }),
+
   test("seal/bound", "does not unseal altered data, nor with another label or context", {
     covers: ["dpe/6.12/bound"],
     applies: needs("seal unseal"),
@@ -75,9 +96,7 @@ export const tests = [
     applies: needs("sealing-public asymmetric-unseal =asymmetric-derivation =public-key-format"),
     async run({ dpe, expect, entropy }) {
       const context = await dpe.child();
-      const { publicKey } = await context.use("DeriveSealingPublicKey", { label: dpe.label() });
-      const key = publicKey && keyFromSpki(publicKey);
-      const data = key?.type === "okp" && key.curve === "X25519" ? hpkeSeal(key, DATA, entropy) : undefined;
+      const data = await sealTo(dpe, context, entropy);
       if (!expect("dpe/6.13/asymmetric", !!data, "whether the key is an X25519 one").toBe(true)) return;
       for (const which of [0, 1] as const) {
         const seen = await unsealed(context, { asymmetric: true, label: dpe.label(which), data });
@@ -102,6 +121,22 @@ export const tests = [
       const sealed = await seal(dpe, simulation);
       expect("dpe/6.12/simulation", await unsealed(simulation, sealed), "the data, in simulation").toBe(undefined);
       expect("dpe/5.6.2/same-keys", await unsealed(await dpe.child(), sealed), "the data, for real").toBe(DATA);
+    },
+  }),
+
+  test("simulation/asymmetric-unseal", "does not unseal with a simulation context's private key", {
+    covers: ["dpe/6.12/simulation"],
+    applies: needs(
+      "simulation init-context sealing-public asymmetric-unseal =asymmetric-derivation =public-key-format",
+    ),
+    async run({ dpe, expect, entropy, inconclusive }) {
+      for (const simulated of [false, true]) {
+        const context = await (simulated ? dpe.simulation() : dpe.child());
+        const data = await sealTo(dpe, context, entropy) ?? inconclusive("Its sealing key is not an X25519 one.");
+        const seen = await unsealed(context, { asymmetric: true, label: dpe.label(), data });
+        if (simulated) expect("dpe/6.12/simulation", seen, "the data, in simulation").toBe(undefined);
+        else if (!seen) inconclusive("A real context does not unseal either.");
+      }
     },
   }),
 ];

@@ -1,5 +1,5 @@
 /** Encrypted sessions (5.7, 5.7.1, 6.2 to 6.4). */
-import { flip, fromHex } from "../../../../reference/common/bytes.ts";
+import { flip } from "../../../../reference/common/bytes.ts";
 import { type ClientSession, DpeError, PLAINTEXT } from "../../../../reference/dpe/client.ts";
 import type { Args } from "../../../../reference/dpe/editions.ts";
 import { codeName } from "../../../../reference/dpe/messages.ts";
@@ -36,14 +36,22 @@ export const tests = [
       expect("dpe/5.7.1/fresh-keys", opened[1].key, "the second ephemeral key").notToBe(opened[0].key);
     },
   }),
+  test("sessions/migratable-ignored", "opens a session that is asked to be migratable, though it cannot migrate", {
+    covers: ["dpe/6.2/migratable-ignored"],
+    applies: (known) =>
+      known.facts.profile["supports-session-migration"] ? "It has migration." : needs(SESSIONS)(known),
+    async run({ dpe, expect }) {
+      expect("dpe/6.2/migratable-ignored", await dpe.opens({ migratable: true }), "whether it opens").toBe(true);
+    },
+  }),
+
   test("sessions/plaintext", "refuses context commands in plaintext", {
     covers: ["dpe/5.7.1/encrypted-only"],
     applies: needs(`${SESSIONS} init-context`),
-    async run({ dpe, expect, settings: { seed } }) {
+    async run({ dpe, expect }) {
       // With its seed used up, or without one that it needs, a DPE would refuse for that reason.
       await dpe.restart();
-      const args = { useDefault: !dpe.has("context-handles"), seed: seed === undefined ? seed : fromHex(seed) };
-      const { code } = await dpe.send(PLAINTEXT, "InitializeContext", args);
+      const { code } = await dpe.send(PLAINTEXT, "InitializeContext", dpe.initialising());
       expect("dpe/5.7.1/encrypted-only", code, "the code for InitializeContext", codeName).notToBe(0);
       await dpe.root();
     },
@@ -106,13 +114,60 @@ export const tests = [
     async run({ dpe, expect }) {
       const kept = await dpe.child();
       const closed = await working(dpe);
-      await dpe.client.call(closed, "CloseSession");
-      dpe.disown(closed);
+      await dpe.close(closed);
       expect("dpe/6.3/closes", await dpe.executes(closed), "whether the closed session works").toBe(false);
       expect("dpe/6.3/closes", (await dpe.send(PLAINTEXT, "CloseSession")).code, "closing session 0", codeName).toBe(0);
       expect("dpe/6.3/closes", await kept.alive(), "whether another session's context works").toBe(true);
     },
   }),
+  test("sessions/close-destroys", "does not leave a closed session's context to the next session", {
+    covers: ["dpe/6.3/closes"],
+    applies: (known) =>
+      known.facts.profile["supports-auto-init"]
+        ? "Every session starts with one."
+        : needs(`${SESSIONS} close-session`)(known),
+    async run({ dpe, expect }) {
+      const { session, handle } = await dpe.child();
+      await dpe.close(session);
+      // A DPE may give the next session the same id.
+      expect("dpe/6.3/closes", await new Held(dpe, await dpe.open(), handle).alive(), "whether it works there").toBe(
+        false,
+      );
+    },
+  }),
+
+  test("sessions/seed", "does not simulate from a seed that another session has used", {
+    covers: ["dpe/5.6.3/seed-use"],
+    applies: twoSessions(`${SESSIONS} simulation init-context =initial-derivation`),
+    async run({ dpe, expect }) {
+      await dpe.simulation();
+      await dpe.child();
+      const { code } = await dpe.send(await dpe.open(), "InitializeContext", dpe.initialising({ simulation: true }));
+      expect("dpe/5.6.3/seed-use", code, "the code in another session", codeName).notToBe(0);
+    },
+  }),
+
+  test("sessions/derived-default", "keeps a default context, and makes its child that of a new session", {
+    covers: ["dpe/6.8/default-session"],
+    applies: twoSessions(`${SESSIONS} derived-sessions default-context`),
+    async run({ dpe, expect }) {
+      const parent = await (await dpe.root({ useDefault: true })).derive();
+      const before = await parent.fingerprint();
+      const { session, out } = await dpe.client.deriveSession(parent.session, dpe.deriving({ retain: true }));
+      const child = new Held(dpe, dpe.adopt(session));
+      if (
+        !expect("dpe/6.8/default-session", out.handle ?? out.parentHandle, "a handle in the response").toBe(undefined)
+      ) return;
+      expect("dpe/6.8/default-session", await child.alive(), "whether the new session has a default context").toBe(
+        true,
+      );
+      const after = await parent.fingerprint().catch((error) =>
+        error instanceof DpeError ? undefined : Promise.reject(error)
+      );
+      expect("dpe/6.8/default-session", after, "the parent's key, once the child is destroyed").toBe(before);
+    },
+  }),
+
   test("sessions/derived", "gives a child a session of its own, which outlives the parent's", {
     covers: ["dpe/6.8/new-session"],
     applies: twoSessions(`${SESSIONS} derived-sessions`),
@@ -120,8 +175,7 @@ export const tests = [
       const parent = await dpe.child();
       const { session, out } = await dpe.client.deriveSession(parent.session, dpe.deriving({ handle: parent.handle }));
       dpe.adopt(session);
-      await dpe.client.call(parent.session, "CloseSession");
-      dpe.disown(parent.session);
+      await dpe.close(parent.session);
       expect("dpe/6.8/new-session", await new Held(dpe, session, out.handle).alive(), "whether the child works").toBe(
         true,
       );

@@ -25,6 +25,9 @@ export const settings = z.object({
   secondInput: hexText("Another, which gives other keys for signing and for sealing."),
   firstLabel: hexText("A supported label, in hex, where the profile has a fixed set."),
   secondLabel: hexText("Another."),
+  toBeSigned: z.string().regex(/^([\da-f]{2})+$/i, "expected hex").optional().meta({
+    description: "Valid data for Sign, in hex, where the profile's format does not take 32 bytes of zeros.",
+  }),
   internalOid: oid("internal", "DpeInternal"),
   preMigrationOid: oid("preMigration", "DpePreMigration"),
   postMigrationOid: oid("postMigration", "DpePostMigration"),

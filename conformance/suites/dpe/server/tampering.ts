@@ -31,3 +31,10 @@ export class TamperedDpe extends Dpe {
     return this.tamper.command?.(name, args, next, session) ?? next(args);
   }
 }
+
+type Change = (args: Args, next: (args: Args) => Args, session: Session) => Args;
+
+/** Stands around one command. */
+export function on(name: CommandName, change: Change): Tamper {
+  return { command: (given, args, next, session) => given === name ? change(args, next, session) : next(args) };
+}
