@@ -1,15 +1,30 @@
 /** Follows a conversation with a MARS, live or recorded, and judges each exchange by what has gone before. */
 import { concat, concatAll, equal, hex } from "../common/bytes.ts";
 import type { Reporter } from "./judge.ts";
-import { codeName, type Command, type Defect, RC, readCommand, readResponse, type Response } from "./messages.ts";
+import {
+  codeName,
+  type Command,
+  type CommandName,
+  type Defect,
+  RC,
+  readCommand,
+  readResponse,
+  type Response,
+} from "./messages.ts";
 import { CAPABILITIES, type Capabilities, hashFor } from "./profiles.ts";
 import type { Id } from "./requirements.ts";
+
+const MAX_EXCUSED = 64;
 
 export class Witness {
   readonly known: Partial<Capabilities>;
   /** The input of the open sequence, or why none is open. */
   #sequence: Uint8Array[] | "none" | "interrupted" | "unknown" = "none";
   readonly #pcrs = new Map<number, Uint8Array>();
+  #failed = false;
+  readonly #implemented = new Set<CommandName | undefined>();
+  /** Wrong commands that got rc_failure or rc_command, which is right only in failure mode or without that command. */
+  #excused: { name?: CommandName; defects: Defect[]; code: number }[] = [];
 
   constructor(private readonly rules: Reporter, known: Partial<Capabilities> = {}) {
     this.known = { ...known };
@@ -25,24 +40,45 @@ export class Witness {
     const judged = code !== undefined && (code !== RC.failure || (command.name === "CapabilityGet" && !defects.length));
     if (judged && defects.length > 0) this.#refusal(defects, code);
     else if (judged) this.#valid(command, response);
+    this.#followExcuses(command, defects, code);
     if (!judged || command.defects.length > 0) {
       if (this.#sequence !== "none" || code === RC.success) this.#sequence = "unknown";
     }
     return response;
   }
 
-  #refusal(defects: Defect[], code: number): void {
+  /** A success shows that the device has that command and, but for CapabilityGet, that it is not in failure mode. */
+  #followExcuses({ name }: Command, defects: Defect[], code: number | undefined): void {
+    if (code === RC.success) this.#implemented.add(name);
+    const excused = code === RC.failure || (code === RC.command && name !== undefined);
+    if (excused && defects.length > 0) {
+      this.#excused = [...this.#excused.slice(1 - MAX_EXCUSED), { name, defects, code }];
+    }
+    // After a failed self-test the mode is real, and a later success only shows a reset.
+    if (name === "SelfTest" && code === RC.failure && defects.length === 0) this.#failed = true;
+    const healthy = code === RC.success && name !== "CapabilityGet";
+    this.#excused = this.#excused.filter((one) => {
+      const lapsed = one.code === RC.command ? this.#implemented.has(one.name) : healthy;
+      if (lapsed && !(one.code === RC.failure && this.#failed)) this.#refusal(one.defects, one.code, false);
+      return !lapsed;
+    });
+    if (healthy) this.#failed = false;
+  }
+
+  /** `mayLack` is whether the device may be one without the command. */
+  #refusal(defects: Defect[], code: number, mayLack: boolean = true): void {
+    const lacks = mayLack && code === RC.command;
     const said = ({ message }: Defect): string => `${message} The response is ${codeName(code)}.`;
     for (const defect of defects) {
       const { check } = defect;
       // With two things wrong either code is right, and so is rc_command from a device that lacks the command.
-      const coded = defects.length === 1 && code !== RC.command && defect.code === RC.value;
+      const coded = defects.length === 1 && !lacks && defect.code === RC.value;
       this.rules.broken(check, code === RC.success || (coded && code !== RC.value), said(defect));
       if (code === RC.success || defects.length > 1) continue;
       if (defect.code === RC.command) {
         this.rules.broken("mars-serialization/3.2/check-order", code !== RC.command, said(defect));
       } else if (defect.code === RC.reg && !defect.sender) {
-        this.rules.broken("mars-serialization/3.2/register-code", code !== RC.reg && code !== RC.command, said(defect));
+        this.rules.broken("mars-serialization/3.2/register-code", code !== RC.reg && !lacks, said(defect));
       }
     }
   }

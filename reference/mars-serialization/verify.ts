@@ -10,7 +10,7 @@ import { type Artefact, conclude, type Verification, type Verifier, type VerifyO
 import { Witness } from "./conversation.ts";
 import { Mars } from "./device.ts";
 import { judgeCommand } from "./judge.ts";
-import { COMMAND_NAMES, RC, readCommand, readResponse } from "./messages.ts";
+import { COMMAND_NAMES, type CommandName, RC, readCommand, readResponse } from "./messages.ts";
 import { annotator } from "./print.ts";
 import { PROFILE_NAMES, profileFor, type ProfileName, PROFILES } from "./profiles.ts";
 import { type Quote, verifyQuote } from "./quote.ts";
@@ -27,18 +27,21 @@ export function readSeed(file: Uint8Array): Uint8Array {
 }
 
 /** Pieces of a stream are joined. Bare bytes are commands and responses in turn, or one of either. */
-function messagesOf({ bytes, transcript }: Artefact): Turn[] {
+function messagesOf({ bytes, transcript }: Artefact, { side }: VerifyOptions): Turn[] {
   if (!transcript) {
     const parts = [...splitStream(bytes, cborFramer())];
-    if (parts.length <= 1) return [{ bytes, isCommand: readCommand(bytes, {}).defects.length === 0 || !fits(bytes) }];
+    if (parts.length <= 1) {
+      const seemsCommand = readCommand(bytes, {}).defects.length === 0 || !answered(bytes);
+      return [{ bytes, isCommand: side === "host" || (side !== "device" && seemsCommand) }];
+    }
     return parts.map(({ bytes }, index) => ({ bytes, isCommand: index % 2 === 0 }));
   }
   return turnsOf(transcript, cborFramer());
 }
 
-/** Whether the bytes are the response to any command. */
-function fits(bytes: Uint8Array): boolean {
-  return COMMAND_NAMES.some((name) => {
+/** A command to which the bytes are a well-formed response. */
+function answered(bytes: Uint8Array): CommandName | undefined {
+  return COMMAND_NAMES.find((name) => {
     const rules = new Rules(requirements);
     readResponse(bytes, name, {}, rules);
     return !rules.failed;
@@ -48,7 +51,7 @@ function fits(bytes: Uint8Array): boolean {
 function verifyMessages(artefact: Artefact, options: VerifyOptions): Verification {
   const { side = artefact.transcript ? "device" : "both", extra = {} } = options;
   const rules = new Rules(requirements);
-  const messages = messagesOf(artefact);
+  const messages = messagesOf(artefact, options);
   let path = "";
   const placed = (judged: boolean): Pick<Rules<Id>, "broken"> => sideOf(rules, judged, () => path);
   const named = profileNamed(extra.marsProfile);
@@ -66,7 +69,8 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
     const sent = waiting.splice(0);
     if (sent.length === 1) exchanges.push([sent[0], bytes, path]);
     if (sent.length === 1) witness.exchange(sent[0], bytes);
-    else readResponse(bytes, undefined, witness.known, placed(side !== "host"));
+    // What answers no command at all is held to the commonest form, a code and a byte string.
+    else readResponse(bytes, answered(bytes) ?? "SequenceUpdate", {}, placed(side !== "host"));
   }
   const profile = named ?? profileFor(witness.known);
   const unchecked: string[] = [];
@@ -78,6 +82,7 @@ function verifyMessages(artefact: Artefact, options: VerifyOptions): Verificatio
   if (side !== "host" && exchanges.length > 0 && exchanges.every(([, received]) => received[1] !== RC.success)) {
     unchecked.push("The device refuses every command, so nothing shows that it carries one out.");
   }
+  if (side === "host" && !messages.some(({ isCommand }) => isCommand)) unchecked.push("The transcript has no command.");
   const seed = extra.primarySeed instanceof Uint8Array ? readSeed(extra.primarySeed) : undefined;
   if (seed && !profile) unchecked.push("The keys: the profile is not shown; name it with --mars-profile.");
   if (seed && profile) judgeKeys(new Mars({ profile: PROFILES[profile], seed }), exchanges, rules);
@@ -165,14 +170,14 @@ export const marsVerifier: Verifier = {
   editions: [ABOUT.edition],
   verify: (artefact, options) =>
     isQuote(artefact) ? verifyQuoteFile(artefact.bytes, options) : verifyMessages(artefact, options),
-  inspect(artefact) {
+  inspect(artefact, options) {
     if (isQuote(artefact)) {
       const quote = readQuote(artefact.bytes);
       const fields = typeof quote === "string" ? { error: quote } : describeQuote(quote);
       return Object.entries(fields).map(([name, value]) => ({ name, value }));
     }
     const annotate = annotator();
-    return messagesOf(artefact).map(({ bytes, isCommand }, _, all) => ({
+    return messagesOf(artefact, options).map(({ bytes, isCommand }, _, all) => ({
       name: isCommand ? "command" : "response",
       value: annotate(bytes, isCommand).text,
       children: all.length === 1 ? fieldsOf(readCbor(bytes)) : undefined,

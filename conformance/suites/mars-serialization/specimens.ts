@@ -44,6 +44,18 @@ export const specimens: Specimen[] = [
   message("number-for-truth", "mars-serialization/3.1.5/boolean", "83090140"),
   message("command-13", "mars-serialization/3.2/command-code", "810d"),
   message("tag-12", "mars-serialization/A/parameter-range", "82010c"),
+  {
+    name: "text-from-device",
+    breaks: "mars-serialization/3.1.4/bytes",
+    make: () => ({ bytes: fromHex("820060"), options: { side: "device" } }),
+  },
+  {
+    name: "code-alone-from-host",
+    breaks: "mars-serialization/3.1.1/count",
+    make: () => ({ bytes: fromHex("8105"), options: { side: "host" } }),
+  },
+  recording("failure-mode", undefined, "8200f5", "8102", "8305004100", "8102", "8200f5", "8100"),
+  recording("failure-for-length", "mars-serialization/3.2/check-length", "8305004100", "8102", "8200f5", "8100"),
   recording("undefined-code", "mars-serialization/3.3/response-code", "8200f5", "8103"),
   recording("short-register", "mars-serialization/A/output-size", "820600", "82004100"),
   recording("absent-register-read", "mars-serialization/3.2/check-range", "820604", `8200${DIGEST}`),

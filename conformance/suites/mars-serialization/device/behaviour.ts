@@ -103,6 +103,27 @@ export const tests = [
       expect("mars-library/DpDerive/nil-resets", distinct([keys[0], keys[3]]), "keys after the two resets").toBe(1);
     },
   }),
+  test("derive/parent-inputs", "takes the selection into a new parent, and signs and quotes under it", {
+    covers: ["mars-library/DpDerive/changes-keys"],
+    destructive: true,
+    async run({ mars, expect }) {
+      const digest = mars.digest();
+      const uses = { Derive: [0, ONE], Sign: [ONE, digest], Quote: [0, digest, ONE] };
+      for (const name of ["Derive", "Sign", "Quote"] as const) {
+        const outputs = [];
+        for (const selection of [0, 1]) {
+          await mars.call("DpDerive", 0, null);
+          await mars.call("DpDerive", selection, ONE);
+          // The device may lack this command, and the others are still judged.
+          outputs.push((await mars.send(command(name, ...uses[name]))).output);
+        }
+        if (!outputs.every((output) => output instanceof Uint8Array)) continue;
+        expect("mars-library/DpDerive/changes-keys", distinct(outputs), `outputs of ${name} under 2 parents`).toBe(2);
+      }
+      await mars.call("DpDerive", 0, null);
+    },
+  }),
+
   test("derive/from-seed", "derives keys and quotes from its seed as the profile says", {
     covers: ["mars-library/Keys/derivation"],
     destructive: true,
@@ -130,6 +151,24 @@ export const tests = [
         expect("mars-library/Quote/snapshot", restricted, "the quote, verified over its snapshot").toBe(true);
         const unrestricted = await mars.call("SignatureVerify", false, ...signed);
         expect("mars-library/Sign/restricted", unrestricted, "the quote, verified as unrestricted").toBe(false);
+        const elsewhere = await mars.call("SignatureVerify", true, ...signed.with(0, TWO));
+        expect("mars-library/Sign/restricted", elsewhere, "the quote, verified under another context").toBe(false);
+      }
+    },
+  }),
+
+  // After a reset all PCRs are alike, and a quote of the wrong ones is the same.
+  test("signatures/quote-order", "quotes registers that differ, in their order", {
+    covers: ["mars-library/Quote/snapshot"],
+    destructive: true,
+    applies: ({ facts }) => facts.pcrs > 1 || "It has only one PCR.",
+    async run({ mars, expect, facts }) {
+      for (let index = 0; index < facts.pcrs; index++) await mars.call("PcrExtend", index, mars.digest());
+      for (const selection of [1, 2 ** (facts.pcrs - 1), 2 ** facts.pcrs - 1]) {
+        const nonce = mars.digest();
+        const signed = [ONE, await mars.snapshot(selection, nonce), await mars.bytes("Quote", selection, nonce, ONE)];
+        const good = await mars.call("SignatureVerify", true, ...signed);
+        expect("mars-library/Quote/snapshot", good, `the quote of the selection ${selection}, verified`).toBe(true);
       }
     },
   }),

@@ -99,6 +99,21 @@ const formats = table("mars-serialization", [
   ["any-tag", "A/unknown-tag", "gives 0 for an unknown tag", writes("CapabilityGet", (r) => r[0] ? [0, 0] : r)],
   ["short-key", "A/output-size", "gives half a key", output("Derive", (key) => key.subarray(key.length / 2))],
   ["ignores-excess", "3.2/check-count", "ignores extra items", reads("SelfTest", (items) => items.slice(0, 2))],
+  [
+    "sign-ignores-excess",
+    "3.2/check-count",
+    "ignores extra items of Sign",
+    reads("Sign", (items) => items.slice(0, 3)),
+  ],
+  [
+    "truthy-restriction",
+    "3.2/check-type",
+    "takes a number for restricted",
+    reads("SignatureVerify", (all) => all[1] === 1 ? all.with(1, true) : all),
+  ],
+  ["extends-16-bits", "3.2/check-range", "cuts PcrExtend's index to 16 bits", reads("PcrExtend", cut(16, 1))],
+  ["failure-for-length", "3.2/check-length", "answers a wrong length with rc_failure", recodes(RC.value, RC.failure)],
+  ["command-for-length", "3.2/check-length", "answers a wrong length with rc_command", recodes(RC.value, RC.command)],
   ["truthy", "3.2/check-type", "takes a number for a truth value", reads("SelfTest", ([code, full]) => [code, !!full])],
   ["value-for-register", "3.2/register-code", "answers a wrong register with rc_value", recodes(RC.reg, RC.value)],
   ["io-for-unknown", "3.2/check-order", "answers an unknown command with rc_io", recodes(RC.command, RC.io)],
@@ -126,6 +141,31 @@ const behaviour = table("mars-library", [
     reads("DpDerive", (items) => (items[2] as Uint8Array)?.length === 0 ? items.with(2, null) : items),
   ],
   ["nil-is-empty", "DpDerive/nil-resets", "derives from nil", reads("DpDerive", (all) => all.with(2, all[2] ?? NONE))],
+  [
+    "parent-of-nothing",
+    "DpDerive/changes-keys",
+    "derives a parent from no register",
+    reads("DpDerive", (all) => all.with(1, 0)),
+  ],
+  [
+    "registers-reversed",
+    "Quote/snapshot",
+    "quotes its 4 registers from the last to the first",
+    reads(
+      undefined,
+      (all) =>
+        ["PcrExtend", "RegRead"].includes(COMMAND_NAMES[all[0] as number]) ? all.with(1, 3 - Number(all[1])) : all,
+    ),
+  ],
+  [
+    "one-restricted-key",
+    "Sign/restricted",
+    "has one restricted key for every context",
+    reads(undefined, (all) => {
+      const name = COMMAND_NAMES[all[0] as number];
+      return name === "Quote" ? all.with(3, NONE) : name === "SignatureVerify" && all[1] ? all.with(2, NONE) : all;
+    }),
+  ],
   ["other-kdf", "Keys/derivation", "derives keys in its own way", output("Derive", (key) => flip(key))],
   ["quotes-nothing", "Quote/snapshot", "leaves the registers out of a quote", reads("Quote", (all) => all.with(1, 0))],
   [

@@ -1,11 +1,48 @@
 /** Section 3 and Appendix A: the form of responses, and the checks before a command runs. */
 import { concat, utf8 } from "../../../../reference/common/bytes.ts";
-import { encodeCbor, odd, Raw } from "../../../../reference/common/cbor/mod.ts";
-import { command, RC } from "../../../../reference/mars-serialization/messages.ts";
+import { encodeCbor, odd, Raw, type Value } from "../../../../reference/common/cbor/mod.ts";
+import {
+  command,
+  COMMAND_NAMES,
+  type CommandName,
+  COMMANDS,
+  RC,
+} from "../../../../reference/mars-serialization/messages.ts";
+import type { Capabilities } from "../../../../reference/mars-serialization/profiles.ts";
 import { test } from "./shape.ts";
 
 const NONE = new Uint8Array(0);
 const CONTEXT = utf8("one");
+
+/** Commands that change nothing lasting, should a device run a wrong one. */
+const HARMLESS = COMMAND_NAMES.filter((name) => name !== "PcrExtend" && name !== "DpDerive");
+
+function validParameters(name: CommandName, { digest, signature }: Capabilities): Value[] {
+  const byType: Record<string, Value> = {
+    bool: true,
+    tag: 1,
+    index: 0,
+    selection: 1,
+    digest: new Uint8Array(digest),
+    nonce: new Uint8Array(digest),
+    signature: new Uint8Array(signature),
+  };
+  return Object.values(COMMANDS[name].takes).map((type) => byType[type] ?? CONTEXT);
+}
+
+/** With one parameter too many, and one too few. */
+function miscounted(name: CommandName, facts: Capabilities): Value[] {
+  const valid = validParameters(name, facts);
+  return [[...valid, 0], ...valid.length > 0 ? [valid.slice(0, -1)] : []].map((given) => command(name, ...given));
+}
+
+/** With each parameter in turn as a like value of another type: text for bytes, 1 for true, a truth for a number. */
+function mistyped(name: CommandName, facts: Capabilities): Value[] {
+  const valid = validParameters(name, facts);
+  const like = (value: Value): Value =>
+    value instanceof Uint8Array ? "x".repeat(value.length) : value === true ? 1 : !!value;
+  return valid.map((value, at) => command(name, ...valid.with(at, like(value))));
+}
 
 export const tests = [
   test("responses/form", "answers in deterministic arrays of the right items", {
@@ -40,6 +77,8 @@ export const tests = [
     covers: ["mars-serialization/A/capabilities", "mars-serialization/A/unknown-tag"],
     async run({ mars }) {
       for (let tag = 0; tag <= 12; tag++) await mars.send(command("CapabilityGet", tag));
+      // A success shows that no refusal came from failure mode.
+      await mars.send(command("SelfTest", false));
     },
   }),
   test("checks/array", "refuses a command that is not an array", {
@@ -59,17 +98,17 @@ export const tests = [
   }),
   test("checks/count", "refuses too many or too few parameters", {
     covers: ["mars-serialization/3.2/check-count"],
-    async run({ mars }) {
-      await mars.sendWrong(command("SelfTest"), command("SelfTest", true, true), command("CapabilityGet", 1, 1));
-      await mars.sendWrong(command("SequenceHash", 0), command("RegRead"), command("Derive", 1, NONE, NONE));
+    async run({ mars, facts }) {
+      await mars.sendWrong(...HARMLESS.flatMap((name) => miscounted(name, facts)));
       await mars.call("SelfTest", true);
     },
   }),
   test("checks/type", "refuses a parameter of the wrong type", {
     covers: ["mars-serialization/3.2/check-type"],
-    async run({ mars }) {
-      await mars.sendWrong([], [true], command("SelfTest", 1), command("CapabilityGet", -2), command("RegRead", -1));
-      await mars.sendWrong(command("Derive", 1, "x"), command("Derive", 1, null), command("Derive", NONE, NONE));
+    async run({ mars, facts }) {
+      await mars.sendWrong(...HARMLESS.flatMap((name) => mistyped(name, facts)));
+      await mars.sendWrong([], [true], command("CapabilityGet", -2), command("RegRead", -1));
+      await mars.sendWrong(command("Derive", 1, null), command("Derive", NONE, NONE));
       await mars.call("SelfTest", false);
     },
   }),
@@ -99,8 +138,33 @@ export const tests = [
       for (const selection of [2 ** count, 2 ** 32 + 1]) {
         await mars.sendWrong(command("Derive", selection, NONE), command("Quote", selection, mars.digest(), NONE));
       }
+      // A success shows that no refusal came from failure mode.
+      await mars.call("RegRead", 0);
     },
   }),
+  // A device that runs one of these is changed until reset.
+  test("checks/state-changing", "makes every check of PcrExtend and DpDerive too", {
+    covers: [
+      "mars-serialization/3.2/check-count",
+      "mars-serialization/3.2/check-type",
+      "mars-serialization/3.2/check-length",
+      "mars-serialization/3.2/check-range",
+    ],
+    destructive: true,
+    async run({ mars, facts }) {
+      for (const name of ["PcrExtend", "DpDerive"] as const) {
+        await mars.sendWrong(...miscounted(name, facts), ...mistyped(name, facts));
+      }
+      await mars.sendWrong(command("PcrExtend", 0, mars.digest().subarray(1)));
+      for (const index of [2 ** 8, 2 ** 16, 2 ** 32]) await mars.sendWrong(command("PcrExtend", index, mars.digest()));
+      for (const selection of [2 ** (facts.pcrs + facts.tsrs), 2 ** 32 + 1]) {
+        await mars.sendWrong(command("DpDerive", selection, CONTEXT));
+      }
+      await mars.send(command("DpDerive", 0, null));
+      await mars.call("PcrExtend", 0, mars.digest());
+    },
+  }),
+
   test("checks/loose-encoding", "refuses a command that is not deterministic CBOR", {
     covers: ["mars-serialization/3/refuse-loose"],
     async run({ mars, wire }) {
