@@ -154,6 +154,10 @@ Deno.test("CEL: padding ends a firmware log, and is no log by itself", async () 
   assert.equal(verify(concatAll([[1], new Uint8Array(99)])).verdict, "inconclusive");
 });
 
+Deno.test("CEL: an empty array is a log, and attests nothing", () => {
+  for (const log of [utf8("[]"), fromHex("80")]) assert.equal(verify(log).verdict, "inconclusive");
+});
+
 Deno.test("CEL: a log in text is named as such", () => {
   const { findings } = verify(utf8(`10 ${"ab".repeat(20)} ima-ng sha1:${"cd".repeat(20)} boot_aggregate\n`));
   assert.match(findings[0].message, /binary_runtime_measurements/);

@@ -5,7 +5,7 @@ import { hash, HASH_LENGTHS } from "../common/crypto/hash.ts";
 import { Rules } from "../common/rules.ts";
 import { conclude, type Verification, type VerifyOptions } from "../common/verifier.ts";
 import { Appraisal } from "./appraisal.ts";
-import type { Encoding } from "./log.ts";
+import { type Encoding, isBinary } from "./log.ts";
 import {
   type CelRecord,
   type Content,
@@ -104,7 +104,9 @@ export class LogJudge {
     if (encoding === "json-seq") {
       this.#unless("systemd", "cel/4.1/list", "The records are a JSON sequence, not a list.");
     }
-    rules.broken("cel/1.2/information", this.#count === 0, "The log has no record.");
+    // The grammar of 5.2.1 allows an empty array. In a binary encoding, no record is no log.
+    rules.broken("cel/1.2/information", this.#count === 0 && isBinary(encoding), "The log has no record.");
+    if (this.#count === 0 && !isBinary(encoding)) unchecked.push("The replay: the log has no record.");
     // Nothing marks a firmware log, so a few stray bytes and zeros can be read as one.
     if (encoding === "pcclient" && this.#count > this.#malformed && !this.#measuresAnything) {
       unchecked.push("The replay: the firmware log has no event that measures anything.");
@@ -216,6 +218,16 @@ export class LogJudge {
       ? isViolation(record) || digests.every(({ value }) => isPaddedSha1(value, content.data))
       // systemd describes in its text some things that it measures otherwise.
       : content.type === "other" && content.id === "systemd" && !isPhase(content);
+    // One bank that is the hash of the data shows the method, whatever the event's type.
+    const shown = wrong && excused && content.type === "pcclient_std" &&
+      digests.find(({ algorithm, value }) => HASHES[algorithm] && equal(hash(HASHES[algorithm], data), value));
+    if (shown) {
+      const [right, other] = [shown, wrong].map(({ algorithm }) => bankName(algorithm));
+      return this.#report(
+        "cel/4.2.5/one-method",
+        `The ${right} digest is the hash of the event data, and the ${other} digest is not.`,
+      );
+    }
     if (!wrong || excused) return void this.#unverified++;
     const rule = content.type === "ima_template" ? "cel/5.1.6/template-digest" : "cel/4.2.5/content";
     const actual = hex(hash(HASHES[wrong.algorithm]!, data));

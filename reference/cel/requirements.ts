@@ -20,6 +20,7 @@ const rules = {
   "4.2.3/index": must(LOG, "The index is the number of one PCR or one NV index."),
   "4.2.4/digests": must(LOG, "A measured record has at least one digest, and at most one for each bank."),
   "4.2.5/content": must(LOG, "Where the content type says what is hashed, every bank's digest is that hash."),
+  "4.2.5/one-method": must(LOG, "The digests of all banks are made from the same input."),
   "4.3/content-type": must(LOG, "The content type is cel, pcclient_std, ima_template or ima_tlv."),
   "4.3/field-numbers": must(LOG, "The fields of a record have the numbers, and in TLV the order, of Table 1."),
   "4.4/management": must(LOG, "Management content is a version, the firmware's end, a timestamp or a transition."),

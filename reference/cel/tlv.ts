@@ -64,13 +64,16 @@ function number({ bytes, start, end }: Tlv, rule: Id, most: number, least: numbe
 function management(type: number, data: Tlv): Management {
   const event = nameIn(MANAGEMENT_TYPES, type);
   if (!event) throw new Malformed("cel/4.4/management", `No management event is ${type}.`, data.start - HEADER);
-  if (event === "state_trans") return { event, value: number(data, "cel/4.4.1.4/state", 8) };
+  if (event === "state_trans") return { event, value: number(data, "cel/4.4.1.4/state", 8, 1) };
   if (event === "cel_version") {
     const [major, minor] = pair(data, "cel/4.4.1.1/version").map((part) => number(part, "cel/4.4.1.1/version", 2));
     return { event, major, minor };
   }
-  number(data, event === "firmware_end" ? "cel/4.4/management" : "cel/4.4.1.3/timestamp", type === 2 ? 0 : 8);
-  if (event === "firmware_end") return { event };
+  if (event === "firmware_end") {
+    number(data, "cel/4.4/management", 0);
+    return { event };
+  }
+  number(data, "cel/4.4.1.3/timestamp", 8, 1);
   const value = toBigInt(valueOf(data));
   return { event, value: value <= Number.MAX_SAFE_INTEGER ? Number(value) : value };
 }

@@ -39,6 +39,11 @@ function text(name: string, breaks: Id, content: string): Specimen {
   return { name, breaks, make: () => utf8(content) };
 }
 
+/** A TLV log of one record with this management content. */
+function management(name: string, breaks: Id, data: Uint8Array): Specimen {
+  return { name, breaks, make: () => writeLog([record(0, { type: "other", id: 4, data }, data)], "tlv") };
+}
+
 function quoted(change: { log?: Uint8Array; nonce?: string; ahead?: boolean } = {}): Made {
   const key = generateKey("P-256", seededRandom("attestation key"));
   const replay = new Replay();
@@ -75,7 +80,14 @@ export const specimens: Specimen[] = [
     breaks: "cel/5.1.5/ima-tlv",
     make: () => writeLog([record(10, { type: "ima_tlv", data: utf8("x") }, tlv(8, utf8("x")))], "cbor"),
   },
-  text("no-record", "cel/1.2/information", "[]"),
+  { name: "no-record", breaks: "cel/1.2/information", make: () => new Uint8Array(64) },
+  management("empty-timestamp", "cel/4.4.1.3/timestamp", tlv(80)),
+  management("transition-to-nothing", "cel/4.4.1.4/state", tlv(0, Uint8Array.of(81))),
+  json("banks-of-two-inputs", "cel/4.2.5/one-method", {
+    digests: [DIGEST, { hashAlg: "sha256", digest: sha256(fromHex("31")).toHex() }],
+    content_type: 5,
+    content: { event_type: "EV_S_CRTM_VERSION", event_data: "31" },
+  }),
   text("empty-record", "cel/3.2.4/record-data", "[{}]"),
   text("bare-record", "cel/4.1/list", JSON.stringify(SOUND)),
   text("json-cut-off", "cel/5/encoding", '[{"pcr"'),
