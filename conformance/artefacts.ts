@@ -2,6 +2,7 @@
 import { InputError } from "../reference/common/errors.ts";
 import type { CaptureOptions } from "../reference/common/input/capture.ts";
 import { isCapture } from "../reference/common/input/capture_magic.ts";
+import { opening } from "../reference/common/input/text.ts";
 import { unwrap } from "../reference/common/input/unwrap.ts";
 import type { Artefact, Field, Verification, Verifier, VerifyOptions } from "../reference/common/verifier.ts";
 import { LinkError } from "../transports/link.ts";
@@ -63,6 +64,9 @@ function detect(artefact: Artefact): string {
   const best = Math.max(0, ...scores.map(({ score }) => score));
   const likely = scores.filter(({ score }) => score === best).map(({ name }) => name);
   if (best > 0 && likely.length === 1) return likely[0];
+  if (opening(artefact.bytes, 200).includes("application/vnd.in-toto+json")) {
+    throw new InputError("It looks like a report; check it with `assay report verify`.");
+  }
   const what = best > 0 ? "It could be of several kinds" : "Its kind is not recognised";
   throw new InputError(`${what}; name one with --as: ${likely.join(", ")}.`);
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { concat } from "../reference/common/bytes.ts";
+import { concat, utf8 } from "../reference/common/bytes.ts";
 import { seededRandom } from "../reference/common/random.ts";
 import { makeToken, sampleDevice } from "../reference/psa-token/attester.ts";
 import { MAX_STREAM_BYTES, recognise } from "./artefacts.ts";
@@ -47,4 +47,24 @@ Deno.test("no specimen of another kind is taken for FDO", async () => {
       assert.equal(kindNamed("fdo").resembles(artefact), 0, `${name}: ${specimen.name}`);
     }
   }
+});
+
+Deno.test("plain CBOR does not pass where a key was given for it", async () => {
+  const [bytes, keys] = [Uint8Array.of(0xa1, 1, 2), [new Uint8Array(32)]];
+  const outcomes = await Promise.all(
+    [{}, { keys }, { keys, signature: false }].map((options) => verify(bytes, options)),
+  );
+  assert.deepEqual(outcomes.map(({ verdict }) => verdict), ["pass", "inconclusive", "pass"]);
+});
+
+Deno.test("a slip in a session or platform file is named, with its place and without its content", async () => {
+  const transcript = utf8(JSON.stringify({ dir: "from-device", hex: "80" }));
+  const given = (as, option, text) =>
+    verify(as === "fdo" ? transcript : Uint8Array.of(0), { as, extra: { [option]: utf8(text) } });
+  await assert.rejects(given("fdo", "session", '{"shse": "00"}'), /none of the members ShSe, /);
+  await assert.rejects(
+    given("fdo", "session", '{"ShSe": c0ffee}'),
+    ({ message }) => /not JSON/.test(message) && !/c0ffee/.test(message),
+  );
+  await assert.rejects(given("vpp-firmware", "platform", '{\n"minStack": 1,\n}'), /not JSON at line 3, column 1/);
 });

@@ -1,7 +1,7 @@
 /** From a URI to a link. Each transport is loaded when it is first used. */
 import type { Link, Listener } from "./link.ts";
 import type { ListenOptions, OpenOptions } from "./options.ts";
-import { badUri, schemeOf } from "./uri.ts";
+import { badUri, parseNetwork, schemeOf } from "./uri.ts";
 
 export type { I2cOptions, ListenOptions, OpenOptions, PolledReply } from "./options.ts";
 export { kindOf, redact, schemeOf } from "./uri.ts";
@@ -30,6 +30,14 @@ export async function open(uri: string, options: OpenOptions = {}): Promise<Link
     case "stdio":
       throw badUri(uri, "it is for listening; a terminal that exists is opened as serial:PATH");
   }
+}
+
+/** Rejects with a `LinkError` where the address or a parameter of a target is miswritten. Opens nothing. */
+export async function checkTarget(uri: string): Promise<void> {
+  const scheme = schemeOf(uri);
+  if (scheme === "serial") (await import("./serial/settings.ts")).parseSerial(uri);
+  else if (scheme === "i2c") (await import("./i2c/settings.ts")).parseI2c(uri);
+  else if (["tcp", "tls", "udp", "http", "https"].includes(scheme)) parseNetwork(uri, "open");
 }
 
 /** Waits for peers at `uri`. Rejects with a `LinkError`, or with the reason of an aborted signal. */

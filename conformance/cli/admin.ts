@@ -11,6 +11,8 @@ import { type Database, logToConsole, Refusal } from "../service/service.ts";
 import { backUp, restore } from "../service/storage/backup.ts";
 import { type Engine, migrate } from "../service/storage/migrations.ts";
 import { connect, type StorageOptions } from "../service/storage/open.ts";
+import { sqlitePath } from "../service/storage/sqlite.ts";
+import { checkNotReplaced } from "./outputs.ts";
 import { addStorageOptions } from "./service_options.ts";
 import { print } from "./terminal.ts";
 
@@ -43,6 +45,7 @@ async function withDatabase<T>(
 }
 
 async function backup(path: string, options: StorageOptions): Promise<void> {
+  checkNotReplaced(path, { "the database": sqlitePath(options.data) });
   const rows = await withDatabase(options, true, async (db, engine) => {
     const partial = `${path}.partial`;
     const file = await open(partial, "w", 0o600).catch((error) =>

@@ -3,7 +3,7 @@ import { InputError } from "../../reference/common/errors.ts";
 import { oneLine } from "../../reports/render/printable.ts";
 import { spacedHex } from "../../reports/render/text.ts";
 import { diagnose, type Diagnosis } from "../../transports/diagnose.ts";
-import { schemeOf } from "../../transports/open.ts";
+import { checkTarget } from "../../transports/open.ts";
 import { type Profile, readProfile } from "../engine/profile.ts";
 import { Runner } from "../engine/runner.ts";
 import { isSimulated } from "../engine/simulation.ts";
@@ -32,7 +32,7 @@ async function doctor(name: string | undefined, options: DeviceOptions & { devic
     if (!ok) Deno.exitCode = EXIT.inconclusive;
   };
   if (target !== undefined && !isSimulated(target)) {
-    schemeOf(target);
+    await checkTarget(target);
     (await diagnose(target)).forEach(say);
   }
   if (Deno.exitCode !== 0) return;

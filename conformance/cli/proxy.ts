@@ -18,6 +18,7 @@ import { showSettings } from "../engine/settings.ts";
 import { kindNamed, loadSuite } from "../lookup.ts";
 import { type DeviceOptions, withOptions } from "./device_options.ts";
 import { pairs, repeatable } from "./options.ts";
+import { checkNotReplaced } from "./outputs.ts";
 import { complain, EXIT, interruption, print, printJson } from "./terminal.ts";
 import { linesOf } from "./verify_file.ts";
 
@@ -60,6 +61,7 @@ export function define(command: Command): void {
 
 async function proxy(name: string, options: Options): Promise<void> {
   const { listen, target, out, keepSecrets, signature } = options;
+  if (options.pcapng) checkNotReplaced(options.pcapng, { "the transcript": out });
   const suite = await loadSuite(name);
   const { traffic } = suite;
   if (!traffic) {

@@ -21,6 +21,7 @@ import { reportJsonSchema } from "../../reports/schema.ts";
 import { signEnvelope } from "../../reports/sign.ts";
 import { isFolder, naming, readFile, writeFile } from "../engine/files.ts";
 import { parseTime, repeatable } from "./options.ts";
+import { checkNotReplaced } from "./outputs.ts";
 import { addSigningOptions, signerFrom, type SigningOptions } from "./signing.ts";
 import { coloured, complain, EXIT, print, printJson, write } from "./terminal.ts";
 
@@ -93,6 +94,7 @@ function verify(
 
 async function render(path: string, { format, out }: { format: FormatName; out?: string }): Promise<void> {
   const { envelope, report } = openReport(path);
+  if (out !== undefined) checkNotReplaced(out, { "the report itself": pathOf(path) });
   const content = await renderReport(envelope, format, report);
   if (out !== undefined) return writeFile(out, content);
   if (typeof content !== "string" && Deno.stdout.isTerminal()) {
@@ -137,6 +139,7 @@ async function sign(path: string, options: SigningOptions & { out?: string }): P
   if (!signer) throw new InputError("Say who signs, with --key or --sign-command.");
   const signed = await signEnvelope(envelope, signer);
   const out = options.out ?? pathOf(path);
+  checkNotReplaced(out, { "the key": options.key });
   writeFile(out, writeEnvelope(signed));
   print(...summaryOf(report), `Wrote ${out}. Its signatures: ${signed.signatures.length}.`);
 }

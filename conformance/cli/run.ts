@@ -48,7 +48,12 @@ export function define(command: Command): void {
 async function run(names: string[], options: Options): Promise<void> {
   const profiles = (options.device ?? []).map(readProfile);
   if (names.length === 0) names = profiles.flatMap(({ suite }) => suite ?? []);
-  if (names.length === 0) throw new InputError("Name a suite to run; `assay list` shows them.");
+  if (names.length === 0) {
+    const unnamed = profiles.length > 0 ? `${profiles[0].source!.name} has no key "suite". ` : "";
+    throw new InputError(`${unnamed}Name a suite to run; \`assay list\` shows them.`);
+  }
+  const file = names.find((name) => name.endsWith(".toml"));
+  if (file) throw new InputError(`${file} is no suite; give a profile as --device ${shellWord(file)}.`);
   const suites = await loadSuites(names);
   const jobs = suites.map((suite) => ({ suite, profile: withOptions(suite, profileFor(suite, profiles), options) }));
   const { only = [], seed, destructive } = options;

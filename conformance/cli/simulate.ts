@@ -1,6 +1,8 @@
+import { statSync } from "node:fs";
 import type { Command } from "commander";
-import { messageOf } from "../../reference/common/errors.ts";
-import { writeFile } from "../engine/files.ts";
+import { InputError, messageOf } from "../../reference/common/errors.ts";
+import { decodeText } from "../../reference/common/input/text.ts";
+import { readFile, writeFile } from "../engine/files.ts";
 import { writeProfile } from "../engine/profile.ts";
 import { type ServeOptions, serveSimulator } from "../engine/serve_simulator.ts";
 import { loadSuite } from "../lookup.ts";
@@ -25,6 +27,7 @@ async function simulate(
   { writeDevice, link, ...options }: ServeOptions & { writeDevice?: string; link?: Record<string, string> },
 ): Promise<void> {
   const suite = await loadSuite(name);
+  if (writeDevice !== undefined) checkReplaceable(writeDevice);
   const signal = interruption();
   const onError = (error: unknown): void => complain(`The simulator failed: ${messageOf(error)}`);
   const served = await serveSimulator(suite, { ...options, links: link, hooks: writeDevice !== undefined, onError });
@@ -38,4 +41,11 @@ async function simulate(
   } finally {
     await served.close();
   }
+}
+
+/** An earlier simulator's profile is out of date, but a real device's is somebody's work. */
+function checkReplaceable(path: string): void {
+  const there = statSync(path, { throwIfNoEntry: false });
+  if (!there?.isFile() || there.size === 0 || /^simulator = true\b/m.test(decodeText(readFile(path)) ?? "")) return;
+  throw new InputError(`${path} exists, and is no simulator's profile; remove it or choose another name.`);
 }

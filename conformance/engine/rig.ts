@@ -2,7 +2,7 @@
 import { type Clock, systemClock } from "../../reference/common/clock.ts";
 import { InputError } from "../../reference/common/errors.ts";
 import { type Link, LinkError, type Listener } from "../../transports/link.ts";
-import { kindOf, listen, open, type OpenOptions, schemeOf } from "../../transports/open.ts";
+import { checkTarget, kindOf, listen, open, type OpenOptions, schemeOf } from "../../transports/open.ts";
 import { type Hook, hookFrom } from "./hooks.ts";
 import type { Route } from "./port.ts";
 import { type Profile, settingsOf } from "./profile.ts";
@@ -66,6 +66,7 @@ export async function realRig(suite: Suite, profile: Profile, network: Network =
         routes.set(name, acceptingRoute(listeners.at(-1)!, kindOf(uri)));
         continue;
       }
+      await checkTarget(uri);
       routes.set(name, {
         uri,
         kind: kindOf(uri),

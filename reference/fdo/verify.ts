@@ -1,8 +1,8 @@
 /** The verifier of FDO messages: a transcript, a captured stream, or one plain message. */
-import { fromHex, fromUtf8 } from "../common/bytes.ts";
+import { fromHex } from "../common/bytes.ts";
 import { parseKeys } from "../common/crypto/mod.ts";
 import { InputError } from "../common/errors.ts";
-import { parseObject } from "../common/jose/json.ts";
+import { readJsonObject } from "../common/input/json_file.ts";
 import { Rules } from "../common/rules.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
 import {
@@ -145,10 +145,25 @@ function typeOf(bytes: Uint8Array, { extra }: VerifyOptions): MessageType | unde
   return type;
 }
 
+const SESSION_MEMBERS = [
+  "ShSe",
+  "ContextRand",
+  "ownerEphemeralPrivate",
+  "deviceEphemeralPrivate",
+  "hmacSecret",
+  "voucher",
+] as const;
+
+/** Other members are let be, since the programs that record sessions write more. */
+function readSession(file: Uint8Array): Record<string, unknown> {
+  const session = readJsonObject(file, "The session file");
+  if (SESSION_MEMBERS.some((name) => name in session)) return session;
+  throw new InputError(`The session file has none of the members ${SESSION_MEMBERS.join(", ")}.`);
+}
+
 function secretsOf({ keys = [], extra = {} }: VerifyOptions): SessionSecrets {
-  const session = extra.session instanceof Uint8Array ? parseObject(fromUtf8(extra.session) ?? "") : {};
-  if (!session) throw new InputError('The session file must be a JSON object, such as {"ShSe": "HEX"}.');
-  const member = (name: string): Uint8Array | undefined => {
+  const session = extra.session instanceof Uint8Array ? readSession(extra.session) : {};
+  const member = (name: typeof SESSION_MEMBERS[number]): Uint8Array | undefined => {
     const text = session[name];
     if (text === undefined) return undefined;
     if (typeof text === "string" && /^([\da-f]{2})*$/i.test(text)) return fromHex(text);

@@ -1,6 +1,6 @@
 /** The constants that the format takes from "VPP Concepts and Interfaces", which Assay knows only at second hand. */
-import { fromUtf8 } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
+import { readJsonObject } from "../common/input/json_file.ts";
 
 export const ASSUMED_PLATFORM = {
   typeApp: 1,
@@ -39,13 +39,7 @@ export type Platform = typeof ASSUMED_PLATFORM;
 
 /** A JSON object with the constants that differ from the assumed ones. */
 export function parsePlatform(file: Uint8Array): Platform {
-  let given: unknown;
-  try {
-    given = JSON.parse(fromUtf8(file) ?? "");
-  } catch {
-    throw new InputError("The platform file is not JSON.");
-  }
-  if (typeof given !== "object" || given === null) throw new InputError("The platform file needs one JSON object.");
+  const given = readJsonObject(file, "The platform file");
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(ASSUMED_PLATFORM, name)) {
       throw new InputError(`A platform has no "${name}", only ${Object.keys(ASSUMED_PLATFORM).join(", ")}.`);
@@ -54,7 +48,7 @@ export function parsePlatform(file: Uint8Array): Platform {
     if (list !== Array.isArray(value) || ![value].flat().every(Number.isInteger)) {
       throw new InputError(`The platform's ${name} must be ${list ? "a list of whole numbers" : "a whole number"}.`);
     }
-    if (RANGES.includes(name) && value.length !== 2) {
+    if (RANGES.includes(name) && [value].flat().length !== 2) {
       throw new InputError(`The platform's ${name} is a first and a last identifier.`);
     }
   }

@@ -6,7 +6,7 @@ import type { Database } from "../service.ts";
 
 /** The folder holds password hashes and the signing key, so only its owner may enter it. */
 export function openSqlite(folder: string): Database {
-  const path = join(folder, "assay.sqlite");
+  const path = sqlitePath(folder);
   let sqlite: DatabaseSync;
   try {
     Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
@@ -29,4 +29,8 @@ export function openSqlite(folder: string): Database {
     };
   };
   return new Kysely({ dialect: new SqliteDialect({ database: { prepare, close: () => sqlite.close() } }) });
+}
+
+export function sqlitePath(folder: string): string {
+  return join(folder, "assay.sqlite");
 }

@@ -11,6 +11,7 @@ import { parseTransportKey } from "../../../reference/gp-ofl/verify_image.ts";
 import { type Header, readHeader } from "../../../reference/gp-vpp-firmware-format/messages.ts";
 import { ASSUMED_PLATFORM } from "../../../reference/gp-vpp-firmware-format/platform.ts";
 import { firmwareVerifier } from "../../../reference/gp-vpp-firmware-format/verify.ts";
+import { checkNotReplaced } from "../../cli/outputs.ts";
 import { write } from "../../cli/terminal.ts";
 import { readFile, writeFile } from "../../engine/files.ts";
 
@@ -77,6 +78,11 @@ function headerBytes(firmware: Uint8Array, { end }: Header): number {
 }
 
 async function image(file: string, given: Given): Promise<void> {
+  checkNotReplaced(given.out, {
+    "the firmware": file,
+    "the transport key": given.transportKey,
+    "the group's secret": given.groupSecret,
+  });
   const firmware = readFile(file, "The firmware");
   if (firmware.length === 0) throw new InputError(`The firmware ${file} is empty.`);
   if (!given.group !== !given.groupSecret) throw new InputError("Give --group and --group-secret together.");
@@ -106,7 +112,7 @@ async function image(file: string, given: Given): Promise<void> {
   writeFile(given.out, writeImage(made, key, systemRandom, about));
   const { descriptor } = made;
   const lines = [
-    `${given.out}: ${descriptor.NUM_SEG} segments`,
+    `${given.out}: ${descriptor.NUM_SEG} segment${descriptor.NUM_SEG === 1 ? "" : "s"}`,
     `public identifier ${formatUuid(descriptor.UUID_I)}`,
     ...given.privateId ? [] : [`private identifier ${formatUuid(descriptor.UUID_P)} (keep it secret; updates need it)`],
     `operation token ${hex(operationToken(descriptor, "loaded"))}`,

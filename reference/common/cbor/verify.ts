@@ -50,7 +50,7 @@ export const cborVerifier: Verifier = {
   catalogue: cborKindRequirements,
   editions: [EDITION],
 
-  verify({ bytes }, { extra }): Verification {
+  verify({ bytes }, { extra, keys, signature }): Verification {
     const encoding = ENCODINGS.get(String(extra?.encoding ?? "any"));
     if (!encoding) throw new InputError(`The encoding must be one of ${[...ENCODINGS.keys()].join(", ")}.`);
     const rules = new Rules(cborKindRequirements);
@@ -62,7 +62,17 @@ export const cborVerifier: Verifier = {
       return item ? [item] : [];
     });
     const decoded = extra?.sequence ? items.map(jsonOf) : items.length > 0 ? jsonOf(items[0]) : null;
-    return conclude(rules, { kind: "cbor", edition: EDITION, aspects: { encoding: strictness(readings) }, decoded });
+    // What its user takes for a signed token must not pass for being well-formed.
+    const unchecked = keys?.length && signature !== false
+      ? ["A key was given, and plain CBOR has no signature. If this is of another kind, name it with --as."]
+      : [];
+    return conclude(rules, {
+      kind: "cbor",
+      edition: EDITION,
+      aspects: { encoding: strictness(readings) },
+      decoded,
+      unchecked,
+    });
   },
 
   inspect({ bytes }, { extra }): Field[] {
