@@ -5,6 +5,7 @@
  */
 export { type Expect, show } from "./expect.ts";
 export { type Fault, faultMakers, type FaultPlace, type Rewrite, rewritten } from "./faults.ts";
+export { hookReport } from "./hook_report.ts";
 export type { HookArguments, HookCall, HookResult } from "./hooks.ts";
 export type { Kind, Made, Manifest, Specimen } from "./manifest.ts";
 export { checker, type See } from "./one_rule.ts";

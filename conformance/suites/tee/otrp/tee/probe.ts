@@ -4,8 +4,7 @@ import { fromAnyBase64 } from "../../../../../reference/common/bytes.ts";
 import { formatUuid } from "../../../../../reference/common/uuid.ts";
 import type { DomainAudit } from "../../../../../reference/gp-otrp-profile/audit.ts";
 import { PRIVILEGES } from "../../../../../reference/tee/otrp/model.ts";
-import type { HookArguments, Session } from "../../../../engine/mod.ts";
-import { hookReport } from "../common.ts";
+import { type HookArguments, hookReport, type Session } from "../../../../engine/mod.ts";
 import type { Place } from "./driver.ts";
 import type { TeeShape } from "./shape.ts";
 

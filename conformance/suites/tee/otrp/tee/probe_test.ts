@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { utf8 } from "../../../../../reference/common/bytes.ts";
+import { verdictsWithHooks } from "../../../../engine/hook_support.ts";
 import { runOverRealLink } from "../../../../engine/real_link_support.ts";
 import { runSuite } from "../../../../engine/run.ts";
 import { suite } from "../../../gp-otrp-profile/tee/suite.ts";
@@ -8,16 +9,7 @@ const only = (pattern) => ({ ...suite, tests: suite.tests.filter(({ name }) => p
 const verdicts = ({ tests }) => tests.map(({ verdict }) => verdict);
 
 /** The verdicts of the tests that need a vendor's view, with the simulator's hooks changed. */
-async function verdictsWith(change) {
-  const simulate = (options) => {
-    const simulator = suite.simulate(options);
-    return { ...simulator, hooks: change(simulator.hooks) };
-  };
-  const run = await runSuite({ ...only(/^(audit\/|running\/(reset|shutdown))/), simulate }, { target: "sim:" }, {
-    destructive: true,
-  });
-  return verdicts(run);
-}
+const verdictsWith = (change) => verdictsWithHooks(suite, /^(audit\/|running\/(reset|shutdown))/, change);
 
 Deno.test("gp-otrp.tee: a reset is judged through hooks over a real link", async () => {
   for (const [fault, verdict] of [[undefined, "pass"], ["reset-keeps-private", "fail"]]) {
