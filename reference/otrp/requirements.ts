@@ -124,7 +124,7 @@ const rules = {
   "12.1.2/boot-key": must(TEE, "The boot module's key pair is made at manufacture and stored securely.", inBoot),
   "12.1.2/boot-secret": must(TEE, "Its private key is encrypted at rest, and seen by the boot module alone.", inBoot),
   "12.1.2/tee-key": must(TEE, "The boot module lets each TEE reach its own private key.", inBoot),
-  "12.2/code-signature": must(TEE, "A TEE starts only once its code signature has been checked.", inBoot),
+  "12.2/code-signature": must(TEE, "A TEE starts only once its code signature has been checked."),
   "12.2/identity-key": must(TEE, "A TEE's private key is protected and never released.", inBoot),
   "12.2/registers": must(TEE, "Each TEE's certificate and identifier are committed to the platform registers.", inBoot),
   "12.3/manufacture": must(TEE, "The attestation hierarchy is built into the device at manufacture.", {
@@ -140,7 +140,7 @@ const rules = {
   }),
   "16.9/staples": must(TAM, "The opening request has current OCSP responses for the TAM and each intermediate CA."),
   "16.9/signer-status": may(TEE, "A TEE checks whether a TA's signer is revoked.", {
-    untestable: "No message carries that status.",
+    untestable: "No message brings a TEE that status, the text names no other source, and a TEE may do either.",
   }),
   "16.11/private-certificate": must(TEE, "The TEE's certificate never travels in the clear, nor to an untrusted TAM."),
   "16.12/check-dsihash": must(TEE, "Every command with the hash of another state is refused."),

@@ -31,6 +31,15 @@ export class Relay {
     return next.bytes.length > 0 ? next.bytes : undefined;
   }
 
+  /** Starts the broker, where it is an answer if that opens no session. */
+  async opens(): Promise<boolean> {
+    const { wire, start } = this.session;
+    await start();
+    const request = await wire.poll({ closing: true, connecting: true });
+    if (request) this.requests.push(request);
+    return this.#open = !!request;
+  }
+
   async end(): Promise<void> {
     if (!this.#open) return;
     this.#open = false;

@@ -67,7 +67,8 @@ export class Tee {
   /** Makes every request fail so, as a busy or damaged TEE would. */
   trouble?: "busy" | "failed" | "firmware";
   store: Store;
-  readonly name: string;
+  /** As its image has it. */
+  name: string;
   /** The UUID of the default root domain. */
   readonly root: string;
   readonly checks: Checks;

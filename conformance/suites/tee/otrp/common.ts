@@ -10,7 +10,6 @@ import {
 } from "../../../../reference/common/crypto/mod.ts";
 import type { TranscriptEntry } from "../../../../reference/common/transcript.ts";
 import { type Certificate, type Identity, parseCertificates } from "../../../../reference/common/x509/mod.ts";
-import { toObject } from "../../../../reference/tee/otrp/envelope.ts";
 import { type Command, type Dialect, HASH_READINGS, STEMS } from "../../../../reference/tee/otrp/model.ts";
 import { annotate } from "../../../../reference/tee/otrp/print.ts";
 import { type Check, idOf } from "../../../../reference/tee/otrp/rules.ts";
@@ -22,7 +21,7 @@ import {
   type TestPki,
   testPki,
 } from "../../../../reference/tee/pki.ts";
-import type { Fault, HookArguments, Session, Shape, Suite, Test } from "../../../engine/mod.ts";
+import type { Fault, Shape, Suite, Test } from "../../../engine/mod.ts";
 import { overHttp } from "../common.ts";
 
 export const PKI_KINDS = ["RSA-2048", "P-256"] as const;
@@ -87,6 +86,7 @@ const ONLY_IN: Readonly<Record<string, Dialect["name"]>> = {
       name,
     ) => [name, "gp-otrp"]),
   ),
+  https: "otrp",
   taKey: "otrp",
   taQuery: "otrp",
   teeCrls: "otrp",
@@ -147,20 +147,6 @@ export const FORM: readonly Check[] = [
   "json-types",
   "version-form",
 ];
-
-/** Runs a hook that prints JSON. Output of another form says nothing about the device, so the test is inconclusive. */
-export async function hookReport<T>(
-  { hook, inconclusive }: Pick<Session, "hook" | "inconclusive">,
-  name: string,
-  form: z.ZodType<T>,
-  args: HookArguments,
-  input?: Uint8Array,
-): Promise<T> {
-  const { data, error } = form.safeParse(toObject(await hook(name, args, input)));
-  if (!error) return data;
-  const [{ path, message }] = error.issues;
-  return inconclusive(`The hook "${name}" must print a JSON object. At ${path.join(".") || "the top"}: ${message}.`);
-}
 
 export const COMMANDS = Object.keys(STEMS) as Command[];
 

@@ -127,4 +127,5 @@ export const faults: Fault<ByName<Tamper>>[] = [
   tamper("no-rsa", "tam-algorithms", "serves no RSA TEE", { habit: "no-rsa" }),
   tamper("no-rsa-firmware", "firmware-algorithms", "accepts no RSA firmware", { habit: "no-rsa-firmware" }),
   tamper("dies-on-error", "agent-error", "fails on an agent's error", { habit: "dies-on-error" }),
+  tamper("no-https", "https", "has no HTTPS, as its profile says", { habit: "no-https" }),
 ];

@@ -1,7 +1,10 @@
 /** What a TAM sends. */
 import { z } from "zod";
 import { managesTee, STEMS } from "../../../../../reference/tee/otrp/model.ts";
-import { COMMANDS, FORM, hookReport } from "../common.ts";
+import { hookReport } from "../../../../engine/mod.ts";
+import { COMMANDS, FORM } from "../common.ts";
+import { secureWire } from "../https.ts";
+import { Driver } from "./driver.ts";
 import { test } from "./shape.ts";
 
 const first = { until: () => true };
@@ -18,6 +21,18 @@ export const tests = [
     checks: ["opens", "state-request", "chain", "staples", "owner-name"],
     async run({ tam }) {
       tam.expect("opens", (await tam.visit(first)).at(0)?.command, "its first request").toBe("GetDeviceState");
+    },
+  }),
+
+  test("transport/https", "opens a session over HTTPS", {
+    checks: ["https"],
+    async run(context) {
+      const { tam, settings, facts, inconclusive } = context;
+      if (!tam.expect("https", settings.https, "the setting https").toBe(true)) return;
+      const secure = new Driver(tam.dialect, { ...context, wire: secureWire(context, facts.simulator) });
+      if ((await secure.visit(first)).length === 0) {
+        inconclusive(`Over HTTPS it gave status ${secure.status}, and no request.`);
+      }
     },
   }),
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { keySetting, pkiSecret } from "../../common.ts";
 import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
+import { httpsSetting } from "../https.ts";
 import type { DraftTamper } from "../tampering.ts";
 import type { Driver } from "./driver.ts";
 
@@ -16,17 +17,26 @@ export const settings = z.object({
     "The UUID by which it addresses the default root domain, if it names that.",
   ),
   agreement: readingSettings.agreement,
+  https: httpsSetting,
   pkiSecret,
 });
 
 export interface Tamper extends DraftTamper {
-  habit?: "weak-key" | "nameless" | "impostor" | "no-rsa" | "no-rsa-firmware" | "dies-on-error" | "opens-with-command";
+  habit?:
+    | "weak-key"
+    | "nameless"
+    | "impostor"
+    | "no-rsa"
+    | "no-https"
+    | "no-rsa-firmware"
+    | "dies-on-error"
+    | "opens-with-command";
 }
 
 export interface TamShape {
   id: string;
   settings: z.infer<typeof settings>;
-  facts: undefined;
+  facts: { simulator: boolean };
   tools: { tam: Driver };
   tamper: Tamper;
 }

@@ -45,6 +45,7 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TamShape>):
   let dead = false;
   return {
     settings: {
+      ...habit === "no-https" && { https: false },
       tamRoots: rootsFile("tam", pki.kind),
       teeKeys: pki.kind,
       ...variant === "managing" && { managementRoot: MANAGEMENT_ROOT },

@@ -6,6 +6,7 @@ import { Checks } from "../../../../../reference/tee/otrp/rules.ts";
 import { defineSuite, type Identification, type Session, type Suite } from "../../../../engine/mod.ts";
 import { post } from "../../post.ts";
 import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
+import { isSimulator } from "../https.ts";
 import { Driver } from "./driver.ts";
 import { faults } from "./faults.ts";
 import { tests as requests } from "./requests.ts";
@@ -24,9 +25,10 @@ async function identify(
   }
   const certificate = parseChain(request.chain).at(0);
   const id = certificate && dialect.ownersOf(certificate).at(0);
+  const identity = { ...id && { id }, ...certificate && { subject: certificate.subject.text } };
   return {
-    identity: { ...id && { id }, ...certificate && { subject: certificate.subject.text } },
-    facts: undefined,
+    identity,
+    facts: { simulator: isSimulator(identity) },
     edition: request.edition,
   };
 }
@@ -48,6 +50,7 @@ export function tamSuite(dialect: Dialect, title: string): Suite {
             "Reads a StoredDataObject from standard input, and prints what it finds as JSON. See docs/gp-otrp.md.",
         },
     },
+    ...dialect.name === "otrp" && { links: { https: { about: "The TAM on https:, if the target is not." } } },
     identify: (session) => identify(dialect, session),
     tools: (session) => ({ tam: new Driver(dialect, session) }),
     tests: testsFor(dialect, [...requests, ...responses]),

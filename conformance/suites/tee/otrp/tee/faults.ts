@@ -16,6 +16,7 @@ const { waive, tamper } = faultMakers<ByName<Tamper>>();
 const WAIVED: Check[] = [
   "check-signature",
   "check-trust",
+  "code-signature",
   "check-ocsp",
   "cached-ocsp",
   "check-structure",
@@ -179,4 +180,5 @@ export const faults: Fault<ByName<Tamper>>[] = [
     plain: (text) => text.replace(/"spid":"/, "$&x"),
   }),
   tamper("output-nul", "no-terminator", "ends its output with a NUL", { plain: (text) => `${text}\0` }),
+  tamper("no-https", "https", "has no HTTPS, as its profile says", { habit: "no-https" }),
 ];

@@ -8,6 +8,7 @@ import type { Tee } from "../../../../../reference/tee/otrp/tee.ts";
 import { tlsSettings } from "../../../../engine/tls_settings.ts";
 import { keySetting, pkiSecret } from "../../common.ts";
 import { caseMaker, PKI_KINDS, readingSettings } from "../common.ts";
+import { httpsSetting } from "../https.ts";
 import type { DraftTamper } from "../tampering.ts";
 import type { Driver } from "./driver.ts";
 import type { Probe } from "./probe.ts";
@@ -26,6 +27,7 @@ export const settings = z.object({
   ),
   otherTeeKey: keySetting("The TEE certificate or public key of a second device of the same kind."),
   ...readingSettings,
+  https: httpsSetting,
   pkiSecret,
   ...tlsSettings,
 });
@@ -43,6 +45,7 @@ export interface Tamper extends DraftTamper {
     | "shared-key"
     | "weak-key"
     | "no-rsa"
+    | "no-https"
     | "impostor"
     | "impostor-firmware"
     | "forgets"
@@ -53,7 +56,7 @@ export interface Tamper extends DraftTamper {
 export interface TeeShape {
   id: string;
   settings: z.infer<typeof settings>;
-  facts: { readings: Readings };
+  facts: { readings: Readings; simulator: boolean };
   tools: { tee: Driver; probe: Probe };
   tamper: Tamper;
 }

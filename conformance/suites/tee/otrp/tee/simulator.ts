@@ -1,12 +1,14 @@
-import { utf8 } from "../../../../../reference/common/bytes.ts";
+import { base64url, utf8 } from "../../../../../reference/common/bytes.ts";
 import { keyToPem, publicKey } from "../../../../../reference/common/crypto/mod.ts";
+import { SIMULATOR_NAME } from "../../../../../reference/common/endpoint.ts";
 import { Rules } from "../../../../../reference/common/rules.ts";
 import { parseUuid } from "../../../../../reference/common/uuid.ts";
 import type { Identity } from "../../../../../reference/common/x509/mod.ts";
 import { invokeCommand } from "../../../../../reference/gp-otrp-profile/client_api.ts";
 import { broker, OTRP_TYPE } from "../../../../../reference/tee/http.ts";
 import { Agent } from "../../../../../reference/tee/otrp/agent.ts";
-import { open } from "../../../../../reference/tee/otrp/envelope.ts";
+import { boot, signImage } from "../../../../../reference/tee/otrp/boot.ts";
+import { open, toBytes } from "../../../../../reference/tee/otrp/envelope.ts";
 import { chainStatus, parseChain } from "../../../../../reference/tee/otrp/judge.ts";
 import type { Dialect } from "../../../../../reference/tee/otrp/model.ts";
 import { Checks, idOf } from "../../../../../reference/tee/otrp/rules.ts";
@@ -85,8 +87,19 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TeeShape>):
     return output ? plain(output) : false;
   }
 
+  function reboot({ args }: HookCall): Uint8Array {
+    const maker = pki.identity("firmware").key;
+    const [header, payload, signature] = signImage(SIMULATOR_NAME, maker).split(".");
+    const held = args.image === "altered" ? base64url(utf8(`${SIMULATOR_NAME}, altered`)) : payload;
+    const name = boot([header, held, signature].join("."), maker, tee.checks);
+    agent.connected = name !== undefined;
+    tee.name = name ?? tee.name;
+    return toBytes({ fallback: false });
+  }
+
   return {
     settings: {
+      ...habit === "no-https" && { https: false },
       teeRoots: rootsFile("tee", pki.kind),
       firmwareRoots: rootsFile("firmware", pki.kind),
       tamKeys: pki.kind,
@@ -97,7 +110,14 @@ export function simulate(dialect: Dialect, options: SimulatorOptions<TeeShape>):
         : { taQuery: true },
       ...profile && variant === "p256" && { foreignTa: BUILT_IN_TA },
     },
-    hooks: { ...probeHooks(tee, tamper), ...profile && { invoke } },
-    serve: (link) => broker(link, OTRP_TYPE, process),
+    hooks: { ...probeHooks(tee, tamper), ...profile ? { invoke } : { boot: reboot } },
+    async serve(main, { args }): Promise<boolean> {
+      const link = args.link ? await options.dial(args.uri) : main;
+      try {
+        return await broker(link, OTRP_TYPE, process);
+      } finally {
+        if (link !== main) await link.close();
+      }
+    },
   };
 }

@@ -5,6 +5,7 @@ import { defineSuite, type Identification, type Session, type Suite } from "../.
 import { tlsOptions } from "../../../../engine/tls_settings.ts";
 import { RUN_HOOK } from "../../common.ts";
 import { definitionOf, faultsFor, settingsFor, testsFor } from "../common.ts";
+import { isSimulator } from "../https.ts";
 import { tests as applications } from "./applications.ts";
 import { tests as audit } from "./audit.ts";
 import { tests as domains } from "./domains.ts";
@@ -13,6 +14,7 @@ import { faults } from "./faults.ts";
 import { tests as information } from "./information.ts";
 import { tests as isolation } from "./isolation.ts";
 import { tests as management } from "./management.ts";
+import { tests as platform } from "./platform.ts";
 import { Probe } from "./probe.ts";
 import { tests as refusals } from "./refusals.ts";
 import { tests as responses } from "./responses.ts";
@@ -58,7 +60,7 @@ async function identify(
       ...certificate?.key && { subject: certificate.subject.text, key: describeKey(certificate.key) },
       dsihash: readings.dsihash,
     },
-    facts: { readings },
+    facts: { readings, simulator: isSimulator({ name }) },
     edition: tam.edition,
     settings: { dsihash: readings.dsihash },
   };
@@ -81,6 +83,9 @@ export function teeSuite(dialect: Dialect, title: string): Suite {
       application:
         "Carries out $ASSAY_ACTION on the installed TA $ASSAY_UUID as a client application, and prints JSON. See docs/otrp.md.",
       personalise: "Prints personalisation data of $ASSAY_KIND in the TEE's form. See docs/otrp.md.",
+      ...dialect.name === "otrp" && {
+        boot: "Installs the TEE image that $ASSAY_IMAGE names, genuine or altered, and reboots. See docs/otrp.md.",
+      },
       ...dialect.name !== "otrp" && {
         audit:
           "Prints as JSON what the TEE says of $ASSAY_SUBJECT: the domain $ASSAY_UUID, or the tee. See docs/gp-otrp.md.",
@@ -89,6 +94,9 @@ export function teeSuite(dialect: Dialect, title: string): Suite {
         invoke:
           "Calls TEEC_InvokeCommand with the decimal id $ASSAY_COMMAND and standard input, prints the output, and fails if the call does.",
       },
+    },
+    ...dialect.name === "otrp" && {
+      links: { https: { about: "Where Assay also listens, on https:, if the main link is not.", listen: true } },
     },
     identify: (session, chosen) => identify(dialect, session, chosen),
     tools: (session, { readings }) => ({ tee: new Driver(dialect, session, readings), probe: new Probe(session) }),
@@ -102,6 +110,7 @@ export function teeSuite(dialect: Dialect, title: string): Suite {
       ...management,
       ...running,
       ...audit,
+      ...platform,
     ]),
     variants: [
       { name: "p256", editions: [...dialect.versions.keys()].slice(0, 1) },
