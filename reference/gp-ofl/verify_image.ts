@@ -1,5 +1,5 @@
 /** Judges an image that `assay image` made, or the binder of a bound one. */
-import { fromHex, fromUtf8, hex } from "../common/bytes.ts";
+import { equal, fromHex, fromUtf8, hex } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
 import { Rules } from "../common/rules.ts";
 import { uuidVersion } from "../common/uuid.ts";
@@ -7,13 +7,13 @@ import { conclude, type Field, type Verifier, type VerifyOptions } from "../comm
 import { readHeader } from "../gp-vpp-firmware-format/messages.ts";
 import { ASSUMED_PLATFORM } from "../gp-vpp-firmware-format/platform.ts";
 import { decode, type ValueOf } from "./asn1.ts";
-import { contradict, imdLayout, RESERVED_OPERATIONS, sdsLayout } from "./descriptors.ts";
+import { contradict, type Imd, imdLayout, RESERVED_OPERATIONS, sdsLayout, SegmentOperation } from "./descriptors.ts";
 import { EDITION } from "./editions.ts";
-import { fileReadings, transportKeys } from "./image.ts";
+import { fileReadings, readImage, transportKeys } from "./image.ts";
 import { ImageOpener } from "./judge_image.ts";
 import { Judgement } from "./judge.ts";
 import { fieldJson } from "./print.ts";
-import { ofl, type OflRules, requirements } from "./requirements.ts";
+import { ofl, requirements } from "./requirements.ts";
 import { Binder, UnboundImage } from "./messages.ts";
 
 /** A transport key's file holds 32 bytes, in hexadecimal. */
@@ -25,8 +25,34 @@ export function parseTransportKey(file: Uint8Array): Uint8Array {
 
 const isUnbound = (bytes: Uint8Array): boolean => bytes[0] === UnboundImage.tags[0];
 
+/** The descriptor of the image that `--previous` gives. */
+function readPrevious(file: Uint8Array, keyFile: Uint8Array): Imd {
+  const key = parseTransportKey(keyFile);
+  try {
+    return readImage(file, key).descriptor;
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`--previous cannot be used. ${error.message}`) : error;
+  }
+}
+
+/** One update may be packaged twice, and an image without segments rightly names the firmware that is there. */
+function judgeIdentifier(imd: Imd, isUpdate: boolean, previous: Imd, judgement: Judgement): void {
+  const same = previous.VER_CURR === imd.VER_CURR && previous.VER_NEXT === imd.VER_NEXT;
+  if (!isUpdate || same || previous.NUM_SEG === 0) {
+    judgement.lacks("Its public identifier; --previous is for an update, and names a load of other versions.");
+  } else {judgement.rules.broken(ofl("7.4.1.1/new-identifier"), equal(previous.UUID_I, imd.UUID_I), {
+      path: "descriptor",
+    });}
+}
+
 /** Judges what is encrypted, and gives its decoding without the secrets. */
-function openUnbound(image: ValueOf<typeof UnboundImage>, keyFile: Uint8Array, rules: OflRules): Field[] {
+function openUnbound(
+  image: ValueOf<typeof UnboundImage>,
+  keyFile: Uint8Array,
+  judgement: Judgement,
+  previous?: Imd,
+): Field[] {
+  const { rules } = judgement;
   const readings = fileReadings(image.bigEndian);
   const opener = new ImageOpener(transportKeys(parseTransportKey(keyFile), image.salt), readings, rules);
   const imd = opener.descriptor(image.descriptor);
@@ -39,6 +65,7 @@ function openUnbound(image: ValueOf<typeof UnboundImage>, keyFile: Uint8Array, r
   rules.broken(ofl("7.4.1.1/layout"), miscounted || imd.PADDING.some(Boolean), { path: "descriptor" });
   const inconsistent = contradict(imd.OP_IMA) || (imd.OP_IMA & RESERVED_OPERATIONS) !== 0;
   rules.broken(ofl("7.4.1.1/consistent"), inconsistent, { path: "descriptor" });
+  if (previous && imd.NUM_SEG === 0) judgeIdentifier(imd, false, previous, judgement);
   const keys = new Set<string>();
   const fields: Field[] = [{ name: "image descriptor", children: imdLayout(readings).fields(imd) }];
   for (const [index, bytes] of image.segmentDescriptors.entries()) {
@@ -48,6 +75,7 @@ function openUnbound(image: ValueOf<typeof UnboundImage>, keyFile: Uint8Array, r
     const place = { path: `segmentDescriptors[${index}]` };
     rules.broken(ofl("B.3.1/vector"), !sds.EIV_SEG.some(Boolean), place);
     rules.broken(ofl("7.1/own-keys"), keys.has(hex(sds.K_SEG)), place);
+    if (previous && index === 0) judgeIdentifier(imd, sds.SO_SEG === SegmentOperation.update, previous, judgement);
     keys.add(hex(sds.K_SEG));
     fields.push({ name: `segment ${index + 1}`, value: sdsLayout(sds).text(sds) });
     if (!data || index > 0 || !image.vppFirmware) continue;
@@ -62,11 +90,16 @@ function openUnbound(image: ValueOf<typeof UnboundImage>, keyFile: Uint8Array, r
 }
 
 function judge(bytes: Uint8Array, options: VerifyOptions, judgement: Judgement): Field[] {
+  const earlier = options.extra?.previous;
+  if (!isUnbound(bytes) && earlier) judgement.lacks("Its public identifier, which only the chip can read.");
   if (!isUnbound(bytes)) return (judgement.binder(bytes), [decode(Binder, bytes, undefined, "binder").field]);
   const image = judgement.read(UnboundImage, bytes, "7.4.2/structure");
   const key = options.extra?.transportKey;
   const outside = decode(UnboundImage, bytes, undefined, "unbound image").field;
-  if (key instanceof Uint8Array) return [outside, ...image ? openUnbound(image, key, judgement.rules) : []];
+  if (key instanceof Uint8Array) {
+    const previous = earlier instanceof Uint8Array ? readPrevious(earlier, key) : undefined;
+    return [outside, ...image ? openUnbound(image, key, judgement, previous) : []];
+  }
   judgement.lacks("The descriptors and segments; give --transport-key.");
   return [outside];
 }

@@ -2,6 +2,8 @@ import { type Catalogue, catalogue, type IdOf, may, must, should } from "../comm
 
 const MAKER = ["firmware maker"];
 const LOADER = ["firmware loader"];
+/** The suite of the Open Firmware Loader tests these. */
+const CHIP = [...LOADER, "tre"];
 
 const rules = {
   "3/byte-order": must(MAKER, "Every number is in the byte order of the chip that the firmware is for."),
@@ -19,12 +21,8 @@ const rules = {
   "5.5/sorted": must(MAKER, "Library identifiers rise strictly."),
   "5.5/libraries": may(LOADER, "A loader can do without shared libraries."),
   "5.6/entry": must(MAKER, "The entry point of a low level operating system lies within its code."),
-  "6/zero-fill": must(LOADER, "A region for which too little data came is filled up with zeros.", {
-    untestable: "No interface reads a partition back.",
-  }),
-  "6/segments": must(LOADER, "A loader places each segment by its address, its length and its process or library.", {
-    untestable: "The body's format is left to each loader, and no interface reads a partition back.",
-  }),
+  "6/zero-fill": must(CHIP, "A region for which too little data came is filled up with zeros."),
+  "6/segments": must(CHIP, "A loader places each segment by its address, its length and its process or library."),
   "7.1/identifiers": should(MAKER, "The firmware's and the family's identifiers are UUIDs of version 5."),
   "7.1/length": must(MAKER, "The header's length is the sum of its descriptors' sizes."),
   "7.1/counts": must(MAKER, "No count of descriptors is over the platform's limit."),

@@ -4,7 +4,7 @@ import { seededRandom } from "../../../reference/common/random.ts";
 import { randomUuid } from "../../../reference/common/uuid.ts";
 import { decode, type ValueOf } from "../../../reference/gp-ofl/asn1.ts";
 import { bindImage } from "../../../reference/gp-ofl/binding.ts";
-import { Op, type Sds, withComplement } from "../../../reference/gp-ofl/descriptors.ts";
+import { Op, type Sds, SegmentOperation, withComplement } from "../../../reference/gp-ofl/descriptors.ts";
 import { type Image, makeImage, writeImage } from "../../../reference/gp-ofl/image.ts";
 import { type TBSToken, UnboundImage } from "../../../reference/gp-ofl/messages.ts";
 import { EXAMPLE_FAMILY, testPki, uuidOf } from "../../../reference/gp-ofl/pki.ts";
@@ -48,12 +48,22 @@ const rekeyed = (keys: (image: Image) => Partial<Sds>): Made =>
     resize(image, 32, 32, readings);
   });
 
+/** An update with this public identifier, beside the image of the first load. */
+function update(UUID_I: Uint8Array): Made {
+  const made = image();
+  Object.assign(made.descriptor, { UUID_I, VER_NEXT: 2 });
+  for (const { descriptor } of made.segments) descriptor.SO_SEG = SegmentOperation.update;
+  const [bytes, previous] = [made, image()].map((each) => writeImage(each, TRANSPORT_KEY, random));
+  return { bytes, options: { extra: { transportKey: utf8(hex(TRANSPORT_KEY)), previous } } };
+}
+
 const bound = (): Uint8Array => bindImage(image(), { server, readings, random, session: handed }).doOperate;
 const withContent = (content: (own: TBSToken["content"]) => TBSToken["content"]): Made =>
   trusting(withToken(bound(), (body) => ({ ...body, content: content(body.content) }), server.signing));
 
 export const specimens: Specimen<Id>[] = [
   { name: "unbound", make: () => unbound() },
+  { name: "update", make: () => update(uuidOf(["assay.example", "update"])) },
   { name: "binder", make: () => trusting(bound()) },
   ...entriesOf(WRONG_IMAGES).flatMap(([key, ways]) =>
     Object.entries(ways).map(([name, change]) =>
@@ -62,6 +72,7 @@ export const specimens: Specimen<Id>[] = [
   ),
   broken("2.3.1.1.1/firmware", () => unbound(({ descriptor }) => descriptor.UUID_M = randomUuid(random))),
   broken("7.4.1.1/layout", () => unbound(({ descriptor }) => descriptor.NUM_SEG++)),
+  broken("7.4.1.1/new-identifier", () => update(ID)),
   broken("7.4.1.2/rank", () => unbound(undefined, (file) => file.segmentDescriptors.reverse())),
   broken("B.3.5/descriptor", () => unbound(undefined, ({ descriptor }) => descriptor.aM = flip(descriptor.aM))),
   broken(

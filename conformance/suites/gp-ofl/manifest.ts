@@ -13,7 +13,10 @@ export const manifest: Manifest = {
       resembles: ({ bytes }) => wraps(bytes, 0x63, 0x7c) ? 3 : 0,
       verifier: async () => (await import("../../../reference/gp-ofl/verify_image.ts")).imageVerifier,
       specimens: async () => (await import("./image_specimens.ts")).specimens,
-      options: { "transport-key": { about: "the key of an unbound OFL image", takes: "file" } },
+      options: {
+        "transport-key": { about: "the key of an unbound OFL image", takes: "file" },
+        previous: { about: "an earlier OFL image, whose public identifier an update must not repeat", takes: "file" },
+      },
     },
     "ofl-token": {
       about: "an OFL token, credentials, certificate or certification path",

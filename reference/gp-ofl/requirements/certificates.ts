@@ -63,7 +63,10 @@ export const certificateRules = {
   "11.1.3.4.1/revocable": must(
     ISSUER,
     "CA certificates can be revoked one by one, and end entities' cannot.",
-    PRACTICE,
+    {
+      untestable: "No extension shows it: a CA's certificate need not name a responder, and an end entity's is not " +
+        "forbidden to. The text defines no way to ask an issuer to revoke.",
+    },
   ),
   "11.1.3.4.2/renewed": must(
     ISSUER,

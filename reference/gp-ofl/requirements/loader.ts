@@ -2,7 +2,7 @@
 import { may, must, should } from "../../common/catalogue.ts";
 
 const [TRE, IDS, AGENT, MAKER] = [["tre"], ["ids"], ["agent"], ["image maker"]];
-const INSIDE = { untestable: "No interface shows what the chip holds or runs." };
+const INSIDE = { untestable: "No interface shows what the chip holds." };
 const PROPRIETARY = { untestable: "Backup and restore are optional, and have no defined command or format." };
 
 export const loaderRules = {
@@ -58,16 +58,14 @@ export const loaderRules = {
   "7.4.1.1/complement": must(["tre", "image maker"], "The high half of the operations is the low half's complement."),
   "7.4.1.1/consistent": must(MAKER, "An image asks for no reserved operation, and no two that contradict each other."),
   "7.4.1.1/session-identifier": must(IDS, "Two first loads with one private identifier get two public ones."),
-  "7.4.1.1/new-identifier": must(MAKER, "Each update has a public identifier never used before.", {
-    untestable: "Only the maker's records show which identifiers it has used.",
-  }),
+  "7.4.1.1/new-identifier": must(MAKER, "Each update has a public identifier never used before."),
   "7.4.1.2/alignment": must(["tre", "image maker"], "A segment's length and address are multiples of 16."),
   "7.4.1.2/rank": must(["tre", "image maker"], "Segments come once each, in the order of their ranks."),
   "7.4.1.2/length": must(["tre", "image maker"], "A segment is as long as its descriptor says."),
   "7.4.1.2/codes": must(["tre", "image maker"], "A descriptor names a defined operation and a defined cipher."),
   "7.4.1.3/ciphers": must(TRE, "The binder and each segment choose between AES-128 and AES-256 on their own."),
   "7.4.2/structure": must(["image maker"], "A binder or an image has its module's structure."),
-  "8.1.1/only-loaded": must(TRE, "Only firmware that the loader has loaded is run, and one at a time.", INSIDE),
+  "8.1.1/only-loaded": must(TRE, "Only firmware that the loader has loaded is run."),
   "8.1.2/one-session": must(TRE, "An update goes to the session with its private identifier, and makes no other."),
   "8.1.3/backup": must(
     TRE,
@@ -92,11 +90,10 @@ export const loaderRules = {
   "8.4.2/switch": must(TRE, "The authority can disable and enable the loader."),
   "8.4.2/terminated": must(TRE, "A terminated loader serves its registry, but for the credentials, and nothing else."),
   "8.4.3/persistent": must(TRE, "Firmware sessions and all three states outlast a power cycle."),
-  "8.4.4/runs": must(
-    TRE,
-    "A firmware runs only while it and the loader are enabled, and is wiped when stopped.",
-    INSIDE,
-  ),
+  "8.4.4/runs": must(TRE, "A firmware runs only while it and the loader are enabled."),
+  "8.4.4/wiped": must(TRE, "A firmware that is stopped is removed from the memory in which it ran.", {
+    untestable: "The text leaves stopping, that memory and the means of removal to each platform, and sets no measure.",
+  }),
   "8.5/counter": must(TRE, "A firmware session's counter starts at zero."),
   "8.6/private-identifier": must(TRE, "An operation on a firmware needs its private identifier."),
   "8.6/erase": must(TRE, "Erasing a firmware leaves its session."),
@@ -147,5 +144,5 @@ export const loaderRules = {
   "B.3.5/segment": must(["tre", "image maker"], "A segment with a wrong integrity check is refused."),
   "B.3.5/binder": must(TRE, "A time stamp, extensions or ARP certificate with a wrong check is refused."),
   "C/header-alone": must(MAKER, "A VPP firmware's first segment holds its whole header, and nothing else."),
-  "C/zero-fill": must(TRE, "A region for which too little data came is filled up with zeros.", INSIDE),
+  "C/zero-fill": must(TRE, "A region for which too little data came is filled up with zeros."),
 };

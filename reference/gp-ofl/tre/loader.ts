@@ -48,6 +48,8 @@ export class Loader {
   #token = new Uint8Array(32) as Uint8Array;
   #change = NOTHING;
   #extensions = NOTHING;
+  /** The firmware that a faulty chip has written in place, and would start before its load has finished. */
+  #unfinished?: Uint8Array;
 
   constructor(config: ChipConfig, rules: OflRules, private readonly random: Random) {
     this.chip = new Chip(config, rules);
@@ -62,11 +64,19 @@ export class Loader {
           load.awaited = load.awaited ? refuse() : load.opener.segmentDescriptor(data) ?? refuse()
         ),
       LOAD_SEGMENT: () => this.#continue((load) => this.#take(load, data)),
-      DELETE_FIRMWARE: () => this.#delete(this.#named(data) ?? refuse()),
-      ENABLE_FIRMWARE: () => this.#switch(this.#named(data) ?? refuse(), true),
-      DISABLE_FIRMWARE: () => this.#switch(this.#named(data) ?? refuse(), false),
+      DELETE_FIRMWARE: () => this.#delete(this.named(data) ?? refuse()),
+      ENABLE_FIRMWARE: () => this.#switch(this.named(data) ?? refuse(), true),
+      DISABLE_FIRMWARE: () => this.#switch(this.named(data) ?? refuse(), false),
     };
     return this.#unlessRefused(() => (commands[name](), true)) ?? false;
+  }
+
+  /** Whether the platform may start this firmware (8.1.1, 8.4.4). */
+  startable(id: Uint8Array = NOTHING): boolean {
+    const { chip } = this;
+    const firmware = this.named(id);
+    if (!firmware?.memory.size) return !!this.#unfinished && equal(this.#unfinished, id);
+    return (firmware.enabled && chip.loader === "ENABLED") || chip.waived("8.4.4/runs");
   }
 
   restart(): void {
@@ -86,7 +96,8 @@ export class Loader {
     }
   }
 
-  #named(id: Uint8Array = NOTHING): Firmware | undefined {
+  /** By its public identifier. */
+  named(id: Uint8Array = NOTHING): Firmware | undefined {
     return this.chip.firmwares.find(({ UUID_I }) => equal(UUID_I, id));
   }
 
@@ -94,7 +105,7 @@ export class Loader {
     const read = (read: (chip: Chip) => ArrayLike<number> | undefined): Entry => ({ read: () => read(this.chip) });
     const ofSelected = (value: (firmware: Firmware) => ArrayLike<number>): Entry =>
       read((chip) => {
-        const firmware = this.#named(this.#volatile.selected) ??
+        const firmware = this.named(this.#volatile.selected) ??
           (chip.waived("10.3.1/selection") ? chip.firmwares[0] : undefined);
         return firmware ? value(firmware) : NOTHING;
       });
@@ -252,12 +263,13 @@ export class Loader {
     if ((load.room -= data.length) < 0) refuse();
     load.staged.set(sds.A_SEG, load.opener.segment(sds, data) ?? refuse());
     load.awaited = undefined;
+    if (this.chip.waived("8.1.1/only-loaded")) this.#unfinished = load.imd.UUID_I;
     if (load.opener.rank === load.imd.NUM_SEG) this.#finish(load);
   }
 
   #finish(planned: Plan): void {
     const { imd, member, operations, session } = planned;
-    this.#volatile.load = undefined;
+    this.#volatile.load = this.#unfinished = undefined;
     carryOut(this.chip, planned);
     if (!this.chip.waived("5.3.5/session-ends") && !this.chip.waived("5.4.2/replay")) this.#end(session);
     this.#extensions = planned.extensions.slice(0, MAX_IDS2_EXTENSION_BYTES);

@@ -153,12 +153,17 @@ export class TreDriver {
     return this.#mine.at(-1)!;
   }
 
+  firmware({ UUID_I, UUID_F }: Names): Uint8Array {
+    const { settings } = this.session;
+    const example = exampleFirmware(settings.byteOrder);
+    Object.assign(example.firmware, { m_xFirmwareID: UUID_I, m_xFamilyID: UUID_F });
+    return settings.firmware ?? buildFirmware(example, new Uint8Array(512).fill(0x5a));
+  }
+
   /** Its segments have 256 bytes or fewer, so that they do not depend on the reading of rotation. */
   image(names: Names, options: Partial<ImageOptions> = {}): Image {
     const { settings, entropy } = this.session;
-    const example = exampleFirmware(settings.byteOrder);
-    Object.assign(example.firmware, { m_xFirmwareID: names.UUID_I, m_xFamilyID: names.UUID_F });
-    const firmware = settings.firmware ?? buildFirmware(example, new Uint8Array(512).fill(0x5a));
+    const firmware = this.firmware(names);
     const end = settings.vpp ? readHeader(firmware, ASSUMED_PLATFORM.typeLlos)?.end ?? 0 : 0;
     return makeImage(firmware, {
       ...names,

@@ -6,6 +6,7 @@ import type { EntryName } from "../../../../reference/gp-ofl/gate.ts";
 import { TrshCredentials } from "../../../../reference/gp-ofl/messages.ts";
 import { chipKey, testPki } from "../../../../reference/gp-ofl/pki.ts";
 import { type Key, ofl } from "../../../../reference/gp-ofl/requirements.ts";
+import { vff } from "../../../../reference/gp-vpp-firmware-format/requirements.ts";
 import { vnp } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
 import type { TreShape } from "./shape.ts";
@@ -38,6 +39,7 @@ const WAIVED: Key[] = [
   "7.4.1.2/length",
   "7.4.1.2/codes",
   "7.4.1.3/ciphers",
+  "8.1.1/only-loaded",
   "8.1.2/one-session",
   "8.1.5/disabled",
   "8.1.6/enable",
@@ -54,6 +56,7 @@ const WAIVED: Key[] = [
   "8.4.2/switch",
   "8.4.2/terminated",
   "8.4.3/persistent",
+  "8.4.4/runs",
   "8.5/counter",
   "8.6/private-identifier",
   "8.6/erase",
@@ -101,6 +104,7 @@ const WAIVED: Key[] = [
   "B.3.5/segment-descriptor",
   "B.3.5/segment",
   "B.3.5/binder",
+  "C/zero-fill",
 ];
 
 const FIXED = new Uint8Array(16).fill(7);
@@ -143,6 +147,14 @@ export const faults: Fault<TreShape>[] = [
   ...WAIVED.map((key) => waive(ofl(key))),
   waive(ofl("9.3/needs-certificate"), { variant: "blank" }),
   waive(vnp("3.5/firmware-host")),
+  waive(vff("6/segments")),
+  waive(vff("6/zero-fill")),
+  tamper("runs-when-off", ofl("8.4.4/runs"), "runs an enabled firmware whatever the loader's state", {
+    runs: (firmware) => !!firmware?.enabled,
+  }),
+  tamper("runs-when-terminated", ofl("8.4.2/terminated"), "runs an enabled firmware once terminated", {
+    runs: (firmware, state) => !!firmware?.enabled && state !== "DISABLED",
+  }),
   ...ENTRIES.map(([id, rule, about, name, change]) => tamper(id, ofl(rule), about, { entry: [name, change] })),
   tamper("writable-state", ofl("10.1/access"), "takes a write to its state", { writable: "OFL_STATE" }),
   tamper("other-key", ofl("5.3.2/token"), "signs with a key that is not its certificate's", {

@@ -10,6 +10,7 @@ import { certify, type Party, shortKeyId } from "../../../../reference/gp-ofl/pk
 import type { Readings } from "../../../../reference/gp-ofl/readings.ts";
 import type { Key } from "../../../../reference/gp-ofl/requirements.ts";
 import { UNKNOWN_CRITICAL } from "../wrong.ts";
+import { installRunning, runs } from "./execution.ts";
 import { check, DESTRUCTIVE, inState, LOCKED } from "./shape.ts";
 import { refuses, type Setting, takesUnder } from "./steps.ts";
 
@@ -268,9 +269,11 @@ export const tests = [
     "terminate/maker",
     "serves only its registry once its maker has terminated it",
     "8.4.2/terminated",
-    async ({ tre, see, facts, skip }) => {
+    async (context) => {
+      const { tre, see, facts, skip, hasHook } = context;
       const arp = tre.arp({ operations: Mask.maker }, tre.party("makerKey"));
       if (!tre.authority) skip("An earlier test has unlocked the chip. Run this one alone on a locked chip.");
+      const running = hasHook("execute") && await installRunning(context);
       const later = await tre.bind(tre.image(tre.names()));
       see(await tre.load(tre.order(tre.names(), Op.terminate), { arp }), "it takes the maker's image").toBe(true);
       see([(await tre.gate.get("OFL_STATE"))?.[0], await tre.gate.get("PART_NUMBER")], "its state and part").toBe([
@@ -281,6 +284,7 @@ export const tests = [
         false,
         false,
       ]);
+      if (running) see(await runs(context, running), "it runs an enabled firmware").toBe(false);
     },
     { ...LOCKED, ...DESTRUCTIVE },
   ),

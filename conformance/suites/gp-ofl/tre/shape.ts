@@ -2,7 +2,9 @@ import { z } from "zod";
 import type { EntryName } from "../../../../reference/gp-ofl/gate.ts";
 import { EXAMPLE_FAMILY, type Party, type ServerKeys } from "../../../../reference/gp-ofl/pki.ts";
 import { type Id, type Key, ofl } from "../../../../reference/gp-ofl/requirements.ts";
-import type { ArpState, ChipConfig } from "../../../../reference/gp-ofl/tre/state.ts";
+import type { ArpState, Chip, ChipConfig, Firmware } from "../../../../reference/gp-ofl/tre/state.ts";
+import type { Region } from "../../../../reference/gp-vpp-firmware-format/partition.ts";
+import type { Id as FormatId } from "../../../../reference/gp-vpp-firmware-format/requirements.ts";
 import type { Id as VnpId } from "../../../../reference/gp-vpp-network-protocol/requirements.ts";
 import { checker, fileSetting, type Known } from "../../../engine/mod.ts";
 import { BINDING_SETTINGS } from "../../gp-vpp-network-protocol/common/settings.ts";
@@ -31,7 +33,7 @@ export const settings = z.object({
 });
 
 export interface TreShape {
-  id: Id | VnpId;
+  id: Id | VnpId | FormatId;
   settings: z.infer<typeof settings>;
   facts: { issuer: Party; server: ServerKeys; partNumber: Uint8Array; arpState: ArpState };
   tools: { tre: TreDriver };
@@ -40,6 +42,8 @@ export interface TreShape {
     /** Changes what an entry reads as. `count` is how often it has been read before. */
     entry?: [EntryName, (value: Uint8Array, count: number) => ArrayLike<number>];
     writable?: EntryName;
+    /** Decides, in the loader's place, whether a firmware runs. */
+    runs?(firmware: Firmware | undefined, loader: Chip["loader"]): boolean;
   };
 }
 
@@ -50,3 +54,6 @@ export const inState = (...states: ArpState[]): { applies(known: Known<TreShape>
 });
 export const LOCKED = inState("LOCKED");
 export const DESTRUCTIVE = { destructive: true };
+
+/** The regions that the tests of memory fill: a process's non-volatile data, and a library's constants. */
+export const isSpare = ({ of, kind }: Region): boolean => kind === (of === "process" ? "nvd" : "constants");

@@ -5,8 +5,10 @@ import { Tre } from "../../../../reference/gp-ofl/tre/tre.ts";
 import type { Simulator, SimulatorOptions } from "../../../engine/mod.ts";
 import { pemOf } from "../common.ts";
 import type { TreShape } from "./shape.ts";
+import { platformHooks } from "./simulator_hooks.ts";
 
-export function simulate({ variant, rules, random, tamper = {} }: SimulatorOptions<TreShape>): Simulator {
+export function simulate(options: SimulatorOptions<TreShape>): Simulator {
+  const { variant, rules, random, tamper = {} } = options;
   const pki = testPki();
   const readings = variant === "unlocked" ? OTHER_READINGS : DEFAULT_READINGS;
   const authority = variant === "locked" ? pki.authority.key : variant === "blank" ? "BLANK" : "UNLOCKED";
@@ -30,7 +32,7 @@ export function simulate({ variant, rules, random, tamper = {} }: SimulatorOptio
   };
   return {
     serve: (link) => tre.serve(link),
-    hooks: { restart: () => tre.restart() },
+    hooks: { restart: () => tre.restart(), ...platformHooks(tre.loader, options) },
     settings: {
       ...Object.fromEntries(Object.entries(keys).map(([name, party]) => [name, pemOf(party)])),
       partKey,
