@@ -89,7 +89,9 @@ export const mechanismRules = {
   "4.3/first-address": should(DEVICE, "A device tries the owner's addresses in their order."),
   "4.3.1/new-connection": must(SERVERS, "A run goes on when the client opens a new connection for each request."),
   "4.3.1/reconnects": must(DEVICE, "A run goes on when the server closes the connection between two requests."),
-  "4.3.1/keep-alive": must(SERVERS, "A server answers within two seconds, or keeps the connection alive.", KEEP_ALIVES),
+  "4.3.1/keep-alive": must(SERVERS, "A server answers within two seconds, or keeps the connection alive.", {
+    untestable: "A slower answer is allowed with enough TCP keep-alives, and the text sets no interval for those.",
+  }),
 
   "4.4/format": must(
     TO2,

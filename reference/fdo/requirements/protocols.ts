@@ -127,7 +127,8 @@ export const protocolRules = {
 
   "6/resale": must(TO2, "The replacement voucher, extended to a new owner, onboards the device again."),
   "6.1/disabled": must(OWNER, "For a device that cannot be resold, the owner's service disables FDO afterwards.", {
-    untestable: "It is done through the device's management service, outside FDO.",
+    untestable:
+      "It binds the management service, which acts on a real device after TO2, by no defined protocol or time.",
   }),
   "6.1/null-hmac": must(OWNER, "A device that declines resale with a null HMAC is still onboarded."),
   "6.2/discards-key": must(OWNER, "An owner that does not support resale secures or discards the Owner2 key.", RECORDS),

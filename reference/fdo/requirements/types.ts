@@ -100,8 +100,8 @@ export const typeRules = {
   "3.4.1/persists": must(DEVICE, "The credentials from initialisation are kept, and used when the device next starts."),
   "3.4.1/mutable": must(DEVICE, "The GUID, RendezvousInfo and key hash can be replaced in TO2."),
   "3.4.1/secret-confidential": must(DEVICE, "The HMAC secret is stored so that nobody else can read it.", INSIDE),
-  "3.4.1/tamper-evident": must(DEVICE, "The stored credentials cannot be changed unnoticed.", INSIDE),
-  "3.4.1/secret-linked": should(DEVICE, "Changing any stored credential makes the HMAC secret useless.", INSIDE),
+  "3.4.1/tamper-evident": must(DEVICE, "The stored credentials cannot be changed unnoticed."),
+  "3.4.1/secret-linked": should(DEVICE, "Changing any stored credential makes the HMAC secret useless."),
   "3.4.1/secret-destroyed": must(MANUFACTURER, "A secret that was made outside the device is destroyed afterwards.", {
     untestable: "Concerns the factory's own records.",
   }),

@@ -22,7 +22,7 @@ function mainIp(context: Context<Onboarding>): string {
   return context.settings.mainIp ?? ipOf(context, context.device.uri, "mainIp");
 }
 
-function secondIp(context: Context<Onboarding>): string {
+export function secondIp(context: Context<Onboarding>): string {
   const { settings, device, link, skip } = context;
   if (settings.secondIp) return settings.secondIp;
   const [main, second] = [device.uri, link("second").uri].map(addressOf);

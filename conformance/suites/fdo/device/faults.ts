@@ -13,6 +13,8 @@ import { wrong } from "../common/wrong.ts";
 const IGNORED: FdoId[] = [
   ...ENTRY_RULES,
   ...([11, 13, 31, 33, 61, 63, 65, 67, 69, 71] as const).map((type) => MESSAGES[type].id),
+  "fdo/3.4.1/secret-linked",
+  "fdo/3.4.1/tamper-evident",
   "fdo/3.4.6.4/hmac",
   "fdo/3.3.14/name-first",
   "fdo/3.7/all-addresses",

@@ -1,11 +1,13 @@
 import { utf8 } from "../../../../reference/common/bytes.ts";
 import type { Item } from "../../../../reference/common/cbor/mod.ts";
-import { generateKey, rsaTestKey } from "../../../../reference/common/crypto/mod.ts";
-import { Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
+import { generateKey, rsaTestKey, sha256 } from "../../../../reference/common/crypto/mod.ts";
+import { Credential, Device, type DeviceOptions } from "../../../../reference/fdo/device.ts";
 import { attempt, onboard } from "../../../../reference/fdo/journey.ts";
+import { CredentialStorage } from "../../../../reference/fdo/storage.ts";
+import { RendezvousInfo } from "../../../../reference/fdo/types.ts";
 import { FramedLink } from "../../../../transports/framed.ts";
 import { type Link, LinkError, type Message } from "../../../../transports/link.ts";
-import { rewritten, type Simulator } from "../../../engine/mod.ts";
+import { type HookCall, rewritten, type Simulator } from "../../../engine/mod.ts";
 import { STAND_IN_CHECKS, standInMember } from "../common/epid_stand_in.ts";
 import { httpFramer, readHttp, writeHttp } from "../common/http_text.ts";
 import { SIMULATED_ROUND_TRIPS } from "../common/round_trips.ts";
@@ -70,6 +72,21 @@ export function simulate(options: FdoSimulatorOptions, maxRoundTrips: number = S
   });
   const network = new SimulatedNetwork();
 
+  /** The device puts its credential away, the hook changes the medium, and the device reads it back. */
+  function alter({ args, input }: HookCall): Uint8Array | false {
+    const rendezvousInfo = input && RendezvousInfo.parse(input);
+    if (!rendezvousInfo || !device.credential) return false;
+    const storage = new CredentialStorage(random.bytes(32), environment.rules);
+    const stored = storage.seal(device.credential);
+    const fields = Credential.encode({ ...Credential.parse(stored.fields)!, rendezvousInfo });
+    device.credential = storage.open({
+      ...stored,
+      fields,
+      ...args.checksums === "mend" && { checksum: sha256(fields) },
+    });
+    return utf8(JSON.stringify({ written: true }));
+  }
+
   return {
     link: variant === "stream" ? "stream" : undefined,
     settings: {
@@ -79,7 +96,7 @@ export function simulate(options: FdoSimulatorOptions, maxRoundTrips: number = S
       closingAddress: CLOSING_ADDRESS,
       tlsCertificate: utf8(webServer().pem),
     },
-    hooks: { resolve: (call) => network.addName(call), ...variant === "epid" && STAND_IN_CHECKS },
+    hooks: { alter, resolve: (call) => network.addName(call), ...variant === "epid" && STAND_IN_CHECKS },
     async serve(link, { args: { action, uri, link: furtherUri } }): Promise<boolean> {
       let runs = 0;
       // Over HTTP the given link serves every run. A stream is for one run, and the next needs its own.

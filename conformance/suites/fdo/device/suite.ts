@@ -16,6 +16,7 @@ import { tests as resale } from "./resale.ts";
 import { tests as serviceInfo } from "./service_info.ts";
 import { type Onboarding, settings } from "./shape.ts";
 import { simulate, VARIANTS } from "./simulator.ts";
+import { tests as storage } from "./storage.ts";
 
 /** Initialises the device and lets it come as far as HelloDevice. One that stops short of that is still tested. */
 async function identify(session: Session<Onboarding>): Promise<Identification<Onboarding>> {
@@ -73,6 +74,8 @@ export const suite: Suite = defineSuite<Onboarding>({
     start: "In place of run: makes the device begin $ASSAY_ACTION, such as by restarting it, and returns at once.",
     provision:
       "In place of DI: gives the device new credentials that lead to $ASSAY_URI, and prints its PEM voucher and the owner's private key.",
+    alter:
+      'Writes the RendezvousInfo on standard input over the stored one, past the device\'s own code, and prints {"written": true or false}. See docs/fdo.md.',
     ...RESOLVE_HOOK,
     ...EPID_HOOKS,
   },
@@ -94,7 +97,17 @@ export const suite: Suite = defineSuite<Onboarding>({
   },
   identify,
   tools: (session, { fixed }) => ({ device: new Bench(session, fixed) }),
-  tests: [...messages, ...refusals, ...serviceInfo, ...pace, ...directives, ...addresses, ...connections, ...resale],
+  tests: [
+    ...messages,
+    ...refusals,
+    ...serviceInfo,
+    ...pace,
+    ...directives,
+    ...addresses,
+    ...connections,
+    ...resale,
+    ...storage,
+  ],
   variants: Object.keys(VARIANTS).map((name) => ({ name })),
   faults,
   simulate,
