@@ -1,5 +1,5 @@
 /** The reference TEEP agent (6.2). */
-import { encodeCbor, mapOf } from "../common/cbor/mod.ts";
+import { encodeCbor, mapOf, type Value } from "../common/cbor/mod.ts";
 import { encrypt0, sign1 } from "../common/cose/mod.ts";
 import { type AsymmetricKey, type Key, sha256, type SymmetricKey, toSpki } from "../common/crypto/mod.ts";
 import { type Environment, SIMULATOR_NAME } from "../common/endpoint.ts";
@@ -15,7 +15,6 @@ import { seal, suiteOfKey, validate } from "./wrapper.ts";
 
 /** The cipher of both suites of section 7. */
 const AES_CCM_16_64_128 = 10;
-
 export interface AgentOptions {
   edition: Edition;
   /** Signs messages and evidence. Its type decides the cipher suite. */
@@ -29,9 +28,14 @@ export interface AgentOptions {
 }
 
 /** An EAT that names the holder of `key`, with the nonce or else the time as its proof of freshness. */
-export function makeEvidence(key: AsymmetricKey, time: number, nonce?: Uint8Array): Uint8Array {
+export function makeEvidence(
+  key: AsymmetricKey,
+  time: number,
+  nonce?: Uint8Array,
+  more: [label: number, value: Value][] = [],
+): Uint8Array {
   const ueid = Uint8Array.of(1, ...sha256(toSpki(key)));
-  const claims = mapOf([6, Math.floor(time / 1000)], [10, nonce], [256, ueid], [270, SIMULATOR_NAME]);
+  const claims = mapOf([6, Math.floor(time / 1000)], [10, nonce], [256, ueid], [270, SIMULATOR_NAME], ...more);
   return encodeCbor(sign1(encodeCbor(claims), key));
 }
 
@@ -118,9 +122,20 @@ export class Agent {
 
   #evidence(challenge: Uint8Array | undefined): Uint8Array {
     const { environment: { clock, random, rules }, options: { key, evidenceKey } } = this;
-    const signed = makeEvidence(key, clock.now(), challenge);
+    const signed = makeEvidence(
+      key,
+      clock.now(),
+      challenge,
+      this.options.edition === "draft-06" ? [] : this.#description(),
+    );
     if (!evidenceKey || rules.waived("teep-protocol/9/encrypted-evidence")) return signed;
     return encodeCbor(encrypt0(signed, evidenceKey, { alg: AES_CCM_16_64_128, random }));
+  }
+
+  /** oemid, hwmodel and hwversion, as the later editions suggest. It has no manifest of its own to name. */
+  #description(): [number, Value][] {
+    const { vendor, class: model } = this.options.suit;
+    return vendor?.length === 16 && model?.length === 16 ? [[258, vendor], [259, model], [260, ["1"]]] : [];
   }
 
   #update({ manifests = [], unneeded, token }: Message): Message {

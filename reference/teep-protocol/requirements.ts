@@ -41,7 +41,13 @@ const rules = {
   "4.3/tc-info": must(AGENT, "A listed component's sequence number or digest is that of its manifest."),
   "4.3/requested": must(AGENT, "A requested component is not installed, and an unneeded one is."),
   "4.3/have-binary": must(AGENT, "A requested component whose binary is to hand has a sequence number."),
-  "4.3.1/claims": may(AGENT, "An EAT names the device, its vendor and class, and the TEE's hardware and firmware.", {
+  "4.3.1/claims": may(
+    AGENT,
+    "An EAT names the device, its vendor and class, and the TEE's hardware and firmware.",
+    LATER,
+  ),
+  "4.3.1/draft-claims": may(AGENT, "An EAT says the same with claims from two other drafts.", {
+    ...FIRST,
     untestable: "The draft gives these claims no numbers.",
   }),
   "4.4/update": must(TAM, "An Update has the options of its grammar, and a manifest list is not empty."),

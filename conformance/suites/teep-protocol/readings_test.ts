@@ -20,6 +20,7 @@ Deno.test("teep.agent: an agent is not blamed for what the text leaves open", as
     items & 1 && !freshness?.includes(FRESHNESS.timestamp) &&
     { type: "Error", code: 1, text: "No nonces.", freshness: [FRESHNESS.timestamp] };
   assert.deepEqual(await notPassing(/^(query|evidence|validation)/, timestampsOnly), [
+    "teep.agent/evidence/claims not-applicable",
     "teep.agent/validation/revoked-tam skipped",
     "teep.agent/validation/new-anchor skipped",
   ]);

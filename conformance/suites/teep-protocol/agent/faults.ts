@@ -151,6 +151,17 @@ export const faults: Fault<AgentShape>[] = [
     on("QueryResponse", ({ evidence }) => evidence && { evidence: flip(evidence) }),
   ),
   tamper(
+    "named-vendor",
+    "teep-protocol/4.3/eat",
+    "gives its vendor's name as oemid",
+    on(
+      "QueryResponse",
+      ({ evidence }, { challenge }, key) =>
+        evidence && { evidence: makeEvidence(key, 0, challenge, [[258, "Example"]]) },
+    ),
+    LATER,
+  ),
+  tamper(
     "stale-evidence",
     "teep-protocol/4.2/nonce",
     "ignores the challenge",

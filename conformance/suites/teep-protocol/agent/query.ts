@@ -1,12 +1,16 @@
 /** 4.2, 4.3 and 4.6: what an agent answers to a QueryRequest. */
 import { mapOf } from "../../../../reference/common/cbor/mod.ts";
+import { verifyEat } from "../../../../reference/eat/mod.ts";
 import { componentName } from "../../../../reference/suit/envelope.ts";
 import { isEat, isEncrypted } from "../../../../reference/teep-protocol/judge.ts";
 import { FRESHNESS, ITEMS, type Message } from "../../../../reference/teep-protocol/messages.ts";
 import { seal } from "../../../../reference/teep-protocol/wrapper.ts";
+import { keysIn } from "../../tee/common.ts";
 import { BOTH_SUITES } from "../common.ts";
 import { outcome } from "./driver.ts";
 import { test } from "./shape.ts";
+
+const SUGGESTED_CLAIMS = ["ueid", "oemid", "hwmodel", "hwversion", "manifests"] as const;
 
 export const tests = [
   test("query/answer", "answers a QueryRequest for any of the data items", {
@@ -77,6 +81,22 @@ export const tests = [
         if (!settings.attestationKey && !settings.agentKey) skip("The profile gives no attestationKey or agentKey.");
         if (agent.unchecked.length > 0) skip(`Set attestationKey or evidenceKey. ${agent.unchecked[0]}`);
       }
+    },
+  }),
+
+  test("evidence/claims", "describes the device with the suggested claims, each in its form", {
+    covers: ["teep-protocol/4.3.1/claims", "teep-protocol/4.3/eat"],
+    applies: ({ edition }) => edition !== "draft-06" || "Draft 06 gives these claims no numbers.",
+    async run({ agent, settings, expect, skip, notApplicable, inconclusive }) {
+      const reply = await agent.query(agent.attestationRequest());
+      if (!isEat(reply)) notApplicable("Its evidence is no EAT.");
+      const evidence = reply.evidence ?? inconclusive("It sent no evidence.");
+      const key = keysIn(settings.evidenceKey);
+      if (!key && isEncrypted(evidence)) skip("Its evidence is encrypted, and the profile gives no evidenceKey.");
+      const { claims } = verifyEat(evidence, { key, signature: false });
+      const missing = SUGGESTED_CLAIMS.filter((name) => claims[name] === undefined);
+      if (missing.length === SUGGESTED_CLAIMS.length) notApplicable("Its EAT has none of these optional claims.");
+      expect("teep-protocol/4.3.1/claims", missing, "the claims that it leaves out").toBe([]);
     },
   }),
 
