@@ -83,7 +83,7 @@ Deno.test("fdo.device against go-fdo", async () => {
     closing = "tcp://127.0.0.1:0"
     [hooks]
     run = "${await goFdo()} device credential"`;
-  // It posts no error message for the first three to judge. The choice of an address is the driver's.
+  // It posts no error message for the first three to judge. Its storage and choice of an address are the driver's.
   // It ends the run at a message to a module that it lacks, and outlasts the second that its round trips are given.
   await expectKnownFailures("fdo.device", profile, folder, [
     "errors/timestamp",
@@ -95,5 +95,7 @@ Deno.test("fdo.device against go-fdo", async () => {
     "addresses/order",
     "addresses/all",
     "addresses/pinned",
+    "storage/altered",
+    "storage/secret-linked",
   ]);
 });
