@@ -14,14 +14,16 @@ export interface Finished {
 }
 
 export interface CommandOptions {
+  /** In place of the checkout's `assay`. */
+  command?: readonly string[];
   cwd?: string;
   env?: Record<string, string>;
   stdin?: Uint8Array | string;
 }
 
-function spawn(args: readonly string[], { cwd, env, stdin }: CommandOptions): Deno.ChildProcess {
-  return new Deno.Command(ASSAY[0], {
-    args: [...ASSAY.slice(1), ...args],
+function spawn(args: readonly string[], { command = ASSAY, cwd, env, stdin }: CommandOptions): Deno.ChildProcess {
+  return new Deno.Command(command[0], {
+    args: [...command.slice(1), ...args],
     cwd,
     env: { NO_COLOR: "1", ...env },
     stdin: stdin === undefined ? "null" : "piped",

@@ -1,9 +1,9 @@
 /** Shows a run as it goes: live on a terminal, and as plain lines in a pipe. */
-import type { TestResult } from "../../reports/model.ts";
+import type { SuiteRun, TestResult } from "../../reports/model.ts";
 import { oneLine } from "../../reports/render/printable.ts";
 import { explainResult } from "../../reports/render/text.ts";
 import type { Observer } from "../engine/run.ts";
-import { DESELECTED, type Runner } from "../engine/runner.ts";
+import { DESELECTED } from "../engine/runner.ts";
 import { coloured, print, StatusLine } from "./terminal.ts";
 
 /** `all` gives each test a line; `problems` only those that need a look; `none` leaves standard output alone. */
@@ -36,19 +36,27 @@ export function progress(verbosity: Verbosity): Required<Observer> {
       if (result.message === DESELECTED || (untried && abandonShown)) return status.clear();
       abandonShown ||= untried;
       if (untried) return say(`${label(result)} the remaining tests: ${oneLine(result.message)}`);
-      const problem = ["fail", "warn", "inconclusive"].includes(result.verdict);
-      if (problem || verbosity === "all") say(...linesOf(result, runner, problem));
+      if (isProblem(result) || verbosity === "all") say(...linesOf(result, () => runner.summary(false)));
     },
   };
+}
+
+/** What `progress("problems")` would have shown of a finished run. */
+export function problemsOf(run: SuiteRun): string[] {
+  return run.tests.filter(isProblem).flatMap((result) => linesOf(result, () => run));
+}
+
+function isProblem({ verdict }: TestResult): boolean {
+  return ["fail", "warn", "inconclusive"].includes(verdict);
 }
 
 function label({ verdict }: TestResult): string {
   return coloured(verdict, (verdict === "not-applicable" ? "n/a" : verdict).padEnd(7));
 }
 
-function linesOf(result: TestResult, runner: Runner, problem: boolean): string[] {
+function linesOf(result: TestResult, run: () => SuiteRun): string[] {
   const head = `${label(result)} ${result.id}`;
-  if (!problem) return [`${head}  ${coloured("", oneLine(result.message || result.title))}`];
+  if (!isProblem(result)) return [`${head}  ${coloured("", oneLine(result.message || result.title))}`];
   if (result.known && result.verdict === "fail") return [`${head}  known: ${oneLine(result.known)}`];
-  return [`${head}  ${result.title}`, ...explainResult(result, runner.summary(false)).map((line) => `        ${line}`)];
+  return [`${head}  ${result.title}`, ...explainResult(result, run()).map((line) => `        ${line}`)];
 }

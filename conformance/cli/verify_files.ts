@@ -8,6 +8,7 @@ import { walk } from "./walk.ts";
 /** Fewer files are done sooner than threads would start. */
 const THREADS_FROM = 2000;
 const BATCH_FILES = 50;
+const BATCHES_PER_THREAD = 8;
 
 export async function verifyFiles(paths: string[], given: GivenOptions): Promise<void> {
   const work = { options: toArtefactOptions(given), json: given.json === true };
@@ -16,9 +17,7 @@ export async function verifyFiles(paths: string[], given: GivenOptions): Promise
   const total = await count(paths, status.live ? Infinity : THREADS_FROM);
   if (total === 0) throw new InputError(`There is no file in ${paths.join(", ")}.`);
   const jobs = Number(given.jobs ?? navigator.hardwareConcurrency);
-  const batches = total < THREADS_FROM || paths.includes("-")
-    ? inTurn(paths, work)
-    : (await import("./verify_threads.ts")).inThreads(walk(paths, BATCH_FILES), work, jobs);
+  const batches = total < THREADS_FROM || paths.includes("-") ? inTurn(paths, work) : onThreads(paths, work, jobs);
   const counts: Counts = { fail: 0, usage: 0, inconclusive: 0, pass: 0 };
   let done = 0;
   for await (const batch of batches) {
@@ -44,4 +43,10 @@ async function count(paths: readonly string[], enough: number): Promise<number> 
 
 async function* inTurn(paths: readonly string[], work: Work): AsyncGenerator<Batch> {
   for await (const files of walk(paths, 1)) yield await verifyBatch(files, work);
+}
+
+async function* onThreads(paths: readonly string[], shared: Work, jobs: number): AsyncGenerator<Batch> {
+  const module = new URL("verify_worker.ts", import.meta.url);
+  const pool = { module, shared, jobs, held: BATCHES_PER_THREAD, ahead: BATCHES_PER_THREAD * jobs };
+  yield* (await import("./threads.ts")).inThreads<string[], Batch>(walk(paths, BATCH_FILES), pool);
 }

@@ -22,6 +22,8 @@ export function utf8(text: string): Uint8Array {
 
 /** The text, or undefined where the bytes are not UTF-8. */
 export function fromUtf8(bytes: Uint8Array): string | undefined {
+  // A call to the decoder costs more than a few letters do.
+  if (bytes.length <= 32 && bytes.every((byte) => byte < 0x80)) return Reflect.apply(String.fromCharCode, null, bytes);
   try {
     return strictDecoder.decode(bytes);
   } catch {
@@ -75,6 +77,10 @@ export function bigEndian(value: number | bigint, width: number): Uint8Array {
     return Uint8Array.fromHex(BigInt.asUintN(8 * width, BigInt(value)).toString(16).padStart(2 * width, "0"));
   }
   const bytes = new Uint8Array(width);
+  if (typeof value === "number" && value === value >>> 0) {
+    for (let i = width - 1; i >= 0; i--, value >>>= 8) bytes[i] = value;
+    return bytes;
+  }
   let rest = BigInt(value);
   for (let i = width - 1; i >= 0; i--, rest >>= 8n) bytes[i] = Number(rest & 0xffn);
   return bytes;
