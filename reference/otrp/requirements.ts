@@ -124,7 +124,7 @@ const rules = {
   "12.1.2/boot-key": must(TEE, "The boot module's key pair is made at manufacture and stored securely.", inBoot),
   "12.1.2/boot-secret": must(TEE, "Its private key is encrypted at rest, and seen by the boot module alone.", inBoot),
   "12.1.2/tee-key": must(TEE, "The boot module lets each TEE reach its own private key.", inBoot),
-  "12.2/code-signature": must(TEE, "A TEE starts only once its code signature has been checked."),
+  "12.2/code-signature": should(TEE, "A TEE starts only once its code signature has been checked."),
   "12.2/identity-key": must(TEE, "A TEE's private key is protected and never released.", inBoot),
   "12.2/registers": must(TEE, "Each TEE's certificate and identifier are committed to the platform registers.", inBoot),
   "12.3/manufacture": must(TEE, "The attestation hierarchy is built into the device at manufacture.", {

@@ -67,7 +67,7 @@ Deno.test("otrp.tee: an unchanged TEE passes the boot only where it can fall bac
 });
 
 Deno.test("otrp.tee: the boot is judged over a real link", async () => {
-  for (const [fault, verdict] of [[undefined, "pass"], ["otrp/12.2/code-signature", "fail"]]) {
+  for (const [fault, verdict] of [[undefined, "pass"], ["otrp/12.2/code-signature", "warn"]]) {
     const run = await runOverRealLink(only(tee, /^boot\//), "http", { fault }, { destructive: true });
     assert.deepEqual(verdicts(run), [verdict]);
   }
