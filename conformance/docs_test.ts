@@ -103,3 +103,11 @@ Deno.test("every profile in the docs that names its suite has only that suite's 
   assert.ok(profiles.length > 5);
   for (const profile of profiles) checkNames(await loadSuite(profile.suite), profile);
 });
+
+Deno.test("every module that the docs name is exported", () => {
+  const missing = ({ prose, blocks }) =>
+    [...[prose, ...blocks.map(({ body }) => body)].join().matchAll(/@assay\/assay(\/[\w/-]+)/g)]
+      .map(([, path]) => `.${path}`).filter((path) => !(path in deno.exports));
+  assert.deepEqual(missing(pageOf("`@assay/assay/gone` and `@assay/assay/fdo/hono`")), ["./gone"]);
+  assert.deepEqual(faultsOf(missing), []);
+});
