@@ -32,10 +32,43 @@ function isHexGroups(text: string): boolean {
   return /^[\da-f\s]+$/i.test(text) && text.split(/\s+/).every((group) => group.length % 2 === 0);
 }
 
+/** Finds the end of a CBOR item that arrives in pieces, reading each head once. */
+class ItemEnd {
+  #at = 0;
+  /** How many members each open container still lacks. */
+  readonly #open = [1];
+
+  /** `bytes` is all that has come so far. False also where no more bytes could mend the item. */
+  isAhead(bytes: Uint8Array): boolean {
+    const open = this.#open;
+    while (open.length > 0) {
+      if (this.#at >= bytes.length) return true;
+      const [major, info] = [bytes[this.#at] >> 5, bytes[this.#at] & 31];
+      if (info > 27) {
+        const ends = major === 7 && open.at(-1) === Infinity;
+        if (info < 31 || !(ends || (major >= 2 && major <= 5))) return false;
+        this.#at++;
+        if (ends) open.pop();
+        else open.push(open.pop()! - 1, Infinity);
+      } else {
+        const body = this.#at + 1 + (info < 24 ? 0 : 1 << (info - 24));
+        if (body > bytes.length) return true;
+        const argument = info < 24 ? info : bytes.subarray(this.#at + 1, body).reduce((sum, byte) => sum * 256 + byte);
+        if (major >= 2 && major <= 5 && argument > MAX_DUMP_BYTES) return false;
+        this.#at = body + (major === 2 || major === 3 ? argument : 0);
+        open.push(open.pop()! - 1, major === 6 ? 1 : major === 4 || major === 5 ? argument * (major - 3) : 0);
+      }
+      while (open.at(-1) === 0) open.pop();
+    }
+    return this.#at > bytes.length;
+  }
+}
+
 /** Gathers one CBOR item from a console's lines, passing over echoes, prompts and log messages. */
 export class DumpReader {
   /** What has come of an item that is not yet whole. */
   partial: Uint8Array = new Uint8Array(0);
+  readonly #end = new ItemEnd();
 
   /** `begins` knows the item's first bytes. `echo` is what was sent, which is never the answer. */
   constructor(private readonly begins: (bytes: Uint8Array) => boolean, private readonly echo?: Uint8Array) {}
@@ -46,7 +79,7 @@ export class DumpReader {
     if (!bytes || (this.echo && equal(bytes, this.echo) && this.partial.length === 0)) return undefined;
     if (this.partial.length === 0 && !this.begins(bytes)) return undefined;
     const all = this.partial = concat(this.partial, bytes);
-    return readCbor(all).error?.kind === "truncated" && all.length < MAX_DUMP_BYTES ? undefined : all;
+    return this.#end.isAhead(all) && all.length < MAX_DUMP_BYTES ? undefined : all;
   }
 
   addAll(output: Uint8Array): Uint8Array | undefined {
