@@ -1,6 +1,7 @@
 /** Users' JSON files: profiles, configurations and reference values. */
 import { utf8 } from "../common/bytes.ts";
 import { InputError } from "../common/errors.ts";
+import { decodeText } from "../common/input/text.ts";
 import { schemas } from "../common/schema/builder.ts";
 import type { Schema } from "../common/schema/schema.ts";
 import type { Explanation } from "../common/rules.ts";
@@ -10,22 +11,17 @@ export const settings: ReturnType<typeof schemas<string>> = schemas<string>();
 
 /** Throws an `InputError` that names the first faults. */
 export function readSettings<T>(schema: Schema<T>, file: Uint8Array | string, name: string): T {
+  const text = decodeText(typeof file === "string" ? utf8(file) : file, { legacy: true });
+  if (text === undefined) throw new InputError(`The ${name} cannot be used. It is not text.`);
   const faults: string[] = [];
   const broken = (_: string, condition: boolean, explanation?: Explanation): boolean => {
     const detail = condition && (typeof explanation === "function" ? explanation() : explanation);
     if (typeof detail === "object") faults.push(`At ${detail.path || `byte ${detail.offset}`}: ${detail.message}`);
     return condition;
   };
-  const value = schema.rule("settings").decode(utf8(textOf(file)), { broken, levelOf: () => "must" }, {
+  const value = schema.rule("settings").decode(utf8(text), { broken, levelOf: () => "must" }, {
     format: "json",
   });
   if (value === undefined) throw new InputError(`The ${name} cannot be used. ${faults.slice(0, 3).join(" ")}`);
   return value;
-}
-
-/** Without a byte order mark, from UTF-8 or from the UTF-16 that Windows shells write. */
-function textOf(file: Uint8Array | string): string {
-  if (typeof file === "string") return file.replace(/^\ufeff/, "");
-  const mark = file[0] * 256 + file[1];
-  return new TextDecoder(mark === 0xfffe ? "utf-16le" : mark === 0xfeff ? "utf-16be" : "utf-8").decode(file);
 }
