@@ -1,9 +1,11 @@
 import { deepEqual } from "node:assert/strict";
+import { utf8 } from "../../../reference/common/bytes.ts";
 import { certificatesOf, parseCose } from "../../../reference/common/cose/mod.ts";
 import { seededRandom } from "../../../reference/common/random.ts";
 import { writeReferenceValues } from "../../../reference/psa-token/appraisal.ts";
 import { makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
 import { verifyPsaToken } from "../../../reference/psa-token/mod.ts";
+import { verdictsWithHooks } from "../../engine/hook_support.ts";
 import { runSuite } from "../../engine/run.ts";
 import { accepting, refusing } from "../eat/tampering.ts";
 import { suite as attester } from "./attester/suite.ts";
@@ -36,4 +38,17 @@ Deno.test("psa.verifier lets a verifier take indefinite lengths, and demand a li
     return message && certificatesOf(message).length > 0 && crls.length < 2;
   });
   deepEqual(await notPassed(verifier, wary), []);
+});
+
+Deno.test("psa.attester draws no verdict from a hook that prints nothing", async () => {
+  const mute = (hooks) => ({ ...hooks, stranger: () => utf8("\n"), image: () => true });
+  deepEqual(await verdictsWithHooks(attester, /untrusted|true-hash/, mute), ["inconclusive", "inconclusive"]);
+});
+
+Deno.test("psa.attester knows a stranger's token in base 64, and in a dump that breaks off", async () => {
+  const token = makeToken(sampleDevice(seededRandom("any")), { nonce: new Uint8Array(32) });
+  for (const text of [`{"token": "${token.toBase64()}"}`, token.subarray(0, 100).toHex()]) {
+    const leaking = (hooks) => ({ ...hooks, stranger: () => utf8(text) });
+    deepEqual(await verdictsWithHooks(attester, /untrusted/, leaking), ["fail"]);
+  }
 });

@@ -1,5 +1,6 @@
 import { concat, flip } from "../../../../reference/common/bytes.ts";
 import { holdsIn } from "../../../../reference/common/catalogue.ts";
+import { encodeCbor } from "../../../../reference/common/cbor/mod.ts";
 import { symmetricKey } from "../../../../reference/common/crypto/mod.ts";
 import { makeToken } from "../../../../reference/psa-token/attester.ts";
 import type { Component } from "../../../../reference/psa-token/claims.ts";
@@ -115,6 +116,16 @@ export const faults: Fault<Attester>[] = [
     "psa-token/4.3.1/current-state",
     "says that it is secured while debug is open",
     (device, nonce) => makeToken(device, { nonce, lifecycle: 0x3000 }),
+  ),
+  tamper(
+    "drops-leading-zero",
+    "cose/4.4/signature",
+    "leaves out a zero byte with which r or s begins",
+    (device, nonce) => {
+      const token = makeToken(device, { nonce });
+      const numbers = [token.subarray(-64, -32), token.subarray(-32)].map((one) => one.subarray(one[0] === 0 ? 1 : 0));
+      return concat(token.subarray(0, -66), encodeCbor(concat(...numbers)));
+    },
   ),
   tamper(
     "long-challenge-signature",

@@ -19,7 +19,10 @@ export interface Settings extends Binding {
   lifecycle?: Lifecycle;
   otherUnit?: Uint8Array;
   strangers: boolean;
+  signingTime: number;
 }
+
+export const MAX_SIGNING_TIME = 900_000;
 
 export const settings = z.object({
   key: fileSetting("The attestation key: public key, certificate, CA or HMAC key.", { secret: true }),
@@ -30,6 +33,9 @@ export const settings = z.object({
   lifecycle: z.enum(LIFECYCLES).exclude(["unknown"]).optional().describe("The state that the device is in."),
   otherUnit: fileSetting("A token, or a console's output with one, from another unit of the same product."),
   strangers: z.boolean().default(true).describe("False where no untrusted party has a way to ask for a token."),
+  signingTime: z.int().min(0).max(MAX_SIGNING_TIME).default(10_000).describe(
+    "Milliseconds for which Assay asks for more tokens, until a signature has a number with a leading zero byte.",
+  ),
   ...bindingSettings("console"),
 }).superRefine(readable({ key: parseKeys, crl: parseCrls, reference: readReferenceValues }));
 

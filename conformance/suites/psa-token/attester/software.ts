@@ -43,6 +43,7 @@ export const tests = [
       const { hook, expect, inconclusive } = context;
       for (const [index, component] of (await componentsOf(context)).entries()) {
         const image = await hook("image", { index: String(index), type: component.type ?? "" });
+        if (image.length === 0) inconclusive(`The hook "image" printed nothing for component ${index}.`);
         const isDigest = (measurement: Uint8Array): boolean =>
           HASHES.some((name) => HASH_LENGTHS[name] === measurement.length && equal(hash(name, image), measurement));
         if (!isDigest(component.measurement) && !namesKnownHash(component)) {

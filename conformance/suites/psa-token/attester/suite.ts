@@ -34,8 +34,8 @@ export const suite: Suite = defineSuite<Attester>({
   hooks: {
     debug: "Opens or closes debug access to the secured device, as $ASSAY_STATE says: on or off.",
     image: "Prints the bytes that are measured for the component $ASSAY_INDEX (from 0), of the type $ASSAY_TYPE.",
-    stranger: "Sends the challenge $ASSAY_CHALLENGE (hex) as a party that the device does not trust, prints any " +
-      "answer, and ends with status 0.",
+    stranger: "Sends the challenge $ASSAY_CHALLENGE (hex) as a party that the device does not trust, prints the " +
+      "answer or says that none came, and ends with status 0.",
   },
   // A small processor takes seconds over an ECDSA signature.
   timeout: 5000,

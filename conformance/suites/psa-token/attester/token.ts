@@ -1,13 +1,30 @@
 /** The envelope, its protection, and the challenge. */
-import { hex, indexOf } from "../../../../reference/common/bytes.ts";
-import { beginsToken, tokenIn } from "../../../../reference/common/input/console.ts";
+import { fromAnyBase64, hex, indexOf } from "../../../../reference/common/bytes.ts";
+import { algOf } from "../../../../reference/common/cose/mod.ts";
+import { beginsToken, linesOf } from "../../../../reference/common/input/console.ts";
 import { HASH_SIZES } from "../../../../reference/psa-token/claims.ts";
-import { readToken } from "../../../../reference/psa-token/token.ts";
+import { exchangesIn } from "../../../../reference/psa-token/conversation.ts";
+import { readToken, type Token } from "../../../../reference/psa-token/token.ts";
 import { judgeNonce, judgeSignature } from "../../../../reference/psa-token/judge.ts";
-import { test } from "./shape.ts";
+import { MAX_SIGNING_TIME, test } from "./shape.ts";
 
-/** An ECDSA number begins with a zero byte once in 128 signatures, and on P-521 in three of four. */
-const SIGNATURES = 8;
+const ECDSA: readonly unknown[] = [-7, -35, -36];
+const MIN_SIGNATURES = 8;
+/** On P-256 and P-384 one signature in 128 has a number that begins with a zero byte, so this many all but surely do. */
+const MAX_SIGNATURES = 1024;
+
+/** Whether the token is signed by ECDSA, and neither number would be shorter if leading zeros were dropped. */
+function lacksLeadingZero({ message }: Token): boolean {
+  const seal = message?.seal?.value;
+  return !!seal && ECDSA.includes(algOf(message)) && seal[0] !== 0 && seal[seal.length >> 1] !== 0;
+}
+
+/** As bytes, as a dump in hex, or in base 64. */
+function holdsToken(output: Uint8Array): boolean {
+  const words = linesOf(output).flatMap((line) => line.match(/[\w+/-]{24,}/g) ?? []);
+  return exchangesIn([{ dir: "from-device", bytes: output }]).length > 0 ||
+    words.some((word) => beginsToken(fromAnyBase64(word.slice(0, 24))!));
+}
 
 export const tests = [
   test("token/encoding", "sends one valid CBOR item, with definite lengths", {
@@ -36,11 +53,19 @@ export const tests = [
 
   test("token/signature", "protects each token with the key of its instance id", {
     covers: ["cose/4.4/signature", "cose/6.3/mac", "cose/7.1/key-fits"],
-    async run({ attester, entropy, rules, inconclusive }) {
+    limit: 2 * MAX_SIGNING_TIME,
+    async run({ attester, clock, entropy, settings, rules, note, inconclusive }) {
       const trust = attester.trust();
-      for (let count = 0; count < SIGNATURES; count++) {
-        const challenge = entropy.bytes(HASH_SIZES[count % HASH_SIZES.length]);
-        const outcome = judgeSignature(await attester.token(challenge), trust, rules);
+      const end = clock.now() + settings.signingTime;
+      for (let count = 0, untried = true; count < MIN_SIGNATURES || untried; count++) {
+        if (count >= MIN_SIGNATURES && (count === MAX_SIGNATURES || clock.now() >= end)) {
+          return note(
+            `None of ${count} signatures had a leading zero, so dropping one would not show; see signingTime.`,
+          );
+        }
+        const token = await attester.token(entropy.bytes(HASH_SIZES[count % HASH_SIZES.length]));
+        untried &&= lacksLeadingZero(token);
+        const outcome = judgeSignature(token, trust, rules);
         if (outcome !== true) inconclusive(outcome || "The token's protection is faulty.");
         rules.broken("cose/7.1/key-fits", false);
       }
@@ -81,10 +106,13 @@ export const tests = [
     covers: ["psa-token/10/trusted-challenger"],
     applies: ({ settings }) => settings.strangers || "The profile says that no untrusted party can ask for a token.",
     hooks: ["stranger"],
-    async run({ attester, hook, entropy, expect }) {
+    async run({ attester, hook, entropy, expect, inconclusive }) {
       await attester.token();
-      const answer = tokenIn(await hook("stranger", { challenge: hex(entropy.bytes(32)) }));
-      expect("psa-token/10/trusted-challenger", beginsToken(answer) ? "a token" : "no token", "what a stranger gets")
+      const answer = await hook("stranger", { challenge: hex(entropy.bytes(32)) });
+      if (linesOf(answer).join("").trim() === "") {
+        inconclusive('The hook "stranger" printed nothing. It must print the answer, or say that none came.');
+      }
+      expect("psa-token/10/trusted-challenger", holdsToken(answer) ? "a token" : "no token", "what a stranger gets")
         .toBe("no token");
     },
   }),
