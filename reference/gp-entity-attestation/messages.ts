@@ -1,5 +1,5 @@
 /** The request and the response (4.7), and the rules that tie one to the other (5.3). */
-import { equal, hex } from "../common/bytes.ts";
+import { hex } from "../common/bytes.ts";
 import { encodeCbor } from "../common/cbor/encode.ts";
 import { type Item, lookUp } from "../common/cbor/item.ts";
 import { judgeReading } from "../common/cbor/judge.ts";
@@ -103,8 +103,8 @@ function judgeResponse(parcel: Token, { keys }: ParcelWalker): void {
 
 /** Whether a claim holds each of the byte strings that were sent. */
 export function echoes(sent: unknown, seen: unknown): boolean {
-  const isSame = (a: unknown, b: unknown): boolean => a instanceof Uint8Array && b instanceof Uint8Array && equal(a, b);
-  return [sent].flat().every((one) => [seen].flat().some((other) => isSame(one, other)));
+  const held = new Set([seen].flat().flatMap((one) => one instanceof Uint8Array ? hex(one) : []));
+  return (Array.isArray(sent) ? sent : [sent]).every((one) => one instanceof Uint8Array && held.has(hex(one)));
 }
 
 /** For a successful response whose claims can be read. */

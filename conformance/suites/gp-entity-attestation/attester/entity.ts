@@ -98,14 +98,13 @@ export const tests = [
   test("entity/debug", "says that debug is enabled while it is", {
     covers: ["eat/4.2.9.1/enabled"],
     async run(context) {
-      const { hasHook, defer, expect, notApplicable } = context;
+      const { hasHook, defer, expect, notApplicable, inconclusive } = context;
       const state = (await claimsOf(context, "dbgstat")).dbgstat ?? notApplicable("The service gives no debug state.");
       if (state === "disabled-fully-and-permanently" && !hasHook("debug")) notApplicable("Debug cannot be enabled.");
       if (hasHook("debug") && state !== "enabled") defer(() => after(context, "debug", { state: "off" }));
       await after(context, "debug", { state: "on" });
-      const { dbgstat = "absent" } = await claimsOf(context, "dbgstat");
-      expect("eat/4.2.9.1/enabled", dbgstat, "the debug state")
-        .toSatisfy((seen) => seen === "enabled" || seen === "absent", "enabled");
+      const seen = (await claimsOf(context, "dbgstat")).dbgstat ?? inconclusive("With debug on there is no dbgstat.");
+      expect("eat/4.2.9.1/enabled", seen, "the debug state").toBe("enabled");
     },
   }),
 
@@ -135,6 +134,19 @@ export const tests = [
         expect("eat/4.2.11/since-boot", now.uptime, "the uptime after a restart")
           .toBeBetween(0, Math.ceil((clock.now() - start) / 1000) + UPTIME_SLACK);
       }
+    },
+  }),
+
+  test("entity/uptime", "counts its uptime in seconds", {
+    covers: ["eat/4.2.11/since-boot"],
+    async run(context) {
+      const { clock, expect, notApplicable, inconclusive } = context;
+      const start = clock.now();
+      const first = (await claimsOf(context, "uptime")).uptime ?? notApplicable("The service gives no uptime.");
+      await clock.sleep(1000 * (UPTIME_SLACK + 1));
+      const second = (await claimsOf(context, "uptime")).uptime ?? inconclusive("The second response has no uptime.");
+      expect("eat/4.2.11/since-boot", Number(second) - Number(first), "the rise of the uptime")
+        .toBeBetween(1, Math.ceil((clock.now() - start) / 1000) + UPTIME_SLACK);
     },
   }),
 

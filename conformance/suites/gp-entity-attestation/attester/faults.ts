@@ -165,6 +165,12 @@ export const faults: Fault<Attester>[] = [
     changing((claims) => claims.set(EAT.uptime, 3600)),
   ),
   tamper(
+    "stuck-uptime",
+    "eat/4.2.11/since-boot",
+    "always gives an uptime of 0",
+    changing((claims) => claims.set(EAT.uptime, 0)),
+  ),
+  tamper(
     "stripped-manifest",
     "eat/4.2.15/keeps-signature",
     "takes the signature off a manifest",

@@ -29,7 +29,7 @@ const ENDORSEMENTS: Record<string, Endorsement["how"][]> = {
 export const VARIANTS: readonly string[] = Object.keys(ENDORSEMENTS);
 
 export function simulate(environment: SimulatorOptions<Attester>): Simulator {
-  const { random, variant, tamper } = environment;
+  const { clock, random, variant, tamper } = environment;
   const edition = environment.edition as Edition;
   const [keyring, client] = [makeKeyring(random, "service"), makeKeyring(random, "client")];
   const sample = sampleEvidence(random, ASSAY_KEYS);
@@ -60,7 +60,12 @@ export function simulate(environment: SimulatorOptions<Attester>): Simulator {
   };
   const simulated = { options, environment, keyring, others, restarts: 0, factoryResets: 0 };
   const debugOff = claims.get(dbgstat);
-  const respond = tamper?.(simulated) ?? ((request: Uint8Array) => [service.respond(request)]);
+  const answer = tamper?.(simulated) ?? ((request: Uint8Array) => [service.respond(request)]);
+  let booted = clock.now() - 1000 * Number(claims.get(uptime));
+  const respond: typeof answer = (request) => {
+    claims.set(uptime, Math.floor((clock.now() - booted) / 1000));
+    return answer(request);
+  };
   const framing = variant === "console" ? "console" : "binary";
   return {
     serve: (link) => serveAttester(link, framing, respond),
@@ -88,7 +93,8 @@ export function simulate(environment: SimulatorOptions<Attester>): Simulator {
     },
     hooks: {
       reset(): void {
-        claims.set(bootseed, random.bytes(16)).set(bootcount, Number(claims.get(bootcount)) + 1).set(uptime, 0);
+        claims.set(bootseed, random.bytes(16)).set(bootcount, Number(claims.get(bootcount)) + 1);
+        booted = clock.now();
         simulated.restarts++;
       },
       debug: ({ args }) => void claims.set(dbgstat, args.state === "on" ? 0 : debugOff),
