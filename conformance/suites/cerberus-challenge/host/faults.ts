@@ -10,6 +10,7 @@ import { seal } from "../../../../reference/cerberus-challenge/sealing.ts";
 import { Session } from "../../../../reference/cerberus-challenge/session.ts";
 import { fixedKey } from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, flip } from "../../../../reference/common/bytes.ts";
+import { type Certificate, parseCertificate, sameName } from "../../../../reference/common/x509/mod.ts";
 import { withPec } from "../../../../reference/mctp/binding.ts";
 import { BROADCAST_EID, fragment, type Packet } from "../../../../reference/mctp/packet.ts";
 import { type Fault, faultMakers } from "../../../engine/mod.ts";
@@ -239,6 +240,24 @@ export const faults: Fault<HostShape>[] = [
   ),
   waive("cerberus-challenge/3.5.4/assembly"),
   waive("cerberus-challenge/5.1/verify-chain"),
+  tamper(
+    "trusts-by-issuer-name",
+    "cerberus-challenge/5.1/verify-chain",
+    "trusts an intermediate that only names a trusted issuer",
+    (host, anchors) => {
+      const read = host.certificate.bind(host);
+      const chain: Certificate[] = [];
+      host.certificate = async (...request) => {
+        const bytes = await read(...request);
+        const certificate = parseCertificate(bytes);
+        if (certificate) chain.push(certificate);
+        // The first is the root, and the last two are the device's own.
+        const above = chain.slice(1, -2).at(-1);
+        if (above && anchors.some(({ subject }) => sameName(subject, above.issuer))) anchors.push(above);
+        return bytes;
+      };
+    },
+  ),
   waive("cerberus-challenge/5.1/revoked"),
   waive("cerberus-challenge/5.1.1/verify-signature"),
   waive("cerberus-challenge/5.1.1/verify-measurement"),

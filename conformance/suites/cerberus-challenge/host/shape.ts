@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Certificate } from "../../../../reference/common/x509/mod.ts";
 import type { Host } from "../../../../reference/cerberus-challenge/mod.ts";
 import type { CerberusId } from "../../../../reference/cerberus-challenge/requirements.ts";
 import { type DeclareTest, tester } from "../../../engine/mod.ts";
@@ -26,8 +27,8 @@ export interface HostShape {
   settings: z.output<typeof settings>;
   facts: Facts;
   tools: { host: Driver };
-  /** Changes the reference host before it starts. */
-  tamper: (host: Host) => void;
+  /** Changes the reference host before it starts, or the certificates that it trusts. */
+  tamper: (host: Host, anchors: Certificate[]) => void;
 }
 
 export const anyTest: DeclareTest<HostShape> = tester<HostShape>();

@@ -27,7 +27,6 @@ export function simulate(options: SimulatorOptions<HostShape>): Simulator {
   const authority = testAuthority();
   const pmr0 = registerValue(testMeasurements(), 0);
   const trust = {
-    anchors: authority.chain,
     measurements: [pmr0],
     crls: [authority.crl([{ serial: REVOKED_SERIAL }])],
   };
@@ -55,8 +54,9 @@ export function simulate(options: SimulatorOptions<HostShape>): Simulator {
       revokedSerial: REVOKED_SERIAL.toString(16),
     },
     serve(link): Promise<boolean> {
-      const host = new Host(link, options, { ...trust, timeout: TIMEOUT });
-      tamper?.(host);
+      const anchors = [...authority.chain];
+      const host = new Host(link, options, { ...trust, anchors, timeout: TIMEOUT });
+      tamper?.(host, anchors);
       return work(host).then(() => true, (error) => error instanceof CerberusError ? false : Promise.reject(error));
     },
   };

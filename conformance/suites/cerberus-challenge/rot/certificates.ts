@@ -120,6 +120,20 @@ export const tests: Test<RotShape>[] = [
       for (let i = 0; i < 2; i++) await rot.challenge();
     },
   }),
+  test("challenge/other-slots", "answers a challenge for another slot with that slot's key, or refuses it", {
+    covers: ["cerberus-challenge/6.15/slot", "cerberus-challenge/6.15/signature"],
+    async run({ rot, entropy, expect }): Promise<void> {
+      await readEveryChain(rot);
+      await rot.challenge();
+      // A slot may hold a key that only decrypts, so a refusal is no fault.
+      for (let slot = 1; slot < SLOT_COUNT; slot++) {
+        const { value } = await rot.ask("challenge", { slot, reserved: 0, nonce: entropy.bytes(NONCE_BYTES) });
+        if (!value) continue;
+        const held = !!rot.memory.digests.get(slot)?.length;
+        expect("cerberus-challenge/6.15/slot", held, `whether slot ${slot}, which answers, has a chain`).toBe(true);
+      }
+    },
+  }),
   test("challenge/fresh", "answers the same challenge with a new nonce", {
     covers: ["cerberus-challenge/5.1.1/fresh-rn2"],
     async run({ rot, entropy }): Promise<void> {

@@ -37,6 +37,16 @@ const bmpName = der.sequence(
   der.set(der.sequence(der.oid("2.5.4.3"), der.element(BMP_STRING, Uint8Array.of(0, 0x41)))),
 );
 
+/** Answers a challenge for this slot with the Alias key of slot 0. */
+const inSlot = (slot: number): Tamper =>
+  intercept("challenge", ({ rot, request, payload }) => {
+    if (request?.slot !== slot) return undefined;
+    const { code, response } = COMMANDS.challenge;
+    const usual = response.decodeExactly(rot.execute({ code, payload: payload.with(0, 0) }, false).payload)!;
+    const unsigned = response.encode({ ...usual, slot, slotMask: 1 | 1 << slot, signature: new Uint8Array(0) });
+    return { code, payload: concat(unsigned, signed(rot.state.stored.identity.alias.key, payload, unsigned)) };
+  });
+
 export const faults: Fault<RotShape>[] = [
   tamper("no-reset-counter", "cerberus-challenge/6.3/required", "lacks Reset Counter", refusing("resetCounter")),
   tamper(
@@ -279,6 +289,8 @@ export const faults: Fault<RotShape>[] = [
     "uses the reserved bytes",
     editing("challenge", () => ({ reserved: 1 })),
   ),
+  tamper("one-key-for-all-slots", "cerberus-challenge/6.15/signature", "signs for slot 1 with slot 0's key", inSlot(1)),
+  tamper("answers-empty-slot", "cerberus-challenge/6.15/slot", "answers a challenge for an empty slot", inSlot(2)),
   tamper(
     "signs-nonce-only",
     "cerberus-challenge/6.15/signature",

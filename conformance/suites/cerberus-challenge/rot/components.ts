@@ -50,12 +50,14 @@ export async function playComponent(context: Context<RotShape>, disguise: Disgui
 
 /** Restarts the platform, and says whether it then lets the component run. */
 async function isReleased(context: Context<RotShape>, disguise?: Disguise): Promise<boolean> {
-  const { rot, tryHook } = context;
+  const { rot, clock, settings, tryHook } = context;
   await dropStale(context);
   // The platform turns to its component as it boots, so the component cannot wait for the restart to end.
-  await Promise.all([playComponent(context, disguise), rot.restart()]);
+  // An impostor may have power while it is challenged (1.1), so what counts is its state once the platform has given up.
+  const restarted = rot.restart().then(() => disguise && clock.sleep(settings.attestationWait));
+  await Promise.all([playComponent(context, disguise), restarted]);
   const released = async (): Promise<boolean> => (await tryHook("componentRuns")).ok;
-  return await rot.until(released, Boolean, disguise && rot.timeout);
+  return disguise ? await released() : await rot.until(released, Boolean);
 }
 
 export const tests: Test<RotShape>[] = [

@@ -8,23 +8,28 @@ import { DEVICE_ID, isServed } from "./driver.ts";
 import { onBinding, type RotShape, test } from "./shape.ts";
 
 const TIMINGS = 5;
+const TIMINGS_IN_DOUBT = 25;
 
-/** The median is judged, so that one hiccup of this machine is not laid on the device. */
+/** The text allows no late response. One alone may be a stall of this machine, so it neither fails nor passes. */
 async function time<N extends CommandName>(
-  { rot, expect, note }: Context<RotShape>,
+  { rot, expect, note, inconclusive }: Context<RotShape>,
   id: CerberusId,
   limit: number,
   name: N,
   fields: () => RequestOf<N> | Promise<RequestOf<N>>,
 ): Promise<void> {
   const times: number[] = [];
-  for (let i = 0; i < TIMINGS; i++) {
+  const late = (): number[] => times.filter((ms) => ms > limit);
+  while (times.length < (late().length === 1 ? TIMINGS_IN_DOUBT : TIMINGS)) {
     await rot.call(name, await fields());
     times.push(Math.round(rot.latency));
   }
   times.sort((a, b) => a - b);
   note(`${name} took ${times[0]} to ${times.at(-1)} ms, of ${limit} with the link's latency.`);
-  expect(id, times[TIMINGS >> 1], `the milliseconds until the response to ${name}`).toBeBetween(0, limit);
+  if (late().length === 1) {
+    inconclusive(`One of ${times.length} responses to ${name} was late. If the link can stall, raise latency.`);
+  }
+  expect(id, times.at(-1), `the most milliseconds until a response to ${name}`).toBeBetween(0, limit);
 }
 
 export const tests: Test<RotShape>[] = [

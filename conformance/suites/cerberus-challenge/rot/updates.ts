@@ -45,6 +45,10 @@ function erasingTest(name: "erases" | "factory", title: string, operation: numbe
         await install(rot, "pfm", settings.pfm ?? skip("The profile gives no pfm."), true);
       }
       if (await idIn(rot, "pfm") < 0) inconclusive("No PFM is active, so there is none to erase.");
+      // An earlier reset may have erased the CFM, and one that is not there cannot be seen to go.
+      if (settings.cfm && manifestsOf(rot).includes("cfm") && await idIn(rot, "cfm") < 0) {
+        await install(rot, "cfm", settings.cfm, true);
+      }
       const digests = await rot.digests();
       const token = await reset.token();
       if (token && !await reset.unlock(token)) inconclusive("A signed token is refused: check manifestKey.");
