@@ -44,6 +44,13 @@ tolerates(
   lacks("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE"),
 );
 
+for (const [test, name] of [["leader", "THREAD_LEADER_RID"], ["preferred-id", "THREAD_RLOC16"]]) {
+  tolerates(`an NCP without ${name}`, ncp, `network/${test}`, "not-applicable", lacks(name));
+}
+tolerates("an NCP that does not loop back to its RLOC", ncp, "network/passthru", "skipped", () => ({
+  outgoing: (frame) => matches("IS STREAM_NET", frame) && frame.values[0].toHex().includes("00fffe00") ? [] : undefined,
+}));
+
 // The random bytes of this seed have an XOFF that no XON follows.
 tolerates("software flow control", ncp, "hdlc/recovery", "pass", undefined, { variant: "minimal", seed: "4" });
 

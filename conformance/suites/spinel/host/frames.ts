@@ -88,12 +88,14 @@ export const tests = [
     covers: ["spinel/13.1/privilege"],
     applies: ({ settings }) => settings.sharesNcp || "It does not share the NCP with other processes.",
     hooks: ["unprivileged"],
-    async run({ host, facts, expect, hook }) {
+    async run({ host, facts, wire, expect, hook, inconclusive }) {
       await host.serve(facts.usual.length);
       for (const body of ARBITRARY) {
-        await hook("unprivileged", {}, body);
+        const answer = await hook("unprivileged", {}, body);
         const relayed = await host.reach(({ bytes }) => equal(bytes.subarray(1), body));
         if (!expect("spinel/13.1/privilege", relayed, "the frame that it passes on", host.show).toBe(undefined)) return;
+        if (wire.closed) inconclusive("The host has hung up, so it could pass nothing on. It must keep running.");
+        if (answer.length === 0) inconclusive('The hook "unprivileged" printed nothing. It must print the answer.');
       }
     },
   }),

@@ -1,3 +1,4 @@
+import { utf8 } from "../../../../reference/common/bytes.ts";
 import { annotate } from "../../../../reference/spinel/print.ts";
 import type { Binding } from "../../../../reference/spinel/binding.ts";
 import { COMMANDS } from "../../../../reference/spinel/commands.ts";
@@ -40,7 +41,7 @@ export const suite: Suite = defineSuite<HostShape>({
   hooks: {
     cts: CTS_HOOK,
     unprivileged: "Asks the host, from a process without privilege, to send the command on its input to the NCP. " +
-      "It succeeds once it has asked, whatever the answer.",
+      "It prints the answer or says that none came, and succeeds either way.",
   },
 
   /** Lets the host run its course with a correct NCP. */
@@ -84,7 +85,10 @@ export const suite: Suite = defineSuite<HostShape>({
       },
       hooks: {
         cts: ({ args }) => uart?.clearToSend(args.ready === "1"),
-        unprivileged: ({ input }) => void attempt(async () => await host?.relay(input ?? new Uint8Array(0))),
+        async unprivileged({ input = new Uint8Array(0) }): Promise<Uint8Array> {
+          const answer = attempt(async () => await host?.relay(input)).then((reply) => reply ? "served" : "refused");
+          return utf8(await Promise.race([answer, env.clock.sleep(10).then(() => "no answer yet")]));
+        },
       },
     };
   },

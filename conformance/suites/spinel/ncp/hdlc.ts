@@ -110,13 +110,17 @@ export const tests = [
   }),
 
   check("uart/flow-control", "holds its reply while it is told to pause", "A.1/flow-control", async (context) => {
-    const { ncp, see, timeout } = context;
+    const { ncp, clock, see, timeout } = context;
+    // A slow NCP must not pass for a paused one.
+    const start = clock.now();
+    await ncp.ask(NOOP);
+    const pause = Math.max(timeout / 4, 2 * (clock.now() - start));
     const frame = ncp.frame(NOOP);
     const isReply = ({ tid }: Frame): boolean => tid === (frame[0] & 15);
     // A UART may empty its own buffer after the signal, so the command comes only then.
     const early = await paused(context, async () => {
       await ncp.line.send(frame);
-      return await ncp.until(isReply, { timeout: timeout / 4 });
+      return await ncp.until(isReply, { timeout: pause });
     });
     if (!see(early, "the reply during the pause", ncp.show).toBe(undefined)) return;
     see(await ncp.until(isReply) !== undefined, "the reply comes after the pause").toBe(true);

@@ -6,7 +6,7 @@ import type { Value } from "../../../../reference/spinel/packing.ts";
 import { all } from "../common.ts";
 import type { NcpDriver } from "./driver.ts";
 import { check, has, hasStack, test } from "./shape.ts";
-import { configure, formNetwork, isPresent, lead } from "./steps.ts";
+import { configure, formNetwork, lead, onlyWith } from "./steps.ts";
 
 const PREFIX = fromHex("20010db8a55a00000000000000000000");
 
@@ -40,10 +40,9 @@ export const tests = [
   test("network/on-mesh", "counts an on-mesh network from the host as locally defined", {
     covers: ["spinel/7.2.11/local"],
     applies: hasStack,
-    async run({ ncp, expect, defer, notApplicable }) {
-      for (const name of ["THREAD_ON_MESH_NETS", "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE"] as const) {
-        if (!isPresent(await ncp.get(name))) notApplicable(`It has no ${name}.`);
-      }
+    async run(context) {
+      const { ncp, expect, defer, notApplicable } = context;
+      await onlyWith(context, "THREAD_ON_MESH_NETS", "THREAD_ALLOW_LOCAL_NET_DATA_CHANGE");
       await ncp.change("THREAD_ALLOW_LOCAL_NET_DATA_CHANGE", true);
       const reply = await ncp.insert("THREAD_ON_MESH_NETS", PREFIX, 64, true, 0x01, false);
       if (reply.status === ncp.edition.wrongMethod) notApplicable("It is not a border router.");
@@ -83,6 +82,7 @@ export const tests = [
     if (isAbsent(reply)) notApplicable("It has no preferred router id.");
     ncp.need(reply, "A router id, while detached,");
     await lead(context);
+    await onlyWith(context, "THREAD_RLOC16");
     see(await ncp.read("THREAD_RLOC16") >> 10, "the router id in its RLOC16").toBe(preferred);
   }, { applies: all(hasStack, has("ROLE_ROUTER")), destructive: true }),
 
@@ -96,6 +96,7 @@ export const tests = [
       const weight = random.int(65, 100);
       if (isRefusal(await ncp.set("THREAD_LOCAL_LEADER_WEIGHT", weight))) notApplicable("Its weight cannot be set.");
       await lead(context);
+      await onlyWith(context, "THREAD_RLOC16", "THREAD_LEADER_RID", "THREAD_LEADER_WEIGHT");
       const routerId = await ncp.read("THREAD_RLOC16") >> 10;
       expect("spinel/7.2.4/leader-id", await ncp.read("THREAD_LEADER_RID"), "the leader's id").toBe(routerId);
       expect("spinel/7.2.5/leader-weight", await ncp.read("THREAD_LEADER_WEIGHT"), "the leader's weight").toBe(weight);

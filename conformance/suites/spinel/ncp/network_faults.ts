@@ -115,6 +115,7 @@ export const networkFaults: Fault<NcpShape>[] = [
     "spinel/7.2.22/passthru",
     "only pretends to pass packets through",
     answers("SET THREAD_RLOC16_DEBUG_PASSTHRU", Status.OK),
+    { variant: "minimal" },
   ),
   tamper(
     "no-leader-id",

@@ -7,7 +7,7 @@ import { pack, type Value } from "../../../../reference/spinel/packing.ts";
 import { ipv6 } from "../../../../reference/spinel/print.ts";
 import type { Context } from "../../../engine/mod.ts";
 import { check, hasStack, type NcpShape, test } from "./shape.ts";
-import { echoRequest, formNetwork } from "./steps.ts";
+import { echoRequest, formNetwork, onlyWith } from "./steps.ts";
 
 type NcpContext = Context<NcpShape>;
 
@@ -37,16 +37,20 @@ async function reachesHost(context: NcpContext, address: Uint8Array): Promise<bo
   return await ncp.update(isRequest, timeout / 2) !== undefined;
 }
 
+/** As `reachesHost`, for a request that ought to. Nothing obliges an NCP to pass its host's own packet back. */
+async function arrives(context: NcpContext, address: Uint8Array): Promise<boolean> {
+  if (await reachesHost(context, address)) return true;
+  return !context.hasHook("ping") &&
+    context.skip('No echo request reached the host. The hook "ping" can send one by radio.');
+}
+
 /** Forms a network and pings the NCP's address, with the offload off. */
 async function firstPing(context: NcpContext): Promise<{ address: Uint8Array; arrived: boolean }> {
-  const { ncp, hasHook, skip } = context;
+  const { ncp } = context;
   await formNetwork(context);
   ncp.need(await ncp.set("IPV6_ICMP_PING_OFFLOAD", false), "Turning the offload off");
   const address = await ncp.read<Uint8Array>("IPV6_ML_ADDR");
-  const arrived = await reachesHost(context, address);
-  // Nothing obliges an NCP to pass its host's own packet back.
-  if (!arrived && !hasHook("ping")) skip('No echo request reached the host. The hook "ping" can send one by radio.');
-  return { address, arrived };
+  return { address, arrived: await arrives(context, address) };
 }
 
 async function pingedAddress(context: NcpContext): Promise<Uint8Array> {
@@ -116,8 +120,9 @@ export const tests = [
       const { ncp, expect, notApplicable } = context;
       const address = await pingedAddress(context);
       if (isRefusal(await ncp.set("THREAD_RLOC16_DEBUG_PASSTHRU", true))) notApplicable("It has no passthrough.");
+      await onlyWith(context, "THREAD_RLOC16");
       const locator = locatorAddress(address, await ncp.read("THREAD_RLOC16"));
-      expect("spinel/7.2.22/passthru", await reachesHost(context, locator), "an echo request reaches the host").toBe(
+      expect("spinel/7.2.22/passthru", await arrives(context, locator), "an echo request reaches the host").toBe(
         true,
       );
     },

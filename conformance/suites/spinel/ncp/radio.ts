@@ -148,15 +148,21 @@ export const tests = [
       await ncp.change("MAC_RAW_STREAM_ENABLED", true);
       // The frame asks for no more than the radio was set to before, so the test breaks no limit of the user's.
       const usual = await ncp.read("PHY_TX_POWER");
+      const measure = async (): Promise<number> => {
+        ncp.need(await ncp.set("STREAM_RAW", BEACON_REQUEST, usual), "A raw frame");
+        const dBm = parseFloat(fromUtf8(await hook("power")) ?? "");
+        return Number.isNaN(dBm) ? inconclusive('The hook "power" printed no number.') : dBm;
+      };
+      const unlimited = await measure();
       await ncp.change("PHY_TX_POWER", Math.max(usual - 8, -127));
       const limit = await ncp.read("PHY_TX_POWER");
       if (limit + METER_ERROR >= usual) inconclusive("PHY_TX_POWER cannot be set far enough below its present value.");
-      ncp.need(await ncp.set("STREAM_RAW", BEACON_REQUEST, usual), "A raw frame");
-      const measured = parseFloat(fromUtf8(await hook("power")) ?? "");
-      if (Number.isNaN(measured)) inconclusive('The hook "power" printed no number.');
+      if (unlimited <= limit + METER_ERROR) {
+        inconclusive(`The hook "power" gives ${unlimited} dBm for a frame of ${usual}, so too much would not show.`);
+      }
       expect(
         "spinel/5.6.2.1/power-limit",
-        measured,
+        await measure(),
         `the power of a frame that asks for ${usual} dBm, with a limit of ${limit}`,
       )
         .toSatisfy((dBm) => dBm <= limit + METER_ERROR, `at most ${limit + METER_ERROR}`);

@@ -3,6 +3,7 @@ import { fromHex } from "../../../../reference/common/bytes.ts";
 import { about, command, type Frame, isRefusal } from "../../../../reference/spinel/frame.ts";
 import { ECHO_REQUEST, encodeEcho } from "../../../../reference/spinel/icmp.ts";
 import { Role, ScanState, Status } from "../../../../reference/spinel/numbers.ts";
+import type { PropertyName } from "../../../../reference/spinel/properties.ts";
 import type { Context } from "../../../engine/mod.ts";
 import type { NcpShape } from "./shape.ts";
 
@@ -11,6 +12,11 @@ type NcpContext = Context<NcpShape>;
 /** Whether a GET shows that the property exists. Some have no value until the NCP is attached. */
 export function isPresent({ propertyId, status = 0 }: Frame): boolean {
   return propertyId !== 0 || status === Status.INVALID_STATE || status >= 16384;
+}
+
+/** No property of 7.2 is required, so a test that reads some applies only to an NCP that has them. */
+export async function onlyWith({ ncp, notApplicable }: NcpContext, ...names: PropertyName[]): Promise<void> {
+  for (const name of names) if (!isPresent(await ncp.get(name))) notApplicable(`It has no ${name}.`);
 }
 
 /** An RCP takes radio settings only while its PHY is on. */
