@@ -158,6 +158,27 @@ Deno.test("CEL: an empty array is a log, and attests nothing", () => {
   for (const log of [utf8("[]"), fromHex("80")]) assert.equal(verify(log).verdict, "inconclusive");
 });
 
+Deno.test("CEL: a record that repeats a bank many times over long data gets its verdict", () => {
+  const data = new Uint8Array(4_000_000);
+  for (const value of [hash("sha1", data), new Uint8Array(20)]) {
+    const digests = Array(100_000).fill({ algorithm: 4, value });
+    const log = writeLog(
+      [{ indexType: 1, index: 0, digests, content: { type: "pcclient_std", eventType: 8, data } }],
+      "tlv",
+    );
+    assert.deepEqual(broken(verify(log)), ["4.2.4/digests"]);
+  }
+});
+
+Deno.test("CEL: PCR 0 starts at the startup locality, or at 4 after an H-CRTM, and skips what is not measured", () => {
+  const data = utf8("HCRTM");
+  const from = (last) => hash("sha256", concatAll([new Uint8Array(31), [last], hash("sha256", data)])).toHex();
+  const replayed = (...events) => verify(nativeFirmwareLog(events)).decoded.pcrs.sha256[0];
+  assert.equal(replayed([0, 3, utf8("a note")], [0, 8, data]), from(0));
+  assert.equal(replayed([0, 3, utf8("StartupLocality\0\x03")], [0, 8, data]), from(3));
+  assert.equal(replayed([0, 0x80000010, data]), from(4));
+});
+
 Deno.test("CEL: a log in text is named as such", () => {
   const { findings } = verify(utf8(`10 ${"ab".repeat(20)} ima-ng sha1:${"cd".repeat(20)} boot_aggregate\n`));
   assert.match(findings[0].message, /binary_runtime_measurements/);

@@ -23,6 +23,8 @@ import { type Edition, EDITIONS, type Id, requirements } from "./requirements.ts
 import { bufferOf } from "./structured.ts";
 import { isTlvList, tlv } from "./tlv.ts";
 
+type Digest = CelRecord["digests"][number];
+
 const MAX_REGISTERS = 4096;
 
 const GOOGLE_CONTENT = 80;
@@ -204,23 +206,18 @@ export class LogJudge {
   #compareContent(record: CelRecord): void {
     const { content, digests } = record;
     const data = hashedPart(content);
-    const differing = (input: Uint8Array): CelRecord["digests"][number] | undefined =>
-      digests.find(({ algorithm, value }) => {
-        const name = HASHES[algorithm];
-        return name && value.length === HASH_LENGTHS[name] && !equal(hash(name, input), value);
-      });
+    const differing = (input: Uint8Array): Digest | undefined => firstDigest(digests, input, false);
     const wrong = data && differing(data);
     if (data && !wrong) return void this.#verified++;
     const other = content.type === "pcclient_std" && otherReading(content);
     const excused = content.type === "pcclient_std"
       ? !HASHED_EVENTS.includes(content.eventType) || (other && !differing(other))
       : content.type === "ima_template"
-      ? isViolation(record) || digests.every(({ value }) => isPaddedSha1(value, content.data))
+      ? isViolation(record) || arePaddedSha1(digests, content.data)
       // systemd describes in its text some things that it measures otherwise.
       : content.type === "other" && content.id === "systemd" && !isPhase(content);
     // One bank that is the hash of the data shows the method, whatever the event's type.
-    const shown = wrong && excused && content.type === "pcclient_std" &&
-      digests.find(({ algorithm, value }) => HASHES[algorithm] && equal(hash(HASHES[algorithm], data), value));
+    const shown = wrong && excused && content.type === "pcclient_std" && firstDigest(digests, data, true);
     if (shown) {
       const [right, other] = [shown, wrong].map(({ algorithm }) => bankName(algorithm));
       return this.#report(
@@ -235,8 +232,21 @@ export class LogJudge {
   }
 }
 
-function isPaddedSha1(digest: Uint8Array, data: Uint8Array): boolean {
-  return equal(digest.subarray(0, 20), hash("sha1", data)) && digest.subarray(20).every((byte) => byte === 0);
+/** The first digest that is, or is not, the hash of `input`. A bank is hashed once, however often a record repeats it. */
+function firstDigest(digests: readonly Digest[], input: Uint8Array, matching: boolean): Digest | undefined {
+  const hashes: Uint8Array[] = [];
+  return digests.find(({ algorithm, value }) => {
+    const name = HASHES[algorithm];
+    return name && value.length === HASH_LENGTHS[name] &&
+      equal(hashes[algorithm] ??= hash(name, input), value) === matching;
+  });
+}
+
+function arePaddedSha1(digests: readonly Digest[], data: Uint8Array): boolean {
+  const sha1 = hash("sha1", data);
+  return digests.every(({ value }) =>
+    equal(value.subarray(0, 20), sha1) && value.subarray(20).every((byte) => byte === 0)
+  );
 }
 
 function isPhase({ data }: Content & { type: "other" }): boolean {

@@ -44,6 +44,15 @@ function management(name: string, breaks: Id, data: Uint8Array): Specimen {
   return { name, breaks, make: () => writeLog([record(0, { type: "other", id: 4, data }, data)], "tlv") };
 }
 
+/** A TLV log of one record whose first digest is right. */
+function secondBankWrong(name: string, breaks: Id, content: CelRecord["content"], hashed: Uint8Array): Specimen {
+  const make = (): Uint8Array => {
+    const one = record(10, content, hashed);
+    return writeLog([{ ...one, digests: [...one.digests, { algorithm: 4, value: flip(new Uint8Array(20)) }] }], "tlv");
+  };
+  return { name, breaks, make };
+}
+
 function quoted(change: { log?: Uint8Array; nonce?: string; ahead?: boolean } = {}): Made {
   const key = generateKey("P-256", seededRandom("attestation key"));
   const replay = new Replay();
@@ -80,6 +89,13 @@ export const specimens: Specimen[] = [
     breaks: "cel/5.1.5/ima-tlv",
     make: () => writeLog([record(10, { type: "ima_tlv", data: utf8("x") }, tlv(8, utf8("x")))], "cbor"),
   },
+  secondBankWrong("ima-tlv-second-bank", "cel/4.2.5/content", { type: "ima_tlv", data: tlv(0) }, tlv(8, tlv(0))),
+  secondBankWrong("template-second-bank", "cel/5.1.6/template-digest", {
+    type: "ima_template",
+    name: "ima-ng",
+    data: imaData(0),
+  }, imaData(0)),
+  json("unmeasured-uncounted", "cel/3.2.6/order", { content: { type: "firmware_end" } }, {}),
   { name: "no-record", breaks: "cel/1.2/information", make: () => new Uint8Array(64) },
   management("empty-timestamp", "cel/4.4.1.3/timestamp", tlv(80)),
   management("transition-to-nothing", "cel/4.4.1.4/state", tlv(0, Uint8Array.of(81))),
