@@ -114,6 +114,21 @@ const formats = table("mars-serialization", [
   ["extends-16-bits", "3.2/check-range", "cuts PcrExtend's index to 16 bits", reads("PcrExtend", cut(16, 1))],
   ["failure-for-length", "3.2/check-length", "answers a wrong length with rc_failure", recodes(RC.value, RC.failure)],
   ["command-for-length", "3.2/check-length", "answers a wrong length with rc_command", recodes(RC.value, RC.command)],
+  [
+    "verify-disowned",
+    "3.2/check-length",
+    "answers a wrong length in SignatureVerify with rc_command",
+    writes("SignatureVerify", (r) => r[0] === RC.value ? [RC.command] : r),
+  ],
+  [
+    "verify-any-digest",
+    "3.2/check-length",
+    "pads or cuts the digest of SignatureVerify",
+    reads(
+      "SignatureVerify",
+      (all) => all[3] instanceof Uint8Array && all[3].length === 33 ? all.with(3, all[3].subarray(0, 32)) : all,
+    ),
+  ],
   ["truthy", "3.2/check-type", "takes a number for a truth value", reads("SelfTest", ([code, full]) => [code, !!full])],
   ["value-for-register", "3.2/register-code", "answers a wrong register with rc_value", recodes(RC.reg, RC.value)],
   ["io-for-unknown", "3.2/check-order", "answers an unknown command with rc_io", recodes(RC.command, RC.io)],

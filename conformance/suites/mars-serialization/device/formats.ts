@@ -121,10 +121,13 @@ export const tests = [
           command("PcrExtend", 0, digest),
           command("Sign", CONTEXT, digest),
           command("SignatureVerify", false, CONTEXT, mars.digest(), signature),
+          command("SignatureVerify", false, CONTEXT, digest, new Uint8Array(facts.signature)),
         );
       }
       // How long a context may be is the device's choice; the code for too long a one is not.
       for (const length of [33, 65]) await mars.send(command("Derive", 0, new Uint8Array(length)));
+      // A success takes away the excuse that the device lacks the command.
+      await mars.send(command("SignatureVerify", ...validParameters("SignatureVerify", facts)));
       await mars.call("Sign", CONTEXT, mars.digest());
     },
   }),
