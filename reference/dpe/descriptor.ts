@@ -124,6 +124,9 @@ function resolve(given: Item | undefined, rules: Reporter, depth: number): Resol
     else if (key.value === 0) wrong("What it inherits is not an encoded descriptor.", value);
     else if (name && (value.type !== typeOf(name) || Number(value.type === "int" && value.value) < 0)) {
       wrong(`${name} has the wrong type.`, value);
+    } else if (name?.startsWith("max-") && value.value === 0) {
+      // The text gives "unlimited" no number. This is the one way to lift an inherited limit.
+      own[name] = undefined;
     } else if (name) own[name] = value.type === "int" ? Number(value.value) : value.value as string | boolean;
   }
   return { own, profile: { ...inherited ?? WELL_KNOWN.get(own.name), name: undefined, ...own }, inherits: !!inherited };

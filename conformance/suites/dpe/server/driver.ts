@@ -6,7 +6,7 @@ import { judgeChain, type Oids } from "../../../../reference/dpe/certificates.ts
 import { type ClientSession, DpeClient, DpeError, framer, PLAINTEXT } from "../../../../reference/dpe/client.ts";
 import { sampleScheme, SCHEMES } from "../../../../reference/dpe/derivation.ts";
 import { asSample, limitOf, offers, OPEN_PROFILE, supports } from "../../../../reference/dpe/descriptor.ts";
-import { type Args, type CommandName, type Edition, editionNamed } from "../../../../reference/dpe/editions.ts";
+import { type Args, type CommandName, type Edition, editionNamed, ERRORS } from "../../../../reference/dpe/editions.ts";
 import { judgeLimits, judgeSize } from "../../../../reference/dpe/judge.ts";
 import { codeName, encodeCommand, type Reply, UNJUDGED, wrappedSize } from "../../../../reference/dpe/messages.ts";
 import type { Session, Wire } from "../../../engine/mod.ts";
@@ -24,7 +24,9 @@ export class Held {
   }
 
   async use(name: CommandName, args: Args = {}): Promise<Args> {
-    return succeeded(name, await this.attempt(name, args));
+    const reply = await this.attempt(name, args);
+    this.dpe.skipIfGuessed(name, reply.code);
+    return succeeded(name, reply);
   }
 
   async accepts(name: CommandName, args: Args = {}): Promise<boolean> {
@@ -140,13 +142,12 @@ export class DpeDriver {
   /** Valid arguments of each command that the device has, and that can use a context and retain it. */
   uses(): [CommandName, Args][] {
     const [label, data] = [this.label(), new Uint8Array(32)];
-    const all: [CommandName, Args][] = [["CertifyKey", { label }], ["Sign", { label, toBeSigned: this.toBeSigned() }], [
-      "Seal",
-      {
-        label,
-        data,
-      },
-    ], ["DeriveSealingPublicKey", { label }]];
+    const all: [CommandName, Args][] = [
+      ["CertifyKey", { label }],
+      ["Sign", { label, toBeSigned: this.toBeSigned() }],
+      ["Seal", { label, data }],
+      ["DeriveSealingPublicKey", { label }],
+    ];
     return all.filter(([name]) => this.offers(name));
   }
 
@@ -176,6 +177,14 @@ export class DpeDriver {
 
   toBeSigned(): Uint8Array {
     return fromHex(this.test.settings.toBeSigned ?? "00".repeat(32));
+  }
+
+  /** Ends the test where a refusal may be due only to Assay's guess at what Sign takes. */
+  skipIfGuessed(name: CommandName, code: number): void {
+    const guessed = !this.test.settings.toBeSigned && !asSample(this.facts.profile, "to-be-signed-format");
+    if (name === "Sign" && guessed && code === ERRORS.argument) {
+      this.test.skip("Assay does not know its to-be-signed-format; set toBeSigned.");
+    }
   }
 
   /** A profile may lack ECA certificates, though the default is to make one. */

@@ -20,14 +20,16 @@ function filled(dpe: DpeDriver, { session, handle }: Held, name: CommandName, fi
   return of(length);
 }
 
-/** Adds layers and asks for the chain of each, until the DPE refuses either. */
-async function deepen(dpe: DpeDriver, layers: number): Promise<void> {
+/** Adds layers and asks for the chain of each, until the DPE refuses either. Gives the number of chains. */
+async function deepen(dpe: DpeDriver, layers: number): Promise<number> {
   const context = await (await dpe.root()).derive();
-  for (let layer = 0; layer < layers && await context.accepts("CertifyKey", { label: dpe.label() }); layer++) {
+  for (let layer = 0; layer < layers; layer++) {
+    if (!await context.accepts("CertifyKey", { label: dpe.label() })) return layer;
     const { code, out } = await context.attempt("DeriveChild", dpe.deriving());
-    if (code !== 0) return;
+    if (code !== 0) return layer + 1;
     context.handle = out.handle;
   }
+  return layers;
 }
 
 export const tests = [
@@ -67,7 +69,10 @@ export const tests = [
         : announces("certificate-chain-size")(known) === true
         ? needs("certify-key")(known)
         : "It announces no such limit.",
-    run: ({ dpe }) => deepen(dpe, Math.min(dpe.limit("certificate-chain-size") + 1, MOST_HELD)),
+    async run({ dpe, inconclusive }) {
+      const chains = await deepen(dpe, Math.min(dpe.limit("certificate-chain-size") + 1, MOST_HELD));
+      if (chains === 0) inconclusive("It gives no chain even for one layer.");
+    },
   }),
 
   test("limits/capacity", "holds as many contexts and sessions as it announces", {

@@ -218,9 +218,9 @@ export const tests = [
       if (settings.internalSeed) secrets.push(fromHex(settings.internalSeed));
       const leaks = secrets.some((secret) => indexOf(plaintext, secret) >= 0);
       expect("dpe/5.7.2/withheld", leaks, "whether it holds another session's key, or the internal seed").toBe(false);
-      const own = cdisIn(readCbor(plaintext).item).some((cdi) =>
-        equal(toSpki(keyPair(cdi, "Attest", dpe.label())), before!)
-      );
+      const candidates = cdisIn(readCbor(plaintext).item);
+      if (candidates.length === 0) inconclusive("The exported data is not CBOR in which a CDI can be found.");
+      const own = candidates.some((cdi) => equal(toSpki(keyPair(cdi, "Attest", dpe.label())), before!));
       expect("dpe/5.7.2/withheld", own, "whether it holds the CDI from before the migration").toBe(false);
     },
   }),

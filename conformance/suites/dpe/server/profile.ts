@@ -1,6 +1,6 @@
 /** The profile (7), and whether the DPE keeps to it (5.4). */
 import { PLAINTEXT } from "../../../../reference/dpe/client.ts";
-import { asSample, readDescriptor } from "../../../../reference/dpe/descriptor.ts";
+import { readDescriptor } from "../../../../reference/dpe/descriptor.ts";
 import { type Args, type CommandName, ERRORS, IN_PLAINTEXT } from "../../../../reference/dpe/editions.ts";
 import { IMPLICATIONS } from "../../../../reference/dpe/implications.ts";
 import { codeName } from "../../../../reference/dpe/messages.ts";
@@ -40,7 +40,7 @@ export const tests = [
   }),
   test("profile/commands", "has the commands that its profile names, and no others", {
     covers: ["dpe/5.4/profile"],
-    async run({ dpe, expect, facts, settings, skip }) {
+    async run({ dpe, expect, facts, skip }) {
       if (Object.keys(facts.profile).length <= 2) skip("It gives only a name; set descriptor to its attributes.");
       const valid: Partial<Record<CommandName, Args>> = {
         ...Object.fromEntries(dpe.uses()),
@@ -51,8 +51,7 @@ export const tests = [
       for (const name of Object.keys(dpe.edition.commands) as CommandName[]) {
         if (dpe.offers(name) && valid[name]) {
           const { code } = await (await dpe.child()).attempt(name, valid[name]);
-          const guessed = name === "Sign" && !settings.toBeSigned && !asSample(facts.profile, "to-be-signed-format");
-          if (guessed && code === ERRORS.argument) skip("Assay does not know its to-be-signed-format; set toBeSigned.");
+          dpe.skipIfGuessed(name, code);
           expect("dpe/5.4/profile", code, `the code for ${name}, which it claims`, codeName).toBe(0);
         } else if (!dpe.offers(name) && name !== "CloseSession") {
           // 6.3 has the plaintext session closed without error, whatever the profile says.
