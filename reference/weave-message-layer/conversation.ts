@@ -10,9 +10,12 @@ import type { Id } from "./requirements.ts";
 /** Milliseconds in which a retransmission may have crossed its acknowledgement. */
 const CROSSING = 500;
 
-interface Reliable {
+type Nodes = Pick<Received, "source" | "destination">;
+
+interface Reliable extends Nodes {
   bytes: Uint8Array;
-  counter: string;
+  /** Those of its exchange, when it was sent. */
+  restarts: number;
   copies: number;
   /** When it was acknowledged; NaN where that time is not known. */
   acknowledged?: number;
@@ -67,7 +70,8 @@ export class Conversation {
     if (isCopy || nameOf(exchange) === "Echo Request") state.restarts[opposite(dir)]++;
     // The text orders ids only within an exchange, so each exchange, key and pair of nodes may have its own counter.
     const counter = `${dir} ${state.restarts[dir]} ${keyIndex} ${message.source} ${message.destination}`;
-    if (isCopy || earlier?.exchange === state && earlier.counter === counter) {
+    const restarts = state.restarts[dir];
+    if (isCopy || earlier?.exchange === state && earlier.restarts === restarts && sameNodes(earlier, message)) {
       rules.broken("weave-message-layer/reliable/identical", !isCopy);
       rules.broken("weave-message-layer/reliable/stop", time - (earlier.acknowledged ?? NaN) > CROSSING);
       earlier.copies++;
@@ -82,8 +86,16 @@ export class Conversation {
     }
     state.latest.set(counter, message);
     if (!exchange.reliable) return;
-    const { bytes } = message;
-    own.reliable.set(`${keyIndex} ${id}`, { bytes, counter, copies: 1, heard: peer.sent, exchange: state });
+    const { bytes, source, destination } = message;
+    own.reliable.set(`${keyIndex} ${id}`, {
+      bytes,
+      source,
+      destination,
+      restarts,
+      copies: 1,
+      heard: peer.sent,
+      exchange: state,
+    });
   }
 
   #exchangeOf(message: Received, exchange: Exchange, own: Side, peer: Side, rules: Judge<Id>): ExchangeState {
@@ -126,6 +138,11 @@ export class Conversation {
       if (probe) rules.broken("weave-message-layer/exchange/reserved-ignored", !spoken.has(dir), why);
     }
   }
+}
+
+/** An id that is left out may be any, so leaving one out does not make a retransmission a new message. */
+function sameNodes(a: Nodes, b: Nodes): boolean {
+  return (["source", "destination"] as const).every((end) => (a[end] ?? b[end]) === (b[end] ?? a[end]));
 }
 
 function fresh(): ExchangeState {

@@ -111,6 +111,11 @@ export const specimens: Specimen<Id>[] = [
   broken("large", "size/practical", () => response({ payload: new Uint8Array(1423) })),
   broken("stream cut short", "stream/length", () => withLength(response()).subarray(0, -1)),
   broken("R on a stream", "reliable/not-on-streams", () => talk(withLength(response(BEGUN)))),
+  broken(
+    "copy without its destination",
+    "reliable/identical",
+    () => talk(response(BEGUN), response(BEGUN, { destination: undefined })),
+  ),
   broken("changed copy", "reliable/identical", () => talk(response(BEGUN), flip(response(BEGUN)))),
   broken(
     "copy after ACK",
