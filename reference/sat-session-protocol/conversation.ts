@@ -47,7 +47,8 @@ export class Conversation {
         const browses = early[0].protocol === BROWSING && early.some((one) => CLIENT_ONLY.includes(one.type));
         check("8.1/direction", browses && session >= 0x80);
         this.#servers.set(session, dir);
-        early.forEach((request) => this.#note(back, { ...request, session }));
+        // They join one session only, so a repeated response costs nothing more.
+        early.splice(1).forEach((request) => this.#note(back, { ...request, session }));
       } else if (followers && session === 0) followers.push(command);
       else if (server) check("6/sender", server === dir ? CLIENT_ONLY.includes(type) : type === "REPLY_RSP");
       else if (this.#fromStart.get(dir) && !this.oneWay && this.#servers.size === 0) {

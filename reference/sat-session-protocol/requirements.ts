@@ -61,6 +61,7 @@ export const requirements = catalogue("sat-session-protocol", {
   "17/protocol": must(BROWSER, "A CONNECT_REQ names the protocol that the session will carry."),
   "18.2/packet": must(BOTH, "Over SMS, a message travels in a GSM 03.48 command packet whose lengths are right."),
   "18.2/checksum": must(BOTH, "A cryptographic checksum is made and checked with DES or triple DES in CBC mode."),
+  "18.2/algorithms": must(BOTH, "Both DES and two-key triple DES are available for the checksum."),
   "18.3/tar": must(BOTH, "The TAR is 53 40 54."),
   "18.4/no-receipt": must(BOTH, "The second byte of the SPI is 0."),
   "18.4/administrative": should(

@@ -26,6 +26,8 @@ export interface Security extends PacketKeys {
   spi: number;
   counter?: number;
   keyNumber?: number;
+  /** 8 when absent, as S@T has it. */
+  checksumBytes?: number;
 }
 
 export interface SecuredPacket {
@@ -37,6 +39,9 @@ export interface SecuredPacket {
   data?: Uint8Array;
   checksum: "none" | "good" | "bad" | "unchecked";
   checksumBytes: number;
+  /** The number that its KID gives, and the length of the key by which the checksum was checked. */
+  keyNumber: number;
+  keyBytes?: number;
 }
 
 /** With a zero IV, on data padded with zeros. Triple DES with one key three times is DES. */
@@ -47,6 +52,10 @@ function desCbc(key: Uint8Array, data: Uint8Array, decrypt: boolean = false): Ui
   return concat(cipher.update(concat(data, new Uint8Array(-data.length & 7))), cipher.final());
 }
 
+function checksumOf(key: Uint8Array, covered: Uint8Array, length: number): Uint8Array {
+  return desCbc(key, covered).subarray(-8).subarray(0, length);
+}
+
 /** The part of a key that a KIc or KID byte calls for. Undefined for an algorithm other than DES in CBC mode. */
 function keyAs(indicator: number, key: Uint8Array | undefined): Uint8Array | undefined {
   const length = { 0: key?.length, 1: 8, 5: 16, 9: 24 }[indicator & 15];
@@ -54,15 +63,15 @@ function keyAs(indicator: number, key: Uint8Array | undefined): Uint8Array | und
 }
 
 export function writePacket(data: Uint8Array, security: Security = { spi: 0 }): Uint8Array {
-  const { spi, counter = 0, keyNumber = 1 } = security;
+  const { spi, counter = 0, keyNumber = 1, checksumBytes = 8 } = security;
   const [kic, kid] = [spi & CIPHERED ? security.kic : undefined, spi & INTEGRITY ? security.kid : undefined];
   const indicator = (key?: Uint8Array): number => key ? keyNumber << 4 | key.length / 2 - 3 : 0;
-  const header = PLAIN_HEADER + (kid ? 8 : 0);
+  const header = PLAIN_HEADER + (kid ? checksumBytes : 0);
   const padding = kic ? -(header - 7 + data.length) & 7 : 0;
   const body = concat(data, new Uint8Array(padding));
   const head = concat(bigEndian(1 + header + body.length, 2), [header, spi, 0, indicator(kic), indicator(kid)], TAR);
   const counted = concat(bigEndian(counter, 5), [padding]);
-  const rest = concat(counted, kid ? desCbc(kid, concat(head, counted, body)).subarray(-8) : [], body);
+  const rest = concat(counted, kid ? checksumOf(kid, concat(head, counted, body), checksumBytes) : [], body);
   return concat(head, kic ? desCbc(kic, rest) : rest);
 }
 
@@ -85,6 +94,7 @@ export function readPacket(bytes: Uint8Array, rules: Judge<Id>, keys: PacketKeys
     tar: head.subarray(7),
     checksum: spi & INTEGRITY ? "unchecked" : "none",
     checksumBytes: size,
+    keyNumber: kidByte >> 4,
   };
   let rest = bytes.subarray(CIPHER_START);
   if (spi & CIPHERED) {
@@ -96,10 +106,8 @@ export function readPacket(bytes: Uint8Array, rules: Judge<Id>, keys: PacketKeys
   const [counted, body] = [rest.subarray(0, 6), rest.subarray(6 + size)];
   const kid = (spi & INTEGRITY) === CHECKSUM && size >= 4 ? keyAs(kidByte, keys.kid) : undefined;
   if (kid) {
-    const good = equal(
-      rest.subarray(6, 6 + size),
-      desCbc(kid, concat(head, counted, body)).subarray(-8).subarray(0, size),
-    );
+    const good = equal(rest.subarray(6, 6 + size), checksumOf(kid, concat(head, counted, body), size));
+    packet.keyBytes = kid.length;
     rules.broken(idOf("18.2/checksum"), !good, "The checksum is wrong.");
     packet.checksum = good ? "good" : "bad";
   }

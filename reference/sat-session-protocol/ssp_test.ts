@@ -59,6 +59,12 @@ Deno.test("S@T: a silent side, refusals alone, and a key that nothing uses are i
   assert.equal(verdict([connect, "10 08 10 00"], { keys: [new Uint8Array(8)] }), "inconclusive");
 });
 
+Deno.test("S@T: many responses to a CONNECT_REQ with many followers get their verdict", () => {
+  const connect = { dir: "to-device", bytes: fromHex(`01 00 08 000000 000000 ${"08000101aa".repeat(12_000)}`) };
+  const responses = Array(4).fill({ dir: "from-device", bytes: fromHex("10081000".repeat(15_000)) });
+  assert.equal(verifier.verify({ bytes: new Uint8Array(0), transcript: [connect, ...responses] }, {}).verdict, "pass");
+});
+
 const byte = fc.nat(255);
 const value = fc.uint8Array({ maxLength: 400, size: "max" });
 const anyMessage = fc.array(

@@ -2,23 +2,10 @@ import assert from "node:assert/strict";
 import { UNJUDGED } from "../../../reference/common/placed_rules.ts";
 import { Bearer } from "../../../reference/sat-session-protocol/bearer.ts";
 import { ADMINISTRATION } from "../../../reference/sat-session-protocol/messages.ts";
-import { runSuite } from "../../engine/run.ts";
+import { verdicts } from "../../engine/reading_support.ts";
 import { suite as browser } from "./browser/suite.ts";
 import { sends } from "./common/faults.ts";
 import { suite as gateway } from "./gateway/suite.ts";
-
-/** The verdicts of these tests and of any incidental finding, against the reference with changes. */
-async function verdicts(suite, pattern, tamper, { settings, hooks, variant = "bare" } = {}) {
-  const simulate = (options) => {
-    const simulator = suite.simulate({ ...options, tamper });
-    return { ...simulator, settings: { ...simulator.settings, ...settings }, hooks: hooks ?? simulator.hooks };
-  };
-  const tests = suite.tests.filter(({ name }) => pattern.test(name));
-  const run = await runSuite({ ...suite, tests, simulate }, { target: `sim:?variant=${variant}` }, {
-    destructive: true,
-  });
-  return run.tests.map(({ verdict }) => verdict);
-}
 
 Deno.test("ssp.gateway: answers that a disconnection overtakes need not be sent", async () => {
   let ended = false;
@@ -65,4 +52,15 @@ Deno.test("ssp.browser: it may keep the administrative level for administration"
     },
   };
   assert.deepEqual(await verdicts(browser, /sms\/security/, strict, { variant: "sms" }), ["pass"]);
+});
+
+Deno.test("S@T: the test of both algorithms is skipped without a true key for each", async () => {
+  for (const suite of [gateway, browser]) {
+    const unfit = [{ secondAdminKey: undefined }, { secondAdminKey: "12".repeat(16) }, {
+      adminKey: "12".repeat(8) + "13".repeat(8),
+    }];
+    for (const settings of unfit) {
+      assert.deepEqual(await verdicts(suite, /algorithms/, undefined, { variant: "sms", settings }), ["skipped"]);
+    }
+  }
 });

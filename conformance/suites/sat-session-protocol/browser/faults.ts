@@ -1,5 +1,6 @@
 import { concat } from "../../../../reference/common/bytes.ts";
 import { ADMINISTRATION } from "../../../../reference/sat-session-protocol/messages.ts";
+import { ADMINISTRATIVE } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import type { Fault } from "../../../engine/mod.ts";
 import { fault, resecures, sends, sharedFaults, waive } from "../common/faults.ts";
 import type { SspShape } from "../common/shape.ts";
@@ -11,6 +12,11 @@ export const faults: Fault<SspShape>[] = [
   fault("open-administration", "18.4/wrong-level", "takes administration at the operational level", {
     incoming: resecures(({ packet, commands }) =>
       packet?.spi === 0 && commands[0]?.protocol === ADMINISTRATION && { counter: 1 }
+    ),
+  }),
+  fault("any-key-number", "18.4/two-keys", "takes administration under the operational key's number", {
+    incoming: resecures(({ packet }) =>
+      packet?.spi === ADMINISTRATIVE && packet.keyNumber === 2 && { counter: packet.counter }
     ),
   }),
   fault(

@@ -10,13 +10,28 @@ import { overSms, type SspShape, test } from "../common/shape.ts";
  * A session in which a request at the administrative level has just been delivered, with that request's security. A
  * card may take that level for the wrong one while it browses.
  */
-async function secured({ ssp, settings, inconclusive }: Context<SspShape>): Promise<[number, Security]> {
+async function trySecured({ ssp, settings }: Context<SspShape>): Promise<[number, Security] | undefined> {
   const [security, browsing] = [ssp.administrative(), await ssp.open()];
   if (await ssp.isAlive(browsing, security)) return [browsing, security];
   const response = settings.serves && await ssp.connect({ protocol: ADMINISTRATION, security: ssp.administrative() });
   const next = ssp.administrative();
-  if (response && response.status === 0 && await ssp.isAlive(response.session!, next)) return [response.session!, next];
-  return inconclusive("It takes nothing at the administrative level; check adminKey, keyNumber, counter and serves.");
+  const taken = response && response.status === 0 && await ssp.isAlive(response.session!, next);
+  return taken ? [response.session!, next] : undefined;
+}
+
+async function secured(context: Context<SspShape>): Promise<[number, Security]> {
+  return await trySecured(context) ??
+    context.inconclusive(
+      "It takes nothing at the administrative level; check adminKey, keyNumber, counter and serves.",
+    );
+}
+
+/** Whether a request that comes with a CONNECT_REQ is delivered. */
+async function serves({ ssp }: Context<SspShape>, protocol: number, security?: Security): Promise<boolean> {
+  await ssp.awaitConnect();
+  const probe = ssp.probe(0);
+  await ssp.connect({ protocol, security }, probe);
+  return await ssp.delivered(probe);
 }
 
 export const tests: Test<SspShape>[] = [
@@ -34,15 +49,11 @@ export const tests: Test<SspShape>[] = [
   test("sms/unsecured-administration", "takes no administration at the operational level", {
     covers: [idOf("18.4/wrong-level")],
     applies: (known) => known.settings.serves ? overSms(known) : "The profile says that it accepts no sessions.",
-    async run({ ssp, expect, inconclusive }) {
-      const takes = async (protocol: number): Promise<boolean> => {
-        await ssp.awaitConnect();
-        const probe = ssp.probe(0);
-        await ssp.connect({ protocol }, probe);
-        return await ssp.delivered(probe);
-      };
-      if (!await takes(PUSH)) inconclusive("A request that comes with a push is not delivered.");
-      expect(idOf("18.4/wrong-level"), await takes(ADMINISTRATION), "an administrative request is taken").toBe(false);
+    async run(context) {
+      const { expect, inconclusive } = context;
+      if (!await serves(context, PUSH)) inconclusive("A request that comes with a push is not delivered.");
+      const taken = await serves(context, ADMINISTRATION);
+      expect(idOf("18.4/wrong-level"), taken, "an administrative request is taken").toBe(false);
     },
   }),
   test("sms/security", "takes the administrative level, and ignores what only resembles it", {
@@ -68,11 +79,28 @@ export const tests: Test<SspShape>[] = [
     applies: (known) => known.settings.operationalKey ? overSms(known) : "Its operational level has no key.",
     destructive: true,
     async run(context) {
-      const { ssp, expect } = context;
+      const { ssp, expect, settings } = context;
       const borrowed = (): Security => ({ ...ssp.administrative(), kid: ssp.operational!.kid });
       const takes = async (session: number): Promise<boolean> =>
         !expect(idOf("18.4/two-keys"), await ssp.isAlive(session, borrowed()), "the request is taken").toBe(false);
-      if (!await takes(await ssp.open())) await takes((await secured(context))[0]);
+      if (await takes(await ssp.open()) || await takes((await secured(context))[0])) return;
+      // Under its own number the operational key is good for browsing, so only administration can show this.
+      if (!settings.serves || !await serves(context, ADMINISTRATION, ssp.administrative())) return;
+      const taken = await serves(context, ADMINISTRATION, { ...borrowed(), keyNumber: settings.operationalKeyNumber });
+      expect(idOf("18.4/two-keys"), taken, "administration under the operational key's number is taken").toBe(false);
+    },
+  }),
+  test("sms/algorithms", "takes the administrative level with DES and with triple DES", {
+    covers: [idOf("18.2/algorithms")],
+    applies: overSms,
+    destructive: true,
+    async run(context) {
+      const { ssp, expect } = context;
+      const { length } = ssp.secondKey();
+      await secured(context);
+      await ssp.useSecondKey();
+      const taken = await trySecured(context) !== undefined;
+      expect(idOf("18.2/algorithms"), taken, `a request under the key of ${length} bytes is taken`).toBe(true);
     },
   }),
 ];

@@ -9,6 +9,7 @@ import { VARIANTS } from "./simulator.ts";
 
 export const HOOKS = {
   delivered: "Prints, in hex, the values that the session layer has lately handed to the application.",
+  useKey: "Makes the device administer with the key that $ASSAY_SETTING names: adminKey or secondAdminKey.",
   sendData: "Makes the device send a DATA_REQ in the session $ASSAY_SESSION, a decimal number.",
 };
 

@@ -18,7 +18,9 @@ const ASK_AGAIN = 50;
 export class SspDriver {
   readonly bearer: Bearer;
   readonly arrivals: Arrival[] = [];
-  readonly key?: Uint8Array;
+  /** The administrative key in use. */
+  key?: Uint8Array;
+  #keyNumber: number;
   #conversation = new Conversation();
   /** Absent where the level has no security, as is usual. */
   readonly operational?: Security;
@@ -33,7 +35,8 @@ export class SspDriver {
   ) {
     const { bearer, adminKey, operationalKey, operationalKeyNumber: keyNumber } = session.settings;
     this.key = adminKey === undefined ? undefined : fromHex(adminKey);
-    this.bearer = new Bearer(bearer === "sms", { kid: this.key });
+    this.bearer = new Bearer(bearer === "sms", () => ({ kid: this.key }));
+    this.#keyNumber = session.settings.keyNumber;
     if (operationalKey && device === "browser") {
       this.operational = { spi: CHECKSUMMED, kid: fromHex(operationalKey), keyNumber };
     }
@@ -52,7 +55,31 @@ export class SspDriver {
   /** The administrative level, with a counter that the card has not seen. */
   administrative(): Security {
     const kid = this.key ?? this.session.skip("The profile sets no adminKey.");
-    return { spi: ADMINISTRATIVE, kid, keyNumber: this.session.settings.keyNumber, counter: ++this.facts.used.counter };
+    return { spi: ADMINISTRATIVE, kid, keyNumber: this.#keyNumber, counter: ++this.facts.used.counter };
+  }
+
+  /** The second administrative key. The test is skipped unless the two keys are for the two algorithms. */
+  secondKey(): Uint8Array {
+    const { settings: { adminKey = "", secondAdminKey = "" }, skip } = this.session;
+    const [first, second] = [adminKey, secondAdminKey].map(fromHex);
+    const [single, double] = first.length === 8 ? [first, second] : [second, first];
+    if (single.length !== 8 || double.length !== 16) {
+      skip("Set adminKey and secondAdminKey: one for DES, of 8 bytes, and one for triple DES, of 16.");
+    }
+    // The low bit of each byte is parity.
+    if (double.subarray(0, 8).every((byte, at) => (byte ^ double[8 + at]) < 2)) {
+      skip("Give a triple DES key whose halves differ; this one works as DES.");
+    }
+    return second;
+  }
+
+  /** For the rest of the test. A card that holds both keys at once needs no hook. */
+  async useSecondKey(): Promise<void> {
+    const { settings, hasHook, hook, defer } = this.session;
+    [this.key, this.#keyNumber] = [this.secondKey(), settings.secondKeyNumber];
+    if (!hasHook("useKey")) return;
+    defer(() => hook("useKey", { setting: "adminKey" }));
+    await hook("useKey", { setting: "secondAdminKey" });
   }
 
   /** A command whose delivery can be told. With a `length` its value is random, whatever the application wants. */

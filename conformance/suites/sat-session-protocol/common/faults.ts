@@ -4,7 +4,7 @@ import { UNJUDGED } from "../../../../reference/common/placed_rules.ts";
 import { type Arrival, Bearer } from "../../../../reference/sat-session-protocol/bearer.ts";
 import { type Command, type CommandType, writeCommands } from "../../../../reference/sat-session-protocol/messages.ts";
 import { idOf, type ShortId } from "../../../../reference/sat-session-protocol/requirements.ts";
-import { ADMINISTRATIVE } from "../../../../reference/sat-session-protocol/secured_packet.ts";
+import { ADMINISTRATIVE, type Security } from "../../../../reference/sat-session-protocol/secured_packet.ts";
 import { type Fault, faultMakers, type Rewrite } from "../../../engine/mod.ts";
 import type { SspShape } from "./shape.ts";
 import { ADMIN_KEY, KEYED, type Tamper } from "./simulator.ts";
@@ -29,8 +29,8 @@ export function sends(type: CommandType, change: (command: Command) => Partial<C
   return { writes: (command) => command.type === type ? [{ ...command, ...change(command) }] : undefined };
 }
 
-/** Secures afresh, at the administrative level, the short messages for which `change` gives a counter. */
-export function resecures(change: (arrival: Arrival) => false | { counter: number }): Rewrite {
+/** Secures afresh, at the administrative level, the short messages for which `change` says how. */
+export function resecures(change: (arrival: Arrival) => false | Partial<Security>): Rewrite {
   return ({ bytes }) => {
     const bearer = new Bearer(true);
     const arrival = bearer.read(bytes, UNJUDGED);
@@ -114,6 +114,7 @@ export function sharedFaults(device: "gateway" | "browser"): Fault<SspShape>[] {
       "14.9/session",
       "14.9/delete",
       "14.9/following",
+      "18.2/algorithms",
     ),
     fault("repeats-packet", "18.2/packet", "follows each packet with a damaged copy", {
       outgoing: ({ bytes }) => [{ bytes }, { bytes: flip(bytes, 4) }],

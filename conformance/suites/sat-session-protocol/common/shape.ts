@@ -29,6 +29,11 @@ export const settings = z.object({
     secret: true,
   }),
   keyNumber: z.int().min(0).max(15).default(1).meta({ description: "That key's number." }),
+  secondAdminKey: desKey.optional().meta({
+    description: "An administrative key of the other algorithm, in hex: of the two, one has 8 bytes and the other 16.",
+    secret: true,
+  }),
+  secondKeyNumber: z.int().min(0).max(15).default(3).meta({ description: "The second administrative key's number." }),
   operationalKey: desKey.optional().meta({
     description: "Of a browser whose operational level is changed to a checksum with no counter: that key, in hex.",
     secret: true,

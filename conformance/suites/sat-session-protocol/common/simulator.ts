@@ -48,7 +48,10 @@ function tampered(link: Link, tamper: Tamper, deliver: (command: Command) => voi
 /** Its application echoes every request. The card browses: a GET, and after the reply a pause and a POST. */
 export function simulate(side: "gateway" | "card", { variant, tamper, ...env }: SimulatorOptions<SspShape>): Simulator {
   const sms = variant !== "bare";
-  const administration = { key: ADMIN_KEY.subarray(0, variant === "sms-des" ? 8 : 16) };
+  const [first, second] = variant === "sms-des"
+    ? [ADMIN_KEY.subarray(0, 8), utf8("Assay's long key")]
+    : [ADMIN_KEY, utf8("Assay 56")];
+  const administration = { key: first };
   const operationalKey = variant === KEYED ? utf8("Assay's next key") : undefined;
   const memory = { connection: 0 };
   const delivered: string[] = [];
@@ -80,12 +83,17 @@ export function simulate(side: "gateway" | "card", { variant, tamper, ...env }: 
     },
     settings: {
       bearer: sms ? "sms" : "bare",
-      adminKey: hex(administration.key),
+      adminKey: hex(first),
+      secondAdminKey: hex(second),
       ...operationalKey && { operationalKey: hex(operationalKey) },
       ...side === "card" ? { serves: true } : { sessionTimeout: SESSION_TIMEOUT },
     },
     hooks: {
       delivered: () => utf8(delivered.join("\n")),
+      useKey({ args }): void {
+        const changes = args.setting === "secondAdminKey" && !env.rules.waived(idOf("18.2/algorithms"));
+        administration.key = changes ? second : first;
+      },
       sendData: ({ args }) =>
         send({ type: "DATA_REQ", session: Number(args.session) & 0xff, transaction: 9, value: WHO }),
       ...side === "card" && {

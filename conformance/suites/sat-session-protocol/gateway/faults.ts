@@ -31,6 +31,16 @@ export const faults: Fault<SspShape>[] = [
   fault("fixed-counter", "18.4/administrative", "never raises its counter", {
     outgoing: resecures(({ packet }) => packet?.spi === ADMINISTRATIVE && { counter: FIRST_COUNTER }),
   }),
+  fault("short-checksum", "18.4/administrative", "sends a checksum of 4 bytes", {
+    outgoing: resecures(({ packet }) =>
+      packet?.spi === ADMINISTRATIVE && { counter: packet.counter, checksumBytes: 4 }
+    ),
+  }),
+  fault("token-checksum", "18.4/administrative", "sends a checksum of 2 bytes", {
+    outgoing: resecures(({ packet }) =>
+      packet?.spi === ADMINISTRATIVE && { counter: packet.counter, checksumBytes: 2 }
+    ),
+  }),
   fault(
     "one-session-id",
     "14.1/new-session",

@@ -140,13 +140,36 @@ export const tests: Test<SspShape>[] = [
         notApplicable("It serves no administration.");
       }
       const { spi, counter = 0, checksum, checksumBytes } = ssp.arrivals.at(-1)!.packet!;
-      if (checksum === "unchecked") skip("The packet's KID calls for another kind of key than adminKey.");
       expect(idOf("18.4/administrative"), { spi, checksumBytes, counted: counter >= FIRST_COUNTER }, "the packet")
         .toBe({ spi: ADMINISTRATIVE, checksumBytes: 8, counted: true });
+      if (checksum === "unchecked") {
+        skip("The checksum is under 4 bytes, or its KID calls for another kind of key than adminKey.");
+      }
       // It may refuse a second session, and need not secure the refusal.
       const next = await ssp.connect({ protocol: ADMINISTRATION }) && ssp.arrivals.at(-1)!.packet!;
       if (next?.spi !== ADMINISTRATIVE) return;
       expect(idOf("18.4/administrative"), next.counter! > counter, "the next packet's counter is higher").toBe(true);
+    },
+  }),
+  test("sms/algorithms", "secures administration with DES and with triple DES", {
+    covers: [idOf("18.2/algorithms"), idOf("18.2/checksum")],
+    applies: overSms,
+    hooks: ["useKey"],
+    async run({ ssp, expect, notApplicable, inconclusive }) {
+      ssp.secondKey();
+      for (const first of [true, false]) {
+        if (!first) await ssp.useSecondKey();
+        const response = await ssp.connect({ protocol: ADMINISTRATION }) ?? inconclusive("No CONNECT_RSP came.");
+        if (response.status !== 0) {
+          if (first) notApplicable("It serves no administration.");
+          inconclusive("It refuses administration under secondAdminKey.");
+        }
+        const { keyBytes } = ssp.arrivals.at(-1)!.packet!;
+        if (first && !keyBytes) inconclusive("Its administration has no checksum that adminKey can check.");
+        expect(idOf("18.2/algorithms"), keyBytes, "the bytes of the key that its KID calls for").toBe(ssp.key!.length);
+        // It may serve one such session at a time.
+        await ssp.send([{ type: "DISCONNECT_REQ", session: response.session }]);
+      }
     },
   }),
 ];
