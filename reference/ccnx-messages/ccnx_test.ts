@@ -1,14 +1,15 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { memoryPair } from "../../transports/memory.ts";
-import { flip, hex, utf8 } from "../common/bytes.ts";
+import { concat, flip, hex, utf8 } from "../common/bytes.ts";
 import { SimulatedClock } from "../common/clock.ts";
-import { generateKey, publicKey, symmetricKey, toSpki } from "../common/crypto/mod.ts";
+import { generateKey, publicKey, rsaTestKey, symmetricKey, toSpki } from "../common/crypto/mod.ts";
 import { answer } from "../common/endpoint.ts";
 import { UNJUDGED } from "../common/placed_rules.ts";
 import { seededRandom } from "../common/random.ts";
 import { Rules } from "../common/rules.ts";
 import { quick } from "../common/test_support.ts";
+import { issueCertificate } from "../common/x509/mod.ts";
 import * as ccnx from "./mod.ts";
 import { writeName } from "./name.ts";
 import { RETURN } from "./numbers.ts";
@@ -140,6 +141,59 @@ Deno.test("CCNx: a consumer takes no object that is malformed, or that borrows i
       undefined;
   };
   assert.deepEqual([await takes(key), await takes(other), await takes(key, [writeName(name)])], [true, false, false]);
+});
+
+/** The verdict on a producer that is sent these Interests and sends these objects, and the musts that it breaks. */
+function recorded(...drafts) {
+  const transcript = drafts.map((draft) => ({
+    dir: draft.type === "interest" ? "to-device" : "from-device",
+    bytes: ccnx.writePacket({ type: "object", name: parseName("/a"), ...draft }, "rfc8609"),
+  }));
+  const options = { edition: "rfc8609", signature: false };
+  const { verdict, findings } = verifier.verify({ bytes: new Uint8Array(0), transcript }, options);
+  return [verdict, ...findings.filter(({ level }) => level === "must").map(({ requirement }) => requirement)];
+}
+
+Deno.test("CCNx: no number or kind of earlier Interests lets a wrong answer pass", () => {
+  const asks = (more) => ({ type: "interest", ...more });
+  const hashes = Array.from({ length: 200 }, (_, n) => asks({ hashRestriction: hashValue(utf8(`${n}`)) }));
+  assert.deepEqual(recorded(...hashes, {}), ["fail", "ccnx-messages/3.6.2.1.2/match"]);
+  assert.deepEqual(recorded(...hashes, asks(), {}), ["pass"]);
+  assert.deepEqual(recorded(asks({ hashRestriction: hashValue(utf8("x")).with(1, 9) }), {}), ["inconclusive"]);
+  assert.deepEqual(recorded(asks(), {}, hashes[0], {}), ["inconclusive"]);
+  assert.deepEqual(recorded(asks(), {}, {}), ["pass"]);
+  const hashRestriction = hashValue(ccnx.writePacket({ type: "object" }).subarray(8));
+  assert.deepEqual(recorded(asks({ hashRestriction }), { name: undefined }), ["pass"]);
+  assert.deepEqual(recorded(asks({ hashRestriction, keyIdRestriction: hashRestriction }), { name: undefined }), [
+    "fail",
+    "ccnx-messages/3.6.2.1.1/match",
+  ]);
+});
+
+Deno.test("CCNx: a KeyLink binds only the object that it selects, and a MAC's binds none", () => {
+  const [key, next] = ["a", "b"].map((seed) => generateKey("secp256k1", seededRandom(seed)));
+  const name = parseName("/key");
+  const other = { name, signer: { algorithm: "secp256k1", key: next, publicKey: toSpki(next) } };
+  const signer = { algorithm: "secp256k1", key, keyLink: { name } };
+  assert.deepEqual(recorded({ signer }, other), ["fail", "rfc8569/8.4/linked-key"]);
+  const selective = { ...signer, keyLink: { name, keyIdRestriction: ccnx.keyIdOf(key) } };
+  const mac = { ...signer, algorithm: "hmac-sha256", key: symmetricKey(new Uint8Array(32)) };
+  for (const signer of [selective, mac]) assert.deepEqual(recorded({ signer }, other), ["pass"]);
+});
+
+Deno.test("CCNx: a KeyId is held to a certificate's key as it is written there", () => {
+  const key = generateKey("secp256k1", seededRandom("a"));
+  const whole = toSpki(key);
+  const spki = concat(
+    [0x30, 0x36],
+    whole.subarray(2, 20),
+    [3, 0x22, 0, 2 + whole.at(-1) % 2],
+    whole.subarray(-64, -32),
+  );
+  const certificate = issueCertificate(key, { subject: "CN=Assay", spki, signWith: rsaTestKey(2048) });
+  const named = (keyId) => recorded({ signer: { algorithm: "secp256k1", key, keyId, certificate } });
+  assert.deepEqual(named(hashValue(spki)), ["pass"]);
+  assert.deepEqual(named(flip(hashValue(spki))), ["fail", "rfc8569/8.4/key-id"]);
 });
 
 Deno.test("CCNx: a producer returns an Interest whose checksum is wrong", async () => {

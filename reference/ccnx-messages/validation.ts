@@ -86,25 +86,20 @@ export function carriedKey({ publicKey, certificate }: DependentData): Key | und
   return publicKey ? keyFromSpki(publicKey) : certificate && parseCertificate(certificate)?.key;
 }
 
-/** The keys that a packet carries, in DER: the bare one first, and then its certificate's. */
-function carriedSpkis({ publicKey, certificate }: DependentData): Uint8Array[] {
-  const key = certificate && parseCertificate(certificate)?.key;
-  return [publicKey, key && toSpki(key)].filter((der) => der !== undefined);
-}
-
 /** Whether the KeyId can be seen to name another key than those carried. RFC 8609 lets it be a certificate's hash. */
-export function namesOtherKey(data: DependentData): boolean {
-  const { keyId, certificate } = data;
-  const keys = carriedSpkis(data);
-  if (!keyId || keys.length === 0) return false;
-  return [keys[0], certificate ?? keys[0]].every((der) => isHashOf(keyId, der) === false);
+export function namesOtherKey({ keyId, publicKey, certificate }: DependentData): boolean {
+  const certified = certificate && parseCertificate(certificate);
+  // A point may be compressed in the certificate, and hashed in either form.
+  const forms = [publicKey, certified?.spki, certified?.key && toSpki(certified.key), certified && certificate]
+    .filter((der) => der !== undefined);
+  return !!keyId && forms.length > 0 && forms.every((der) => isHashOf(keyId, der) === false);
 }
 
 /** Whether a bare key and a certificate's differ. */
-export function carriesTwoKeys(data: DependentData): boolean {
-  const [bare, certified] = carriedSpkis(data);
-  const key = certified && keyFromSpki(bare);
-  return key !== undefined && !equal(toSpki(key), certified);
+export function carriesTwoKeys({ publicKey, certificate }: DependentData): boolean {
+  const certified = publicKey && certificate && parseCertificate(certificate)?.key;
+  const bare = certified && keyFromSpki(publicKey);
+  return bare !== undefined && !equal(toSpki(bare), toSpki(certified!));
 }
 
 /** Whether the output is right under any of the keys. An ECDSA signature may use any reasonable digest and encoding. */

@@ -93,9 +93,8 @@ export const ccnxVerifier: Verifier = {
       const packet = readPacket(entry.bytes, entry.dir === "from-device" ? Relay.exceptFlags(own) : own, edition);
       if (packet && entry.dir === "to-device") relay.sentToDevice(packet);
       if (packet && entry.dir === "from-device") relay.sentByDevice(packet, own);
-      if (packet && entry.dir && !conversation.see(entry.dir, packet, own) && judged(entry)) {
-        unchecked.add("An object answers no Interest in the recording; record the exchange from its beginning.");
-      }
+      const doubt = packet && entry.dir && conversation.see(entry.dir, packet, own);
+      if (doubt && judged(entry)) unchecked.add(doubt);
       if (packet?.expiry !== undefined && options.time !== undefined) {
         own.broken("ccnx-messages/3.6.2.2.2/expired", packet.expiry < options.time, { path: "object.expiry" });
       }

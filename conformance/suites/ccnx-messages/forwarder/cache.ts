@@ -33,7 +33,7 @@ export const tests: Test<ForwarderShape>[] = [
     covers: ["rfc8569/2.4.3/requested"],
     applies: ifItCaches,
     async run({ forwarder, expect }) {
-      const object = forwarder.object();
+      const object = forwarder.cacheable();
       await forwarder.sync();
       await forwarder.passes(object);
       const served = await forwarder.servesFromCache(forwarder.interest({ name: object.name }));
@@ -44,7 +44,7 @@ export const tests: Test<ForwarderShape>[] = [
     covers: ["rfc8569/2.4.3/hash"],
     applies: ifItCaches,
     async run({ forwarder, expect }) {
-      const { name, body } = await forwarder.fetch(forwarder.object());
+      const { name, body } = await forwarder.fetch(forwarder.cacheable());
       const served = await forwarder.servesFromCache(
         forwarder.interest({ name, hashRestriction: flip(hashValue(body)) }),
       );
@@ -55,7 +55,7 @@ export const tests: Test<ForwarderShape>[] = [
     covers: ["rfc8569/2.4.3/key-id"],
     applies: ifItCaches,
     async run({ forwarder, expect }) {
-      const genuine = forwarder.object({ signer: rsaSigner() });
+      const genuine = forwarder.cacheable({ signer: rsaSigner() });
       const { name, validation } = genuine;
       await forwarder.pend(forwarder.interest({ name }));
       // A forwarder may check signatures and drop it here, which keeps the rule too.
@@ -69,7 +69,7 @@ export const tests: Test<ForwarderShape>[] = [
     applies: ifItCaches,
     async run({ forwarder, expect }) {
       const keyId = keyIdOf(rsaTestKey(2048, "b"));
-      const object = forwarder.object({ signer: { ...rsaSigner(), keyId } });
+      const object = forwarder.cacheable({ signer: { ...rsaSigner(), keyId } });
       await forwarder.pend(forwarder.interest({ name: object.name }));
       await forwarder.passes(object);
       const served = await forwarder.servesFromCache(
@@ -82,7 +82,7 @@ export const tests: Test<ForwarderShape>[] = [
     covers: ["rfc8569/2.4.3/match"],
     applies: ifItCaches,
     async run({ forwarder, expect }) {
-      const object = await forwarder.fetch(forwarder.object({ signer: rsaSigner() }));
+      const object = await forwarder.fetch(forwarder.cacheable({ signer: rsaSigner() }));
       const { name, validation } = object;
       for (const wrong of [{ name: name!.slice(0, -1) }, { name, keyIdRestriction: flip(validation!.keyId!) }]) {
         await forwarder.down.send(forwarder.interest(wrong));

@@ -92,6 +92,11 @@ export class ForwarderDriver {
     });
   }
 
+  /** An object like that by which the cache was found. Some caches keep only what has an ExpiryTime. */
+  cacheable(fields: Partial<Draft> = {}): Packet {
+    return this.object({ expiry: this.session.clock.now() + 3_600_000, ...fields });
+  }
+
   #made(draft: Draft): Packet {
     const edition = this.session.edition as Edition;
     return readPacket(writePacket(draft, edition), UNJUDGED, edition)!;

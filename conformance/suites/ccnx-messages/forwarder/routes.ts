@@ -45,7 +45,8 @@ export const tests: Test<ForwarderShape>[] = [
       await forwarder.down.send(interest);
       await forwarder.settle();
       const shorter = forwarder.up.having("interest", interest).length;
-      if (!expect("rfc8569/2.4.4/longest", shorter, "Interests sent by the shorter prefix").toBe(0)) return;
+      const what = `Interests sent upstream, though ${prefix} has to be routed to the link longer`;
+      if (!expect("rfc8569/2.4.4/longest", shorter, what).toBe(0)) return;
       if (!await face.take("interest", interest)) {
         inconclusive(`No Interest came out; is ${prefix} routed to the link?`);
       }

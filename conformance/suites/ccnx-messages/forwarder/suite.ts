@@ -27,7 +27,7 @@ async function identify(session: Session<ForwarderShape>): Promise<Identificatio
   }
   await forwarder.sync();
   const { name } = await forwarder.fetch(
-    forwarder.object({ name: forwarder.name(SYNC), expiry: session.clock.now() + 3_600_000 }),
+    forwarder.cacheable({ name: forwarder.name(SYNC) }),
   );
   // The first of these is under the prefix's parent, so it shows a shorter route as well as a default one.
   const strays = [prefix.replace(/[^/]*$/, "beside-$&"), UNROUTED].map((other) =>
@@ -67,7 +67,9 @@ export const suite: Suite = defineSuite<ForwarderShape>({
       "recording of six packets. No other forwarder has been run live.",
   },
   settings,
-  hooks: { route: "Makes the forwarder route $ASSAY_PREFIX to $ASSAY_UPSTREAM. A fixed route makes it needless." },
+  hooks: {
+    route: "Adds a route for $ASSAY_PREFIX to $ASSAY_UPSTREAM, and keeps the others. Fixed routes make it needless.",
+  },
   links: {
     upstream: { about: "Where Assay listens as the producer: the next hop of the prefix.", listen: true },
     longer: { about: "Where Assay listens as the next hop of the prefix with /longer added.", listen: true },
