@@ -4,6 +4,7 @@ import { registerValue } from "../../../../reference/cerberus-challenge/log.ts";
 import { attestComponent, bindingFor, Rot, RotPort, serveRot } from "../../../../reference/cerberus-challenge/mod.ts";
 import * as identities from "../../../../reference/cerberus-challenge/pki.ts";
 import { concat, utf8 } from "../../../../reference/common/bytes.ts";
+import { systemClock } from "../../../../reference/common/clock.ts";
 import { keyToPem } from "../../../../reference/common/crypto/mod.ts";
 import type { Identity } from "../../../../reference/common/x509/mod.ts";
 import { LinkError } from "../../../../transports/link.ts";
@@ -77,6 +78,8 @@ export function simulate(options: SimulatorOptions<RotShape>): Simulator {
       ...files,
       interface: variant === "legacy" ? "legacy" : provisioned ? "both" : "mctp",
       firmwareDelay: 0,
+      // In real time it shares its machine with other work, which can stall it.
+      ...clock === systemClock && { latency: 300 },
       attestationWait: 2000,
       trusted: provisioned ? concat(...deviceId.ders.slice(1)) : factory.deviceId,
     },
