@@ -81,6 +81,8 @@ export function verifyPsaToken(bytes: Uint8Array, options: PsaOptions = {}): Psa
   return new Result(token, rules, unchecked, aspects, vouched ? reference : undefined);
 }
 
+const publishedKeys = new WeakMap<Key, boolean>();
+
 /** True where the signature holds, false where a finding says why not, and otherwise why it could not be checked. */
 export function judgeSignature(token: Token, trust: Trust, rules: Rules<Id>): boolean | string {
   const { message, claims } = token;
@@ -92,7 +94,8 @@ export function judgeSignature(token: Token, trust: Trust, rules: Rules<Id>): bo
   if (claims.instanceId && !isDevelopmentId(claims.instanceId)) {
     const { offset, length } = message.seal!;
     const detail = { message: "The token was made with TF-M's development key.", offset, length };
-    rules.broken("psa-token/4.2.1/published-key", isDevelopmentId(instanceIdOf(outcome.key)), detail);
+    const published = publishedKeys.getOrInsertComputed(outcome.key, (key) => isDevelopmentId(instanceIdOf(key)));
+    rules.broken("psa-token/4.2.1/published-key", published, detail);
   }
   return true;
 }

@@ -57,8 +57,10 @@ export function itemOf(value: Value): Item {
 /** The head of an item, in the shortest form unless a width is given. */
 export function head(major: number, argument: number | bigint, width: HeadWidth = widthFor(argument)): Uint8Array {
   if (width < widthFor(argument)) throw new RangeError(`${argument} does not fit a head of width ${width}.`);
-  if (width === 0) return Uint8Array.of(major << 5 | Number(argument));
-  return concat([major << 5 | 24 + Math.log2(width)], bigEndian(argument, width));
+  const bytes = new Uint8Array(1 + width);
+  bytes[0] = major << 5 | (width === 0 ? Number(argument) : 24 + Math.log2(width));
+  if (width > 0) bytes.set(bigEndian(argument, width), 1);
+  return bytes;
 }
 
 /** Below zero when the encoded key `a` sorts first. */
