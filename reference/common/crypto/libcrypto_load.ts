@@ -4,6 +4,9 @@ const [P, B, I, SIZE] = ["pointer", "buffer", "i32", "usize"] as const;
 
 const NAME = "libcrypto.so.3";
 
+/** OpenSSL would free its tables as the process exits, under any thread that is still using them. */
+const INIT_NO_ATEXIT = 0x80000n;
+
 /** What checking an ECDSA signature needs. */
 const FIRST = {
   BN_CTX_new: { parameters: [], result: P },
@@ -21,6 +24,7 @@ const FIRST = {
   ECDSA_do_verify: { parameters: [B, I, P, P], result: I },
   EVP_Digest: { parameters: [B, SIZE, B, P, P, P], result: I },
   EVP_MD_fetch: { parameters: [P, B, P], result: P },
+  OPENSSL_init_crypto: { parameters: ["u64", P], result: I },
 } as const;
 
 /** Bound when one is first used, since Deno compiles a stub for each. Every build that has the first has these. */
@@ -90,6 +94,7 @@ function open(): Library | null {
   if (granted({ name: "env", variable: "ASSAY_CRYPTO" }) && Deno.env.get("ASSAY_CRYPTO") === "portable") return null;
   try {
     const symbols = { ...Deno.dlopen(NAME, FIRST).symbols };
+    if (symbols.OPENSSL_init_crypto(INIT_NO_ATEXIT, null) !== 1) return null;
     let later: Deno.DynamicLibrary<typeof LATER>["symbols"] | undefined;
     for (const name of Object.keys(LATER) as (keyof typeof LATER)[]) {
       Object.defineProperty(symbols, name, { get: () => (later ??= Deno.dlopen(NAME, LATER).symbols)[name] });
