@@ -17,7 +17,7 @@ import {
 } from "./jwe_algorithms.ts";
 
 /** More recipients than this are refused, since each costs a private-key operation. */
-export const MAX_RECIPIENTS = 16;
+const MAX_RECIPIENTS = 16;
 
 export interface Jwe extends Sealed {
   protected: JsonObject;

@@ -23,7 +23,7 @@ export const EXTENSION_OIDS = {
 } as const;
 
 /** In the order of their bits. */
-export const KEY_USAGES = [
+const KEY_USAGES = [
   "digitalSignature",
   "nonRepudiation",
   "keyEncipherment",

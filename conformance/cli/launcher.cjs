@@ -1,18 +1,16 @@
 #!/usr/bin/env node
 // The installed `assay`: it runs the command under the Deno that this package depends on.
-import { spawn } from "node:child_process";
-import { existsSync } from "node:fs";
-import { createRequire } from "node:module";
-import { constants } from "node:os";
-import { dirname, join } from "node:path";
-import process from "node:process";
-import { fileURLToPath } from "node:url";
-
-const here = dirname(fileURLToPath(import.meta.url));
+// It is CommonJS, which Node starts sooner than a module.
+const { spawn } = require("node:child_process");
+const { existsSync } = require("node:fs");
+const { createRequire } = require("node:module");
+const { constants } = require("node:os");
+const { dirname, join } = require("node:path");
+const process = require("node:process");
 
 /** Deno's own program comes in a package for this platform. Its wrapper would not pass signals on. */
 function denoCommand() {
-  const wrapper = createRequire(import.meta.url).resolve("deno/bin.cjs");
+  const wrapper = require.resolve("deno/bin.cjs");
   const platform = `${process.platform}-${process.arch}${process.platform === "linux" ? "-glibc" : ""}`;
   try {
     const folder = dirname(createRequire(wrapper).resolve(`@deno/${platform}/package.json`));
@@ -25,7 +23,7 @@ function denoCommand() {
 }
 
 const [program, ...first] = denoCommand();
-const args = ["run", "-A", "--quiet", "--config", join(here, "../../deno.json"), join(here, "main.ts")];
+const args = ["run", "-A", "--quiet", "--config", join(__dirname, "../../deno.json"), join(__dirname, "main.ts")];
 const child = spawn(program, [...first, ...args, ...process.argv.slice(2)], { stdio: "inherit" });
 for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, () => child.kill(signal));
 child.on("error", (error) => {
