@@ -3,7 +3,7 @@ import { splitStream } from "../../transports/framed.ts";
 import { concatAll, fromHex, hex } from "../common/bytes.ts";
 import { cborFramer } from "../common/cbor/read.ts";
 import { InputError } from "../common/errors.ts";
-import { dumpedBytes, DumpReader, linesOf } from "../common/input/console.ts";
+import { dumpedBytes, dumpsIn, linesOf } from "../common/input/console.ts";
 import { Rules } from "../common/rules.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
 import type { Verification, VerifyOptions } from "../common/verifier.ts";
@@ -85,9 +85,11 @@ export function messagesIn(transcript: readonly TranscriptEntry[]): Message[] {
   }
   return turns.flatMap(({ expected, parts }) => {
     const all = concatAll(parts);
-    const found = typed
-      ? (expected === "request" ? typedRequests : dumpedResponses)(linesOf(all))
-      : [...splitStream(all, cborFramer())].map(({ bytes }) => bytes);
+    const found = !typed
+      ? [...splitStream(all, cborFramer())].map(({ bytes }) => bytes)
+      : expected === "request"
+      ? typedRequests(linesOf(all))
+      : dumpsIn(linesOf(all), beginsResponse);
     return found.map((bytes) => ({ expected, bytes }));
   });
 }
@@ -98,17 +100,4 @@ function typedRequests(lines: string[]): Uint8Array[] {
     const digits = /\bd[9ab][\da-f]{4,}\b/i.exec(line)?.[0];
     return (digits && digits.length % 2 === 0 ? fromHex(digits) : dumpedBytes(line)) ?? [];
   });
-}
-
-/** A dump that breaks off counts as far as it goes. */
-function dumpedResponses(lines: string[]): Uint8Array[] {
-  const found: Uint8Array[] = [];
-  let reader = new DumpReader(beginsResponse);
-  for (const line of lines) {
-    const response = reader.add(line);
-    if (!response) continue;
-    found.push(response);
-    reader = new DumpReader(beginsResponse);
-  }
-  return reader.partial.length > 0 ? [...found, reader.partial] : found;
 }

@@ -2,7 +2,7 @@
 import { concatAll, fromHex, indexOf } from "../common/bytes.ts";
 import { readCbor } from "../common/cbor/read.ts";
 import type { TranscriptEntry } from "../common/transcript.ts";
-import { beginsToken, DumpReader, linesOf } from "../common/input/console.ts";
+import { beginsToken, dumpsIn, linesOf } from "../common/input/console.ts";
 
 export interface Exchange {
   challenge?: Uint8Array;
@@ -48,20 +48,10 @@ function challengesIn(request: Uint8Array): Uint8Array[] {
   return words.length === 1 ? words : words.filter(({ length }) => length >= 32);
 }
 
-/** A dump that breaks off counts as far as it goes. */
 function tokensIn(reply: Uint8Array, echo?: Uint8Array): Uint8Array[] {
   const isAnswer = (bytes: Uint8Array): boolean => beginsToken(bytes) || (bytes[0] >= 0x20 && bytes[0] < 0x3c);
   const binary = itemsIn(reply, isAnswer).filter(beginsToken);
-  if (binary.length > 0) return binary;
-  const found: Uint8Array[] = [];
-  let reader = new DumpReader(beginsToken, echo);
-  for (const line of linesOf(reply)) {
-    const token = reader.add(line);
-    if (!token) continue;
-    found.push(token);
-    reader = new DumpReader(beginsToken, echo);
-  }
-  return reader.partial.length > 0 ? [...found, reader.partial] : found;
+  return binary.length > 0 ? binary : dumpsIn(linesOf(reply), beginsToken, echo);
 }
 
 /** Cuts bytes after each CBOR item where what follows `begins` another. Other bytes stay with the item before them. */

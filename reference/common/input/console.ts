@@ -91,6 +91,23 @@ export class DumpReader {
   }
 }
 
+/** Every item that a console's lines hold. A dump that breaks off counts as far as it goes. */
+export function dumpsIn(
+  lines: readonly string[],
+  begins: (bytes: Uint8Array) => boolean,
+  echo?: Uint8Array,
+): Uint8Array[] {
+  const found: Uint8Array[] = [];
+  let reader = new DumpReader(begins, echo);
+  for (const line of lines) {
+    const item = reader.add(line);
+    if (!item) continue;
+    found.push(item);
+    reader = new DumpReader(begins, echo);
+  }
+  return reader.partial.length > 0 ? [...found, reader.partial] : found;
+}
+
 /** Sixteen bytes a line, after their address. */
 export function dump(bytes: Uint8Array): string {
   const rows = hex(bytes).match(/.{1,32}/g) ?? [];
