@@ -40,9 +40,10 @@ function judgeIdentifier(imd: Imd, isUpdate: boolean, previous: Imd, judgement: 
   const same = previous.VER_CURR === imd.VER_CURR && previous.VER_NEXT === imd.VER_NEXT;
   if (!isUpdate || same || previous.NUM_SEG === 0) {
     judgement.lacks("Its public identifier; --previous is for an update, and names a load of other versions.");
-  } else {judgement.rules.broken(ofl("7.4.1.1/new-identifier"), equal(previous.UUID_I, imd.UUID_I), {
-      path: "descriptor",
-    });}
+  } else {
+    const repeated = equal(previous.UUID_I, imd.UUID_I);
+    judgement.rules.broken(ofl("7.4.1.1/new-identifier"), repeated, { path: "descriptor" });
+  }
 }
 
 /** Judges what is encrypted, and gives its decoding without the secrets. */

@@ -1,5 +1,5 @@
 /** Writes DER. Import it as a namespace: `der.sequence(der.integer(1), der.oid("2.5.4.3"))`. */
-import { bigEndian, concat, concatAll, hex, toBigInt, utf8 } from "../bytes.ts";
+import { bigEndian, concat, concatAll, hex, minimalBytes, toBigInt, utf8 } from "../bytes.ts";
 import { Tag } from "./der.ts";
 
 /** An absent optional member is left out. */
@@ -10,13 +10,8 @@ export const NULL: Uint8Array = Uint8Array.of(Tag.null, 0);
 export function element(tag: number, ...content: Member[]): Uint8Array {
   const parts = content.filter((part) => part instanceof Uint8Array);
   const length = parts.reduce((sum, part) => sum + part.length, 0);
-  const size = bytesOf(length);
-  return concatAll([[...bytesOf(tag), ...length < 0x80 ? [] : [0x80 + size.length], ...size], ...parts]);
-}
-
-/** In base 256, and at least one. */
-function bytesOf(value: number): number[] {
-  return value < 256 ? [value] : [...bytesOf(Math.floor(value / 256)), value % 256];
+  const size = minimalBytes(length);
+  return concatAll([minimalBytes(tag), length < 0x80 ? [] : [0x80 + size.length], size, ...parts]);
 }
 
 export function sequence(...members: Member[]): Uint8Array {

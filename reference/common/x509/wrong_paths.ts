@@ -4,7 +4,7 @@ import { SCHEMES } from "../crypto/signature.ts";
 import { type Crl, readCertificate } from "./certificate.ts";
 import * as der from "./der_writer.ts";
 import { extension } from "./extensions.ts";
-import { type HierarchyOptions, type Identity, testHierarchy } from "./hierarchy.ts";
+import { type Hierarchy, type HierarchyOptions, type Identity, testHierarchy } from "./hierarchy.ts";
 import { type CertificateOptions, issueCertificate, NOT_BEFORE } from "./issue.ts";
 import type { X509Id } from "./requirements.ts";
 import { writeAlgorithm } from "./signed.ts";
@@ -18,7 +18,7 @@ export interface WrongPath {
 }
 
 /** A right hierarchy, and for each rule of the catalogue a chain that breaks it: for specimens and negative tests. */
-export function wrongPaths(options: HierarchyOptions): { root: Identity; leaf: Identity; paths: WrongPath[] } {
+export function wrongPaths(options: HierarchyOptions): Hierarchy & { paths: WrongPath[] } {
   const { root, intermediate, leaf } = testHierarchy(options);
   const stranger = testKey(options.keys ?? "P-256", options.random, "h");
   const [own, above] = leaf.ders;
@@ -56,5 +56,5 @@ export function wrongPaths(options: HierarchyOptions): { root: Identity; leaf: I
     "x509/6.3.3/crl": [intermediate.crl([], { signWith: stranger })],
   };
   const paths = (Object.keys(chains) as X509Id[]).map((id) => ({ requirement: id, chain: chains[id], crls: crls[id] }));
-  return { root, leaf, paths };
+  return { root, intermediate, leaf, paths };
 }
