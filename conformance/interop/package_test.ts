@@ -1,6 +1,7 @@
 /** The package as npm installs it, used outside the checkout. */
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
+import { dirname } from "node:path";
+import { openReport } from "../cli/report.ts";
 import { assay, CONFIG, startAssay, tempFolder } from "../test_support.ts";
 import { runProgram } from "./peers.ts";
 
@@ -12,14 +13,12 @@ Deno.test("the installed package runs the demo and the service", async (t) => {
   const tarball = folder.file((await runProgram(pack, { cwd: dirname(CONFIG) })).text.trim());
   await runProgram(["npm", "install", "--global", "--silent", "--prefix", folder.file("prefix"), tarball], SLOW);
   const installed = { cwd: folder.path, command: [folder.file("prefix/bin/assay")] };
-  const runsIn = (out) =>
-    JSON.parse(atob(JSON.parse(Deno.readTextFileSync(join(out, "report.json"))).payload)).predicate;
 
   await t.step("every suite passes, in order, and the report verifies", async () => {
     const { code, stdout, stderr } = await assay(["demo"], installed);
     assert.equal(code, 0, stdout + stderr);
     const { suites } = JSON.parse((await assay(["list", "--json"], installed)).stdout);
-    const { runs, complete } = runsIn(folder.file("assay-demo"));
+    const { runs, complete } = openReport(folder.file("assay-demo")).report;
     assert.deepEqual(runs.map(({ suite, verdict }) => [suite, verdict]), suites.map(({ name }) => [name, "pass"]));
     assert.ok(complete);
     const check = /^Check it: +assay (.*)$/m.exec(stdout)[1].split(" ");
@@ -30,7 +29,7 @@ Deno.test("the installed package runs the demo and the service", async (t) => {
     await using demo = await startAssay(["demo", "--out", "cut"], installed);
     demo.kill("SIGINT");
     assert.equal((await demo.finished).code, 3);
-    const { runs, complete } = runsIn(folder.file("cut"));
+    const { runs, complete } = openReport(folder.file("cut")).report;
     assert.deepEqual([complete, runs[0].verdict], [false, "pass"]);
   });
 

@@ -5,8 +5,7 @@
  */
 import assert from "node:assert/strict";
 import { join, resolve } from "node:path";
-import { fromUtf8 } from "../../../reference/common/bytes.ts";
-import { ASSAY, CONFIG, tempFolder } from "../../test_support.ts";
+import { ASSAY, assay, CONFIG, tempFolder } from "../../test_support.ts";
 
 const PROGRAMS = [
   { name: "ot-ncp", variable: "ASSAY_OT_NCP", passes: 58, needNeighbour: 3 },
@@ -24,12 +23,9 @@ for (const { name, variable, passes, needNeighbour } of PROGRAMS) {
     const target = `exec-pty:'${resolve(program)}' 1`;
     const known = join(import.meta.dirname, `${name}.known.toml`);
     const run = ["run", "spinel.ncp", "--target", target, "--destructive", "--known", known, "--json"];
-    const words = neighbour
-      ? [Deno.execPath(), "run", "-A", "--config", CONFIG, BESIDE, resolve(neighbour), ...run]
-      : [...ASSAY, ...run];
-    const args = ["-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh", ...words];
-    const output = await new Deno.Command("unshare", { args, cwd: folder.path }).output();
-    const [code, stdout, stderr] = [output.code, fromUtf8(output.stdout), fromUtf8(output.stderr)];
+    const runner = neighbour ? [Deno.execPath(), "run", "-A", "--config", CONFIG, BESIDE, resolve(neighbour)] : ASSAY;
+    const command = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh", ...runner];
+    const { code, stdout, stderr } = await assay(run, { command, cwd: folder.path });
     const { verdict, certifies, tests } = JSON.parse(stdout);
     const having = (wanted) => tests.filter((test) => test.verdict === wanted);
     assert.equal(code, 0, stderr + JSON.stringify(having("fail").map(({ id, message }) => [id, message])));

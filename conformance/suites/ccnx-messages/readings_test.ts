@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { writePacket } from "../../../reference/ccnx-messages/messages.ts";
-import { verdicts } from "../../engine/reading_support.ts";
+import { verdicts } from "../../engine/simulator_support.ts";
 import { suite } from "./forwarder/suite.ts";
 
 Deno.test("ccnx.forwarder: a wrong cache is caught though it keeps only what has an ExpiryTime", async () => {

@@ -1,16 +1,13 @@
 /** Wrong devices that need other settings, a history, or another verdict than a fault of the self-test can have. */
 import assert from "node:assert/strict";
-import { runSuite } from "../../engine/run.ts";
+import { resultsAgainst } from "../../engine/simulator_support.ts";
 import { suite } from "./rot/suite.ts";
 import { intercept, resetting } from "./tampering.ts";
 
 async function run(name, tamper, settings) {
-  const changed = {
-    ...suite,
-    tests: suite.tests.filter((test) => test.name === name),
-    simulate: (options) => suite.simulate({ ...options, tamper }),
-  };
-  return (await runSuite(changed, { target: "sim:?variant=platform", settings }, { destructive: true })).tests[0];
+  const simulate = (options) => suite.simulate({ ...options, tamper });
+  const profile = { target: "sim:?variant=platform", settings };
+  return (await resultsAgainst(suite, new RegExp(`^${name}$`), simulate, profile))[0];
 }
 
 /** Takes 200 ms over those requests for its firmware version that `picks` chooses by their number. */

@@ -4,7 +4,7 @@ import { seededRandom } from "../../../reference/common/random.ts";
 import { writeDescriptor } from "../../../reference/dpe/descriptor.ts";
 import { hpkeSeal } from "../../../reference/dpe/hpke.ts";
 import { refuse } from "../../../reference/dpe/server/state.ts";
-import { verdicts } from "../../engine/reading_support.ts";
+import { verdicts } from "../../engine/simulator_support.ts";
 import { suite } from "./server/suite.ts";
 import { on } from "./server/tampering.ts";
 

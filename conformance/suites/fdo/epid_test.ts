@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { runSuite } from "../../engine/run.ts";
+import { resultsAgainst } from "../../engine/simulator_support.ts";
 import { suite } from "./device/suite.ts";
 
 async function resultWith(hooks) {
@@ -7,8 +7,7 @@ async function resultWith(hooks) {
     const simulator = suite.simulate({ ...options, variant: "epid" });
     return { ...simulator, hooks: { ...simulator.hooks, ...hooks } };
   };
-  const tests = suite.tests.filter(({ name }) => name === "service-info/answers-once");
-  return (await runSuite({ ...suite, tests, simulate }, { target: "sim:" }, { transcripts: false })).tests[0];
+  return (await resultsAgainst(suite, /^service-info\/answers-once$/, simulate))[0];
 }
 
 Deno.test("an EPID device does not pass on the word of a hook that takes anything", async () => {

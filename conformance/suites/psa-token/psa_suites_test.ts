@@ -5,7 +5,7 @@ import { seededRandom } from "../../../reference/common/random.ts";
 import { writeReferenceValues } from "../../../reference/psa-token/appraisal.ts";
 import { makeToken, sampleDevice } from "../../../reference/psa-token/attester.ts";
 import { verifyPsaToken } from "../../../reference/psa-token/mod.ts";
-import { verdictsWithHooks } from "../../engine/hook_support.ts";
+import { verdictsWithHooks } from "../../engine/simulator_support.ts";
 import { runSuite } from "../../engine/run.ts";
 import { accepting, refusing } from "../eat/tampering.ts";
 import { suite as attester } from "./attester/suite.ts";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { UNJUDGED } from "../../../reference/common/placed_rules.ts";
 import { Bearer } from "../../../reference/sat-session-protocol/bearer.ts";
 import { ADMINISTRATION } from "../../../reference/sat-session-protocol/messages.ts";
-import { verdicts } from "../../engine/reading_support.ts";
+import { verdicts } from "../../engine/simulator_support.ts";
 import { suite as browser } from "./browser/suite.ts";
 import { sends } from "./common/faults.ts";
 import { suite as gateway } from "./gateway/suite.ts";

@@ -1,9 +1,8 @@
 /** Runs in which nothing could have gone wrong, and which so must not pass. */
 import assert from "node:assert/strict";
 import { utf8 } from "../../../reference/common/bytes.ts";
-import { verdictsWithHooks } from "../../engine/hook_support.ts";
+import { resultsAgainst, verdictsWithHooks } from "../../engine/simulator_support.ts";
 import { rewritten } from "../../engine/mod.ts";
-import { runSuite } from "../../engine/run.ts";
 import { suite as host } from "./host/suite.ts";
 import { suite as ncp } from "./ncp/suite.ts";
 
@@ -13,8 +12,7 @@ async function verdictOf(suite, name, replace) {
     const simulator = await suite.simulate(options);
     return { ...simulator, ...replace(simulator, options) };
   };
-  const tests = suite.tests.filter((test) => test.name === name);
-  return (await runSuite({ ...suite, tests, simulate }, { target: "sim:", timeout: 2000 }, {})).tests[0].verdict;
+  return (await resultsAgainst(suite, new RegExp(`^${name}$`), simulate, { timeout: 2000 }))[0].verdict;
 }
 
 Deno.test("spinel.ncp takes no power from a meter that always reads low", async () => {

@@ -1,21 +1,15 @@
 import assert from "node:assert/strict";
 import { nameOf } from "../../../reference/weave-message-layer/profiles.ts";
-import { runSuite } from "../../engine/run.ts";
+import { verdicts as verdictsOf } from "../../engine/simulator_support.ts";
 import { suite } from "./node/suite.ts";
 
 /** The verdicts of these tests and of any incidental finding, against the reference node with changes. */
-async function verdicts(pattern, tamper, { settings, hooks, variant = "datagram", uri } = {}) {
-  const simulate = (options) => {
-    const simulator = suite.simulate({ ...options, tamper });
-    return { ...simulator, settings: { ...simulator.settings, ...settings }, hooks: hooks ?? simulator.hooks };
-  };
+function verdicts(pattern, tamper, { variant = "datagram", uri, ...changes } = {}) {
   const identify = (session) => {
     if (uri) Object.defineProperty(session.wire, "uri", { value: uri });
     return suite.identify(session);
   };
-  const tests = suite.tests.filter(({ name }) => pattern.test(name));
-  const run = await runSuite({ ...suite, tests, simulate, identify }, { target: `sim:?variant=${variant}` }, {});
-  return run.tests.map(({ verdict }) => verdict);
+  return verdictsOf({ ...suite, identify }, pattern, tamper, { variant, ...changes });
 }
 
 function withPrologue(message, fields) {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { utf8 } from "../../../../reference/common/bytes.ts";
-import { verdictsWithHooks } from "../../../engine/hook_support.ts";
+import { verdictsWithHooks } from "../../../engine/simulator_support.ts";
 import { suite } from "./suite.ts";
 
 const verdicts = (...rest) => verdictsWithHooks(suite, /^storage\//, ...rest);

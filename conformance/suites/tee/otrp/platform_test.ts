@@ -6,7 +6,7 @@ import { keyToPem } from "../../../../reference/common/crypto/mod.ts";
 import { seededRandom, systemRandom } from "../../../../reference/common/random.ts";
 import { der, testHierarchy } from "../../../../reference/common/x509/mod.ts";
 import { open } from "../../../../transports/open.ts";
-import { verdictsWithHooks } from "../../../engine/hook_support.ts";
+import { verdictsWithHooks } from "../../../engine/simulator_support.ts";
 import { runOverRealLink } from "../../../engine/real_link_support.ts";
 import { runSuite } from "../../../engine/run.ts";
 import { serveSimulator } from "../../../engine/serve_simulator.ts";

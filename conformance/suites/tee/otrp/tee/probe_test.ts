@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { utf8 } from "../../../../../reference/common/bytes.ts";
-import { verdictsWithHooks } from "../../../../engine/hook_support.ts";
+import { verdictsWithHooks } from "../../../../engine/simulator_support.ts";
 import { runOverRealLink } from "../../../../engine/real_link_support.ts";
 import { runSuite } from "../../../../engine/run.ts";
 import { suite } from "../../../gp-otrp-profile/tee/suite.ts";
